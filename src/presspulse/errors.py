@@ -1,0 +1,49 @@
+"""Bad input and doubtful results, told the same way everywhere."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Something the user can mend: where it is, what is wrong and what to do."""
+
+    def __init__(self, problem: str, place: str = "", source: str = "") -> None:
+        super().__init__(problem, place, source)
+        self.problem = problem
+        self.place = place
+        self.source = source
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.source, self.place, self.problem) if part)
+
+
+class ResultWarning(UserWarning):
+    """The result was written, but part of it needs a second look."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ResultWarning, stacklevel=3)
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Give a dotted place to errors that have none yet."""
+    try:
+        yield
+    except InputError as error:
+        error.place = error.place or place
+        raise
+
+
+def suggest(word: object, known: Iterable[object]) -> str:
+    """The closing sentence of an error about an unknown name."""
+    names = [str(name) for name in known]
+    same_letters = [name for name in names if name.lower() == str(word).lower()]
+    close = same_letters or difflib.get_close_matches(str(word)[:80], names[:5000], n=1)
+    if close:
+        return f'Did you mean "{close[0]}"?'
+    if not names:
+        return "There are none."
+    return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."

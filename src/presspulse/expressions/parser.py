@@ -1,0 +1,234 @@
+"""A recursive-descent parser from the expression language to sympy."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from functools import lru_cache, reduce
+
+import sympy as sp
+
+from presspulse import limits
+from presspulse.errors import InputError, located, suggest
+from presspulse.expressions.functions import TIME, Floor, Greater, Lesser, Magnitude, Step, Where, as_condition
+from presspulse.settings import spelling_hint
+
+_NAME = r"`[^`]+`|[^\W\d]\w*"
+_TOKEN = re.compile(
+    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"|(?P<name>(?:{_NAME})(?:\.(?:{_NAME}))*)"
+    r"|(?P<sign>\*\*|<=|>=|==|!=|[-+*/^<>(),])|(?P<other>\S))"
+)
+
+# name: (number of arguments or None for two and more, the symbolic form, the form for plain numbers)
+_FUNCTIONS: dict[str, tuple[int | None, Callable[..., sp.Expr], Callable[..., float]]] = {
+    "exp": (1, sp.exp, math.exp),
+    "log": (1, sp.log, math.log),
+    "log10": (1, lambda u: sp.log(u) / math.log(10), math.log10),
+    "sqrt": (1, sp.sqrt, math.sqrt),
+    "abs": (1, Magnitude, abs),
+    "min": (None, lambda *values: reduce(Lesser, values), min),
+    "max": (None, lambda *values: reduce(Greater, values), max),
+    "floor": (1, Floor, math.floor),
+    "ceil": (1, lambda u: -Floor(-u), math.ceil),
+    "sin": (1, sp.sin, math.sin),
+    "cos": (1, sp.cos, math.cos),
+    "tan": (1, sp.tan, math.tan),
+    "tanh": (1, sp.tanh, math.tanh),
+    "step": (1, Step, lambda u: u >= 0),
+    "where": (3, lambda c, a, b: Where(as_condition(c), a, b), lambda c, a, b: a if c else b),
+}
+
+_COMPARISONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
+    ">=": lambda gap: Step(gap),
+    "<=": lambda gap: Step(-gap),
+    ">": lambda gap: 1 - Step(-gap),
+    "<": lambda gap: 1 - Step(gap),
+    "==": lambda gap: Step(gap) * Step(-gap),
+    "!=": lambda gap: 1 - Step(gap) * Step(-gap),
+}
+
+
+def parse(text: float | str, names: Mapping[str, sp.Expr], place: str = "", *, time: bool = True) -> sp.Expr:
+    """Parse an expression over declared names. `time` says whether it may use `t`."""
+    with located(place):
+        if not isinstance(text, str):
+            return number(text)
+        try:
+            return _Parser(text, names, time).whole()
+        except RecursionError:
+            raise InputError("the expression is past the limit on nesting. Simplify it.") from None
+        except InputError:
+            raise
+        except (ArithmeticError, ValueError):
+            raise InputError(
+                f'"{text[:80]}" has no finite real value. Look for a division by zero, '
+                "a log or root of a negative number, or an overflow."
+            ) from None
+
+
+def names_in(text: str) -> set[str]:
+    """Every name that a text mentions, whether or not the text is a valid expression."""
+    return {match["name"].replace("`", "") for match in _TOKEN.finditer(text.rstrip()) if match["name"]}
+
+
+def number(value: float) -> sp.Expr:
+    """Whole numbers and halves stay exact, so that x^2 and x^0.5 keep their structure."""
+    value = float(value)
+    if not math.isfinite(value):
+        raise OverflowError
+    return sp.Rational(int(2 * value), 2) if abs(value) <= 1024 and (2 * value).is_integer() else sp.Float(value)
+
+
+@lru_cache(maxsize=100_000)
+def _measure(expression: sp.Expr) -> tuple[int, int]:
+    """Terms and depth of the expression written out in full; it also vets every constant."""
+    if not expression.args:
+        if not expression.is_Symbol and not (expression.is_real and math.isfinite(expression)):
+            raise OverflowError
+        if expression.is_Rational and expression.q.bit_length() > 1100:
+            raise OverflowError
+        return 1, 1
+    sizes, depths = zip(*map(_measure, expression.args), strict=True)
+    return 1 + sum(sizes), 1 + max(depths)
+
+
+def _checked(expression: sp.Expr) -> sp.Expr:
+    terms, depth = _measure(expression)
+    if terms > limits.EXPRESSION_TERMS or depth > 2 * limits.EXPRESSION_NESTING:
+        raise InputError(
+            f"written out in full, the expression is past the limit on expression size "
+            f"({limits.EXPRESSION_TERMS} terms, {2 * limits.EXPRESSION_NESTING} levels). Simplify it."
+        )
+    return expression
+
+
+class _Parser:
+    def __init__(self, text: str, names: Mapping[str, sp.Expr], time: bool) -> None:
+        if len(text) > limits.EXPRESSION_CHARACTERS:
+            raise InputError(f"past the limit on expression size ({limits.EXPRESSION_CHARACTERS} characters).")
+        self.text = text
+        self.names = names
+        self.time = time
+        self.tokens = [(str(m.lastgroup), m[str(m.lastgroup)]) for m in _TOKEN.finditer(text.rstrip())]
+        self.tokens.append(("end", ""))
+        self.position = 0
+        self.depth = 0
+
+    def whole(self) -> sp.Expr:
+        expression = self.either()
+        if self.tokens[self.position][0] != "end":
+            raise self.unexpected("an operator such as * or +")
+        return _checked(expression)
+
+    def take(self, *wanted: str) -> str | None:
+        token = self.tokens[self.position][1]
+        if token not in wanted:
+            return None
+        self.position += 1
+        return token
+
+    def unexpected(self, wanted: str) -> InputError:
+        kind, token = self.tokens[self.position]
+        found = "the end" if kind == "end" else repr(token[:40])
+        hint = spelling_hint(self.text) or spelling_hint(token)
+        if not hint and token == "," and re.search(r"\d,\d", self.text):
+            hint = " If that is a decimal comma, write a point."
+        return InputError(f"cannot read {self.text[:80]!r}: expected {wanted}, found {found}.{hint}")
+
+    def nested(self, rule: Callable[[], sp.Expr]) -> sp.Expr:
+        self.depth += 1
+        if self.depth > limits.EXPRESSION_NESTING:
+            raise InputError(f"the expression is past the limit on nesting ({limits.EXPRESSION_NESTING}).")
+        expression = _checked(rule())
+        self.depth -= 1
+        return expression
+
+    def either(self) -> sp.Expr:
+        parts = [self.both()]
+        while self.take("or"):
+            parts.append(self.both())
+        return parts[0] if len(parts) == 1 else 1 - sp.Mul(*(1 - as_condition(part) for part in parts))
+
+    def both(self) -> sp.Expr:
+        parts = [self.negation()]
+        while self.take("and"):
+            parts.append(self.negation())
+        return parts[0] if len(parts) == 1 else sp.Mul(*map(as_condition, parts))
+
+    def negation(self) -> sp.Expr:
+        if "not" not in self.names and self.take("not"):
+            return 1 - as_condition(self.nested(self.negation))
+        left, links = self.sum(), []
+        while sign := self.take(*_COMPARISONS):
+            right = self.sum()
+            links.append(_COMPARISONS[sign](_checked(left - right)))
+            left = right
+        return sp.Mul(*links) if links else left
+
+    def sum(self) -> sp.Expr:
+        terms = [self.product()]
+        while sign := self.take("+", "-"):
+            terms.append(self.product() if sign == "+" else -self.product())
+        return sp.Add(*terms)
+
+    def product(self) -> sp.Expr:
+        factors = [self.signed()]
+        while sign := self.take("*", "/"):
+            factors.append(self.signed() if sign == "*" else _checked(1 / self.signed()))
+        return sp.Mul(*factors)
+
+    def signed(self) -> sp.Expr:
+        if sign := self.take("-", "+"):
+            return -self.nested(self.signed) if sign == "-" else self.nested(self.signed)
+        base = self.atom()
+        if not self.take("^", "**"):
+            return base
+        exponent = self.nested(self.signed)
+        if not exponent.is_Number:
+            return _checked(base**exponent)
+        if base.is_Number:
+            return number(math.pow(base, exponent))
+        return _checked(base ** number(float(exponent)))
+
+    def atom(self) -> sp.Expr:
+        kind, token = self.tokens[self.position]
+        if self.take("("):
+            inner = self.nested(self.either)
+            if not self.take(")"):
+                raise self.unexpected('an operator or ")"')
+            return inner
+        if kind not in ("number", "name"):
+            raise self.unexpected("a number or a name")
+        self.position += 1
+        if kind == "number":
+            return number(float(token))
+        name = token.replace("`", "")
+        return self.call(name) if self.take("(") else self.named(name)
+
+    def named(self, name: str) -> sp.Expr:
+        if name in self.names:
+            return self.names[name]
+        if name == "pi":
+            return sp.Float(math.pi)
+        if name == "t" and self.time:
+            return TIME
+        raise InputError(f'"{name}" is not a name that can be used here. {suggest(name, self.names)}')
+
+    def call(self, name: str) -> sp.Expr:
+        if name in self.names and name not in _FUNCTIONS:
+            raise InputError(f'"{name}" is not a function. To multiply, write {name}*(...).')
+        if name not in _FUNCTIONS:
+            hint = 'Did you mean "log"?' if name == "ln" else suggest(name, _FUNCTIONS)
+            raise InputError(f'there is no function "{name}". {hint}')
+        arguments = [self.nested(self.either)]
+        while self.take(","):
+            arguments.append(self.nested(self.either))
+        if not self.take(")"):
+            raise self.unexpected('an operator, "," or ")"')
+        count, symbolic, numeric = _FUNCTIONS[name]
+        if len(arguments) != (count or min(max(len(arguments), 2), limits.EXPRESSION_NESTING)):
+            wanted = count or f"2 to {limits.EXPRESSION_NESTING}"
+            raise InputError(f"{name} takes {wanted} argument(s), not {len(arguments)}.")
+        if all(argument.is_Number for argument in arguments):
+            return number(numeric(*map(float, arguments)))
+        return _checked(symbolic(*arguments))

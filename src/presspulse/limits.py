@@ -1,0 +1,17 @@
+"""Bounds on input, far above real use, so that a slip or a hostile file is refused at once."""
+
+YAML_BYTES = 1_000_000
+YAML_NESTING = 30
+YAML_VALUES = 20_000  # counted after aliases and interpolations are expanded
+COMPOSED_FILES = 100
+INTERPOLATED_CHARACTERS = 1_000_000
+EXPRESSION_CHARACTERS = 20_000
+EXPRESSION_NESTING = 40
+EXPRESSION_TERMS = 50_000  # counted after `define` is expanded
+TABLE_BYTES = 200_000_000
+SPECIES = 200_000
+REPEATS = 1_000_000
+SAMPLES = 20_000_000
+RUNS = 100_000_000
+MODEL_VARIANTS = 10_000  # points of a sweep that change the model's structure
+OUTPUT_BYTES = 200_000_000_000

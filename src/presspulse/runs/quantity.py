@@ -1,0 +1,179 @@
+"""A number or an array read from an experiment's results: what claims check and figures draw."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import model_validator
+
+from presspulse.errors import InputError, suggest
+from presspulse.expressions import evaluate, parse, symbol
+from presspulse.settings import Settings
+
+Results = Mapping[str, xr.Dataset]  # "data" and each analysis, by name
+
+Reduction = Literal[
+    "mean", "sd", "se", "min", "max", "range", "sum", "count", "first", "last", "change", "largest_rise",
+    "slope", "argmin", "argmax",
+]  # fmt: skip
+
+# Variables of data.nc whose labels can be read as names: `prey`, `control.prey`.
+_LABELLED = {
+    "state": ("species", ""),
+    "observed": ("observable", ""),
+    "forcing": ("parameter", ""),
+    "control": ("species", "control."),
+    "control_observed": ("observable", "control."),
+}
+
+
+class Quantity(Settings):
+    """An expression over stored variables, narrowed by `at` and then reduced in the order written."""
+
+    read: str
+    at: dict[str, Any] = {}
+    reduce: dict[str, Reduction] = {}
+    let: dict[str, "Quantity"] = {}
+    skip_missing: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_expression(cls, given: Any) -> Any:
+        return {"read": given} if isinstance(given, str) else given
+
+
+def read_quantity(quantity: Quantity, results: Results) -> xr.DataArray:
+    names = _Names(results, {name: read_quantity(inner, results) for name, inner in quantity.let.items()})
+    expression = parse(quantity.read, names, time=False)
+    symbols = sorted(expression.free_symbols, key=str)
+    operands = [names.array(item.name) for item in symbols]
+    dimensions = {str(dimension) for operand in operands for dimension in operand.dims}
+    for dimension in (*quantity.at, *quantity.reduce):
+        if dimension not in dimensions:
+            raise InputError(
+                f'"{quantity.read}" has no dimension "{dimension}". {suggest(dimension, sorted(dimensions))}'
+            )
+    operands = [select(operand, quantity.at) for operand in operands]
+    if expression.is_Symbol:
+        value = operands[0]
+    elif any(operand.dtype.kind in "OUT" for operand in operands):
+        raise InputError(f'"{quantity.read}" does arithmetic on text. Read a text variable alone.')
+    else:
+        value = xr.DataArray(
+            xr.apply_ufunc(
+                lambda *arrays: evaluate(expression, dict(zip(symbols, arrays, strict=True))),
+                *operands,
+                join="inner",
+                keep_attrs=False,
+            ),
+            name=quantity.read,
+        )
+    for dimension, how in quantity.reduce.items():
+        if dimension not in value.dims or value.dtype.kind in "OUT":
+            raise InputError(f'cannot reduce "{dimension}": it holds text, or `at` picks one value of it.')
+        value = _reduce(value.astype(float), dimension, how, quantity.skip_missing)
+    return value
+
+
+def select(array: xr.DataArray, at: Mapping[str, Any]) -> xr.DataArray:
+    """Pick a label, a list of labels or a closed range `{from, to}` on each dimension that the array has."""
+    for dimension, wanted in at.items():
+        if dimension not in array.dims:
+            continue
+        labels = array[dimension].to_numpy()
+        if isinstance(wanted, dict):
+            array = array.isel({dimension: _positions_within(labels, wanted, dimension)})
+        elif isinstance(wanted, list | tuple):
+            array = array.isel({dimension: [_position(labels, item, dimension) for item in wanted]})
+        else:
+            array = array.isel({dimension: _position(labels, wanted, dimension)}, drop=True)
+    return array
+
+
+def _position(labels: np.ndarray, wanted: Any, dimension: str) -> int:
+    numeric = labels.dtype.kind in "iuf" and isinstance(wanted, int | float)
+    if numeric:
+        found = np.isclose(labels, wanted, rtol=1e-12, atol=0)
+    else:
+        found = labels.astype(str) == (str(wanted).lower() if isinstance(wanted, bool) else str(wanted))
+    if not found.any():
+        nearest = labels[np.abs(labels - wanted).argmin()] if numeric and labels.size else None
+        hint = suggest(wanted, labels) if nearest is None else f"The nearest is {nearest:.12g}."
+        raise InputError(f'{dimension} has no value "{wanted}". {hint}')
+    return int(found.argmax())
+
+
+def _positions_within(labels: np.ndarray, bounds: dict[str, Any], dimension: str) -> np.ndarray:
+    numbers = all(isinstance(bound, int | float) for bound in bounds.values())
+    if set(bounds) - {"from", "to"} or not numbers or labels.dtype.kind not in "iuf":
+        raise InputError(f"a range of {dimension} is written {{from: 1, to: 2}}, and needs a numeric axis.")
+    found = np.flatnonzero((labels >= bounds.get("from", -np.inf)) & (labels <= bounds.get("to", np.inf)))
+    if not found.size:
+        raise InputError(f"no value of {dimension} lies in the range {bounds}. Widen it.")
+    return found
+
+
+def _reduce(array: xr.DataArray, dimension: str, how: str, skipna: bool) -> xr.DataArray:
+    def plain(method: str, of: xr.DataArray = array, **options: Any) -> xr.DataArray:
+        return getattr(of, method)(dimension, skipna=skipna, keep_attrs=True, **options)
+
+    def end(position: int) -> xr.DataArray:
+        return array.isel({dimension: position}, drop=True)
+
+    def slope() -> xr.DataArray:
+        along = array[dimension].astype(float).where(array.notnull())
+        along = along - plain("mean", along)
+        return plain("sum", along * array) / plain("sum", along**2)
+
+    special: dict[str, Callable[[], xr.DataArray]] = {
+        "sd": lambda: plain("std", ddof=1),
+        "se": lambda: plain("std", ddof=1) / array.count(dimension) ** 0.5,
+        "range": lambda: plain("max") - plain("min"),
+        "count": lambda: array.count(dimension),
+        "first": lambda: end(0),
+        "last": lambda: end(-1),
+        "change": lambda: end(-1) - end(0),
+        "largest_rise": lambda: plain("max", array.diff(dimension)),
+        "slope": slope,
+        "argmin": lambda: array.idxmin(dimension),
+        "argmax": lambda: array.idxmax(dimension),
+    }
+    return special[how]() if how in special else plain(how)
+
+
+class _Names(Mapping[str, Any]):
+    """What an expression can read. A file is opened only when the expression names it."""
+
+    def __init__(self, results: Results, local: dict[str, xr.DataArray]) -> None:
+        self.results = results
+        self.local = local
+
+    def array(self, name: str) -> xr.DataArray:
+        if name in self.local:
+            return self.local[name]
+        file, _, variable = name.partition(".")
+        if file in self.results and variable in self.results[file].variables:
+            return self.results[file][variable]
+        data = self.results["data"]
+        for variable, (dimension, prefix) in _LABELLED.items():
+            label = name.removeprefix(prefix)
+            if variable in data and name.startswith(prefix) and label in data.indexes[dimension]:
+                return data[variable].sel({dimension: label}, drop=True).rename(name)
+        if name not in data.variables:
+            raise KeyError(name)
+        return data[name]
+
+    def __getitem__(self, name: str) -> Any:
+        self.array(name)
+        return symbol(name)
+
+    def __iter__(self) -> Iterator[str]:
+        yield from self.local
+        for file, dataset in self.results.items():
+            yield from (str(name) if file == "data" else f"{file}.{name}" for name in dataset.variables)
+        for dimension in ("species", "observable"):
+            yield from self.results["data"].indexes.get(dimension, [])
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)

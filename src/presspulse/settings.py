@@ -1,0 +1,166 @@
+"""The base of every block of settings, and validation that speaks the user's language."""
+
+import importlib
+import math
+import re
+from collections.abc import Iterator, Mapping
+from types import ModuleType
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+
+from presspulse.errors import InputError, suggest
+from presspulse.paths import join_path, lookup
+
+
+class Settings(BaseModel):
+    """Frozen settings. Validators raise ValueError with a sentence that says how to mend the input."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict) and cls.model_config["extra"] == "forbid":
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in given:
+                if key not in known:
+                    raise InputError(f'unknown key "{key}". {suggest(key, known)}', join_path([key]))
+        return given
+
+    def one_of(self, *names: str, required: bool = True) -> str | None:
+        """The name of the one alternative that was given."""
+        given = [name for name in names if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise ValueError(
+                f"{' and '.join(given)} are alternatives, so they cannot be given together. "
+                "Keep one; null removes an inherited key."
+            )
+        if required and not given:
+            raise ValueError(f"needs one of: {', '.join(names)}.")
+        return given[0] if given else None
+
+
+def _formula(value: Any) -> float | str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"expected a number or an expression, not {_shown(value)}.")
+    if not abs(value) < 1.8e308 or math.isnan(value):
+        raise ValueError("expected a finite number.")
+    return value
+
+
+def _name(value: str) -> str:
+    if not value or value != value.strip() or "`" in value or not value.isprintable() or len(value) > 200:
+        raise ValueError(f"{value!r} cannot be a name: use 1 to 200 printable characters and no backtick.")
+    return value
+
+
+def _file_stem(value: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}", value):
+        raise ValueError(f'"{value}" names a file, so use letters, digits, - and _, and start with no - or _.')
+    return value
+
+
+def _not_a_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"expected a number, not {_shown(value)}.")
+    return value
+
+
+def as_list(value: Any) -> Any:
+    """For `BeforeValidator`: one item stands for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Formula = Annotated[float | str, PlainValidator(_formula), WithJsonSchema({"type": ["number", "string"]})]
+Real = Annotated[float, BeforeValidator(_not_a_truth_value)]
+Whole = Annotated[int, BeforeValidator(_not_a_truth_value)]
+Name = Annotated[str, AfterValidator(_name)]
+Names = Annotated[
+    tuple[Name, ...],
+    BeforeValidator(as_list),
+    WithJsonSchema({"type": ["string", "array"], "items": {"type": "string"}}),
+]
+FileStem = Annotated[str, AfterValidator(_file_stem)]
+
+S = TypeVar("S", bound=BaseModel)
+
+
+def validate(schema: type[S], given: Any, place: str = "") -> S:
+    """Validate a block that stands at a dotted place; raise InputError for its most specific fault."""
+    try:
+        return schema.model_validate(given)
+    except ValidationError as error:
+        faults = [_explain(fault, given) for fault in error.errors()]
+        inner, problem = max(faults, key=lambda fault: fault[0].count(".") + bool(fault[0]))
+        raise InputError(problem, ".".join(filter(None, [place, inner]))) from None
+
+
+def _explain(fault: Any, given: Any) -> tuple[str, str]:
+    keys: tuple[str, ...] = ()
+    for key in map(str, fault["loc"]):  # pydantic puts the names of union members among the keys
+        if lookup(given, (*keys, key)) is not None:
+            keys = (*keys, key)
+    place = join_path(keys)
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return ".".join(filter(None, [place, cause.place])), cause.problem
+    if isinstance(cause, ValueError):
+        return place, str(cause)
+    if fault["type"] == "missing":
+        missing = fault["loc"][-1]
+        return place, f'"{missing}" is missing. Add it.' if isinstance(missing, str) else "too few items."
+    wanted = re.sub(r"dictionary( or instance of \w+)?", "mapping of keys to values", fault["msg"])
+    wanted = wanted.replace("Input should be", "expected").replace("valid ", "").replace("tuple", "list")
+    wanted = wanted.split(", unable to")[0]
+    return place, f"{wanted}, not {_shown(fault['input'])}.{spelling_hint(fault['input'])}"
+
+
+def spelling_hint(value: Any) -> str:
+    """Name the habit of a word processor or a spreadsheet that spoiled a number."""
+    if isinstance(value, str) and re.search("[\u2212\u2010-\u2015]", value):
+        return " It holds a typographic minus: type a plain hyphen (-)."
+    if isinstance(value, str) and re.fullmatch(r"\s*[-+]?\d+,\d+([eE][-+]?\d+)?\s*", value):
+        return f" That is a decimal comma: write {value.replace(',', '.').strip()}."
+    return ""
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    return f'"{value[:60]}"' if isinstance(value, str) else str(value).lower()[:60].replace("none", "null")
+
+
+class Registry(Mapping[str, ModuleType]):
+    """Kinds by name. A kind's module is imported when an experiment first asks for it."""
+
+    def __init__(self, package: str, modules: dict[str, str]) -> None:
+        self._package = package
+        self._modules = modules
+
+    def __getitem__(self, kind: str) -> ModuleType:
+        return importlib.import_module(f"{self._package}.{self._modules[kind]}")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._modules)
+
+    def __len__(self) -> int:
+        return len(self._modules)
+
+    def find(self, kind: object, place: str) -> ModuleType:
+        if kind is None:
+            raise InputError(f"is missing. Choose from: {', '.join(self)}.", place)
+        if not isinstance(kind, str) or kind not in self._modules:
+            raise InputError(f'there is no "{kind}". {suggest(kind, self)}', place)
+        return self[kind]

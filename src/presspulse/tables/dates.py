@@ -1,0 +1,158 @@
+"""Cells to dates, and dates to a model's time."""
+
+import re
+from datetime import datetime
+
+import numpy as np
+
+from presspulse.errors import InputError
+from presspulse.tables.cells import Native, is_missing, shown
+from presspulse.tables.numbers import Blame, is_number
+
+_DAYS = (
+    *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y-%m", "%Y/%m"),
+    *(form.replace("/", mark) for mark in "/.-" for form in ("%d/%m/%Y", "%m/%d/%Y")),
+    *(
+        form.replace("%b", month)
+        for month in ("%b", "%B")
+        for form in ("%d %b %Y", "%d-%b-%Y", "%d%b%Y", "%b %d, %Y", "%b %d %Y", "%b %Y", "%b-%Y")
+    ),
+)
+_CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:[\d:.]+ ?(?P<zone>Z|[-+][\d:]+)?)?")
+_PACKED = re.compile(r"(18|19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
+_SHORT = {
+    "s": "second",
+    "sec": "second",
+    "min": "minute",
+    "h": "hour",
+    "hr": "hour",
+    "d": "day",
+    "wk": "week",
+}
+_SHORT |= {"mo": "month", "y": "year", "yr": "year"}
+
+
+def holds_dates(cells: list[str], date_format: str | None, blame: Blame) -> bool:
+    given = [cell for cell in cells if not is_missing(cell)]
+    if date_format is not None or not given:
+        return bool(given)
+    if all(_PACKED.fullmatch(cell) for cell in given):
+        raise blame(
+            cells.index(given[0]),
+            f'{shown(given[0])} may be a date. Set date_format: "%Y%m%d", or write {given[0]}.0 for a number.',
+        )
+    return not is_number(given[0])
+
+
+def parse_dates(cells: list[str], date_format: str | None, blame: Blame) -> np.ndarray:
+    """Dates to the microsecond, and NaT for missing cells."""
+    dates = np.full(len(cells), "NaT", dtype="datetime64[us]")
+    given = [index for index, cell in enumerate(cells) if not is_missing(cell)]
+    iso = {
+        index: match
+        for index in given
+        if (date_format is None or isinstance(cells[index], Native))
+        and (match := _ISO.fullmatch(cells[index]))
+    }
+    zoned = [index for index, match in iso.items() if match["zone"]]
+    if 0 < len(zoned) < len(given):
+        raise blame(
+            zoned[0], f"{shown(cells[zoned[0]])} has a time zone, but others have none. Give all or none."
+        )
+    local = [index for index in given if index not in iso]
+    if iso:
+        dates[list(iso)] = _convert([cells[index] for index in iso], "ISO8601")
+    if local:
+        dates[local] = _local([cells[i] for i in local], date_format, lambda i, text: blame(local[i], text))
+    for index in np.flatnonzero(np.isnat(dates)):
+        if not is_missing(cells[index]):
+            raise blame(int(index), f"{shown(cells[index])} {_why_not(date_format)}")
+    return dates
+
+
+def _why_not(date_format: str | None) -> str:
+    if date_format is not None:
+        return f'is not a date of the form "{date_format}". Correct it, or date_format.'
+    return (
+        "is neither a number nor a date in the form of the rest of its column. Write dates like 2024-03-31, "
+        'or give their form, such as date_format: "%d/%m/%y".'
+    )
+
+
+def _convert(cells: list[str], form: str) -> np.ndarray:
+    import pandas as pd
+
+    # pandas reads "now" and "today" from the clock, whatever the form.
+    texts = [str(cell) if re.search(r"\d", cell) else "" for cell in cells]
+    dates = pd.to_datetime(texts, format=form, errors="coerce", utc=True)
+    return dates.tz_localize(None).to_numpy().astype("datetime64[us]")
+
+
+def _fits(cell: str, form: str) -> bool:
+    try:
+        datetime.strptime(cell, form)
+    except ValueError:
+        return False
+    return True
+
+
+def _local(cells: list[str], date_format: str | None, blame: Blame) -> np.ndarray:
+    """Dates in the one form that reads them all; failing that, in the form that reads most."""
+    if date_format is not None:
+        try:
+            if "%" in date_format:  # without one, pandas takes "mixed" as leave to guess
+                return _convert(cells, date_format)
+        except (ValueError, re.error):
+            pass
+        raise blame(0, f'date_format "{date_format}" is not a form of date. Write it like "%d/%m/%Y".')
+    readings = {
+        day: _with_clock(cells, day) for day in _DAYS if any(_fits(cells[0], day + c) for c in _CLOCKS)
+    }
+    complete = {day: dates for day, dates in readings.items() if not np.isnat(dates).any()}
+    if len(complete) > 1:
+        (one, dates), (other, others) = list(complete.items())[:2]
+        if (dates != others).any():
+            index = int((dates != others).argmax())
+            clock = next(clock for clock in _CLOCKS if _fits(cells[index], one + clock))
+            raise blame(
+                index,
+                f"{shown(cells[index])} may have the day or the month first. "
+                f'Set date_format: "{one}{clock}" or date_format: "{other}{clock}".',
+            )
+    unread = np.full(len(cells), "NaT", dtype="datetime64[us]")
+    return min(readings.values(), key=lambda dates: np.isnat(dates).sum(), default=unread)
+
+
+def _with_clock(cells: list[str], day: str) -> np.ndarray:
+    """Spreadsheets leave the clock out at midnight, so it may differ from row to row."""
+    dates = np.full(len(cells), "NaT", dtype="datetime64[us]")
+    for clock in _CLOCKS:
+        if (unread := np.flatnonzero(np.isnat(dates))).size:
+            dates[unread] = _convert([cells[index] for index in unread], day + clock)
+    return dates
+
+
+def in_unit(dates: np.ndarray, unit: str | None, where: str) -> np.ndarray:
+    """Time since the earliest date, or the calendar year with its fraction."""
+    word = (unit or "").strip().lower()
+    word = _SHORT.get(word) or _SHORT.get(word.removesuffix("s"), word.removesuffix("s"))
+    if word in _SECONDS:
+        return (dates - np.nanmin(dates)) / np.timedelta64(_SECONDS[word], "s")
+    if word == "year":
+        return _calendar(dates, "Y", 1970)
+    if word == "month":
+        months = _calendar(dates, "M", 0)
+        return months - np.nanmin(months)
+    cause = f'the time unit "{unit}" has no known length' if unit else "the time has no unit"
+    raise InputError(
+        f"{where} holds dates, but {cause}. Set time.unit to {', '.join(_SECONDS)}, month or year."
+    )
+
+
+def _calendar(dates: np.ndarray, code: str, origin: int) -> np.ndarray:
+    """Whole years or months, plus the share of the current one that has passed."""
+    whole = dates.astype(f"datetime64[{code}]")
+    start, end = whole.astype(dates.dtype), (whole + 1).astype(dates.dtype)
+    return whole.astype(float) + origin + (dates - start) / (end - start)

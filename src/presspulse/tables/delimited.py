@@ -1,0 +1,87 @@
+"""Text tables: find the separator, and let the csv module split the rows."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import groupby, islice
+
+from presspulse.errors import InputError
+from presspulse.tables.cells import Row, looks_numeric, tidy
+
+# The comma comes last: it loses a tie, since it also occurs in numbers and in prose.
+_SEPARATORS = "\t;|,"
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
+_SAMPLE_LINES = 60
+
+
+def split_text(text: str, label: str) -> tuple[list[Row], str]:
+    """The rows that hold anything, and the separator."""
+    lines = re.split(r"\r\r\n|\r\n|\r|\n", tidy(text))
+    if declared := re.fullmatch(r'"?sep=([^"])"?[,;\t ]*', lines[0], re.IGNORECASE):
+        separator, lines[0] = declared[1], ""
+    else:
+        separator = _find_separator(lines)
+    return [row for row in _rows(lines, separator, label) if any(row.cells)], separator
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:  # an overlong cell: this is not the separator
+        return [line]
+    return [cell.strip() for cell in cells]
+
+
+def _find_separator(lines: list[str]) -> str:
+    sample = list(
+        islice((line for line in lines if line.strip() and not _COMMENT.match(line)), _SAMPLE_LINES)
+    )
+    best = max(_SEPARATORS, key=lambda separator: _even_run(sample, separator))
+    if (
+        len(sample) > 1
+        and "," not in sample[0]
+        and all(re.fullmatch(r"[-+]?\d+(,\d+)?", s) for s in sample[1:])
+    ):
+        return ";" if best == "," and " " not in sample[0] else best  # one column, with decimal commas
+    run, spaced = _even_run(sample, best), _even_run(sample, " ")
+    if run < 2 <= spaced and (spaced == len(sample) or looks_numeric(sample[-1].split()[-1])):
+        return " "
+    return best if run else ","
+
+
+def _even_run(sample: list[str], separator: str) -> int:
+    """The most lines in succession that the separator splits into equally many cells."""
+    rows = [_split(line, separator) if separator in line else [] for line in sample]
+    widths = [len(cells) if any(cells[1:]) else 0 for cells in rows]
+    return max((len(list(run)) for width, run in groupby(widths) if width), default=0)
+
+
+def _rows(lines: list[str], separator: str, label: str) -> Iterator[Row]:
+    position = 0
+
+    def feed() -> Iterator[str]:
+        # Shares `position` with the loop below, which steps over comments: a quote in one opens nothing.
+        nonlocal position
+        while position < len(lines):
+            position += 1
+            yield lines[position - 1] + "\n"
+        raise csv.Error
+
+    reader = csv.reader(feed(), delimiter=separator, skipinitialspace=True)
+    while position < len(lines):
+        line, number = lines[position], position + 1
+        if _COMMENT.match(line):
+            position += 1
+            yield Row(number, _split(line, separator), comment=True)
+            continue
+        try:
+            cells = [cell.strip() for cell in next(reader)]
+        except csv.Error:
+            raise InputError(
+                f"{label}, row {number}: a quote is never closed, or a cell is far too long. Check the quotes."
+            ) from None
+        if separator == " " and line.endswith(" "):
+            cells.pop()
+        # A spreadsheet puts a comment in quotes when it holds the separator.
+        comment = bool(cells and _COMMENT.match(cells[0])) and not any(cells[1:])
+        yield Row(number, cells, comment, line.lstrip().startswith('"'))

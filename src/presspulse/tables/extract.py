@@ -1,0 +1,143 @@
+"""What has been taken from one table, and its form inside a dataset."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+
+from presspulse.errors import InputError
+from presspulse.tables.source import TableFile, reading_settings
+
+Key = tuple[str, str]  # the label, and the reading settings as JSON
+
+
+class Entries(NamedTuple):
+    """A matrix's row names, and the positions and values of its entries other than zero."""
+
+    rows: tuple[str, ...]
+    i: np.ndarray
+    j: np.ndarray
+    values: np.ndarray
+
+
+@dataclass
+class Extract:
+    """Columns by their name in the header."""
+
+    header: list[str]
+    numbers: dict[str, np.ndarray] = field(default_factory=dict)
+    dates: dict[str, np.ndarray] = field(default_factory=dict)
+    names: dict[str, list[str]] = field(default_factory=dict)
+    matrix: Entries | None = None
+
+
+def key_of(source: TableFile) -> Key:
+    return source.file, json.dumps(reading_settings(source), sort_keys=True)
+
+
+def dump(extracts: dict[Key, Extract]) -> dict[str, list[dict[str, Any]]]:
+    stored: dict[str, list[dict[str, Any]]] = {}
+    for (label, settings), extract in sorted(extracts.items()):
+        parts = {
+            "settings": json.loads(settings),
+            "header": list(extract.header),
+            "numbers": {name: _short(values) for name, values in sorted(extract.numbers.items())},
+            "dates": {name: _iso(dates) for name, dates in sorted(extract.dates.items())},
+            "names": {name: list(names) for name, names in sorted(extract.names.items())},
+        }
+        if extract.matrix is not None:
+            rows, i, j, values = extract.matrix
+            parts["matrix"] = {"rows": list(rows), "i": i.tolist(), "j": j.tolist(), "values": _short(values)}
+        stored.setdefault(label, []).append({name: part for name, part in parts.items() if part})
+    return stored
+
+
+def _short(values: np.ndarray) -> list[float | None]:
+    """JSON has no NaN, and counts need no ".0"."""
+    return [None if v != v else int(v) if v.is_integer() and abs(v) < 1e15 else v for v in values.tolist()]
+
+
+def _iso(dates: np.ndarray) -> list[str | None]:
+    return [date and date.isoformat().removesuffix("T00:00:00") for date in dates.tolist()]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+_Index = Annotated[int, Field(ge=0, lt=2**31)]
+_Date = Annotated[str, Field(pattern=r"^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}(T[0-9:.]{8,15})?$")]
+
+
+class _StoredMatrix(_Strict):
+    rows: list[str] = Field(min_length=1)
+    i: list[_Index]
+    j: list[_Index]
+    values: list[float]
+
+
+class _Stored(_Strict):
+    settings: dict[str, str | int] = Field(default_factory=dict)
+    header: list[str] = Field(min_length=1)
+    numbers: dict[str, list[float | None]] = Field(default_factory=dict)
+    dates: dict[str, list[_Date | None]] = Field(default_factory=dict)
+    names: dict[str, list[str]] = Field(default_factory=dict)
+    matrix: _StoredMatrix | None = None
+
+
+def load(stored: object) -> dict[Key, Extract]:
+    """The reverse of `dump`, for input that anybody may have written."""
+    extracts: dict[Key, Extract] = {}
+    try:
+        for label, readings in (
+            TypeAdapter(dict[str, list[_Stored]]).validate_python(stored, strict=True).items()
+        ):
+            for reading in readings:
+                key = key_of(TableFile.model_validate({**reading.settings, "file": label}))
+                _require(key not in extracts, f"{label} is there twice")
+                extracts[key] = _extract(reading, label)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise _damaged(f"{'.'.join(map(str, fault['loc']))[:200] or 'top level'}: {fault['msg']}") from None
+    return extracts
+
+
+def _extract(stored: _Stored, label: str) -> Extract:
+    columns = [*stored.numbers.items(), *stored.dates.items(), *stored.names.items()]
+    lengths = {len(cells) for _, cells in columns}
+    _require(len(lengths) <= 1 and 0 not in lengths, f"the columns of {label} are empty or differ in length")
+    _require({name for name, _ in columns} <= set(stored.header), f"a column of {label} is not in its header")
+    _require(all(any(dates) for dates in stored.dates.values()), f"a column of {label} has no dates")
+    try:
+        dates = {name: np.array(cells, dtype="datetime64[us]") for name, cells in stored.dates.items()}
+    except ValueError:
+        raise _damaged(f"{label} has an impossible date") from None
+    numbers = {name: np.array(cells, dtype=float) for name, cells in stored.numbers.items()}
+    matrix = _entries(stored.matrix, stored.header[1:], label) if stored.matrix else None
+    return Extract(stored.header, numbers, dates, stored.names, matrix)
+
+
+def _entries(matrix: _StoredMatrix, columns: list[str], label: str) -> Entries:
+    i, j = np.array(matrix.i, dtype=np.int64), np.array(matrix.j, dtype=np.int64)
+    for names in (matrix.rows, columns):
+        _require(0 < len(set(names) - {""}) == len(names), f"the matrix of {label} lacks or repeats a name")
+    _require(
+        len(i) == len(j) == len(matrix.values)
+        and bool((i < len(matrix.rows)).all() and (j < len(columns)).all())
+        and bool((np.diff(i * len(columns) + j) > 0).all()),
+        f"the entries of {label} do not fit its matrix",
+    )
+    return Entries(tuple(matrix.rows), i, j, np.array(matrix.values, dtype=float))
+
+
+def _require(condition: bool, problem: str) -> None:
+    if not condition:
+        raise _damaged(problem)
+
+
+def _damaged(problem: str) -> InputError:
+    return InputError(
+        f"the tables stored in the dataset are damaged ({problem}). Run the experiment from its YAML file."
+    )

@@ -1,0 +1,101 @@
+"""One sheet of an xlsx workbook as rows of text."""
+
+import datetime
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from presspulse import limits
+from presspulse.errors import InputError, suggest
+from presspulse.tables.cells import Native, Row, tidy
+from presspulse.tables.source import TableFile
+
+_CELL_BYTES = 10  # an empty cell takes no room in the file, but is charged this much against the limit
+
+
+def is_workbook(content: bytes) -> bool:
+    """By content, since extensions mislead. The second signature is that of xls and of encrypted xlsx."""
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def read_sheet(content: bytes, source: TableFile) -> list[Row]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > limits.TABLE_BYTES:
+                raise _too_large(source)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+            return list(_rows(content, source))
+    except InputError:
+        raise
+    except Exception:  # zipfile, the XML parser and openpyxl each have their own kinds for a damaged file
+        raise InputError(
+            f"{source.file} is damaged, locked, or not an xlsx workbook (xls and ods are not read). "
+            "Save it as xlsx or CSV."
+        ) from None
+
+
+def _rows(content: bytes, source: TableFile) -> Iterator[Row]:
+    from openpyxl import load_workbook
+
+    # A formula that was never computed has no value, and would pass for an empty cell.
+    results, formulas = (
+        load_workbook(io.BytesIO(content), read_only=True, data_only=computed) for computed in (True, False)
+    )
+    for sheet in (*results.worksheets, *formulas.worksheets):
+        sheet.reset_dimensions()  # some writers state a wrong size, which would cut rows off
+    title = _choose_sheet(results, source)
+    pairs = zip(results[title].iter_rows(), _values(formulas[title], source), strict=True)
+    for line, (computed, written) in enumerate(pairs, start=1):
+        cells = [
+            str(formula) if cell.value is None and cell.data_type == "n" and formula else _text(cell.value)
+            for cell, formula in zip(computed, written, strict=True)
+        ]
+        if any(cells):
+            marked = cells[0].startswith("#") and computed[0].data_type != "e"
+            yield Row(line, cells, comment=marked and (cells[0].startswith("# ") or not any(cells[1:])))
+
+
+def _values(sheet: Any, source: TableFile) -> Iterator[tuple[Any, ...]]:
+    size = 0
+    for values in sheet.iter_rows(values_only=True):
+        size += _CELL_BYTES * (len(values) + 1)
+        if size > limits.TABLE_BYTES:
+            raise _too_large(source)
+        yield values
+
+
+def _choose_sheet(book: Any, source: TableFile) -> str:
+    if source.sheet is not None:
+        titles = [sheet.title for sheet in book.worksheets]
+        for title in titles:
+            if tidy(title).strip().casefold() == tidy(source.sheet).strip().casefold():
+                return title
+        raise InputError(f'{source.file} has no sheet "{source.sheet}". {suggest(source.sheet, titles)}')
+    filled = [
+        sheet.title
+        for sheet in book.worksheets
+        if sheet.sheet_state == "visible"
+        and any(value is not None for values in _values(sheet, source) for value in values)
+    ]
+    if len(filled) > 1:
+        raise InputError(
+            f"{source.file} has several sheets: {', '.join(filled[:20])}. Say which, as in sheet: {filled[0]}."
+        )
+    return filled[0] if filled else book.worksheets[0].title
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, datetime.date):
+        return Native(value.isoformat())
+    if type(value) in (int, float):
+        return Native(repr(value).removesuffix(".0"))
+    return "" if value is None else tidy(str(value)).strip()
+
+
+def _too_large(source: TableFile) -> InputError:
+    return InputError(
+        f"{source.file} unpacks to more than {limits.TABLE_BYTES:,} bytes. Save the one sheet as CSV."
+    )

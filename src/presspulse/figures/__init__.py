@@ -1,0 +1,14 @@
+"""Figures of results. A kind is one module with an `Options` class and a `draw` function."""
+
+from presspulse.settings import Registry
+
+FIGURES = Registry(
+    "presspulse.figures",
+    {
+        "timeseries": "timeseries",
+        "phase": "phase",
+        "cobweb": "cobweb",
+        "curve": "curve",
+        "heatmap": "heatmap",
+    },
+)

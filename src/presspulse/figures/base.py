@@ -1,0 +1,92 @@
+"""The options that figures share, and the checks that can be made before anything is simulated."""
+
+from collections.abc import Collection, Iterable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from presspulse.errors import InputError, suggest
+from presspulse.runs.outline import Outline
+from presspulse.settings import Name, Names, Real, Settings
+
+
+def _number_as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def _ascending(limits: tuple[float | None, float | None]) -> tuple[float | None, float | None]:
+    low, high = limits
+    if low is not None and high is not None and low >= high:
+        raise ValueError("write [low, high], with low below high. Either may be null.")
+    return limits
+
+
+Text = Annotated[str, Field(max_length=1000), BeforeValidator(_number_as_text)]
+Scale = Literal["linear", "log"]
+Limits = Annotated[tuple[Real | None, Real | None], AfterValidator(_ascending)]
+Inches = Annotated[Real, Field(ge=1, le=12)]
+
+
+class FigureOptions(Settings):
+    kind: str
+    title: Text | None = None
+    x_label: Text | None = None
+    y_label: Text | None = None
+    x_scale: Scale | None = None
+    y_scale: Scale | None = None
+    x_limits: Limits = (None, None)
+    y_limits: Limits = (None, None)
+    at: dict[str, Any] = Field(default_factory=dict)
+    panels: Names = ()
+    panel_size: tuple[Inches, Inches] | None = None
+    shared_limits: bool = True
+
+    @model_validator(mode="after")
+    def _limits_fit_scales(self) -> Self:
+        check_limits(self.x_limits, self.x_scale, "x_limits")
+        check_limits(self.y_limits, self.y_scale, "y_limits")
+        return self
+
+    def check(self, outline: Outline) -> None:
+        """Raise InputError, placed relative to the figure, for a name that the results will not hold."""
+
+
+class RunOptions(FigureOptions):
+    """For the kinds that draw the runs of data.nc."""
+
+    colour: Name | None = None
+
+    def check(self, outline: Outline) -> None:
+        replicate = ["replicate"] if outline.replicates else []
+        check_names(self.at, [*outline.axes, "time", *replicate], "dimension", "at")
+        check_names(self.panels, outline.axes, "sweep axis", "panels")
+        check_names([self.colour], outline.axes, "sweep axis", "colour")
+        if self.colour in self.panels:
+            raise InputError(f'"{self.colour}" is also in panels. Keep one of the two.', "colour")
+
+
+def check_limits(limits: Limits, scale: Scale | None, place: str) -> None:
+    if scale == "log" and any(limit is not None and limit <= 0 for limit in limits):
+        raise InputError("a log scale needs limits above 0. Raise the limit, or write null for it.", place)
+
+
+def check_names(names: Iterable[str | None], known: Collection[str], what: str, place: str) -> None:
+    """Refuse the first unknown name. None stands for an option that was not given."""
+    lookup = set(known)
+    for name in names:
+        if name is not None and name not in lookup:
+            raise InputError(f'no {what} "{name}". {suggest(name, known)}', place)
+
+
+def check_analysis(name: str | None, kind: str, outline: Outline, place: str) -> None:
+    known = [analysis for analysis, its_kind in outline.analyses.items() if its_kind == kind]
+    if name is not None and name not in known:
+        hint = suggest(name, known) if known else f"Add `{name}: {{kind: {kind}}}` under analyses."
+        raise InputError(f'no {kind} analysis "{name}". {hint}', place)
+
+
+def check_control(wanted: bool | None, outline: Outline) -> None:
+    if wanted and not outline.control:
+        raise InputError(
+            "the experiment runs no control. Remove this key, or turn its control on.", "control"
+        )

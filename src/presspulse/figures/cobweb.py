@@ -1,0 +1,63 @@
+"""The cobweb of a one-species map: its graph, the diagonal and the staircase between them."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from presspulse.errors import InputError
+from presspulse.figures.arrangement import arrange, pick
+from presspulse.figures.base import RunOptions, check_analysis
+from presspulse.figures.colours import INK, MUTED, START, nth_colour
+from presspulse.figures.portrait import colour_axis
+from presspulse.figures.protocol import HIGHLIGHT, highlight, perturbed_steps
+from presspulse.figures.sheet import Ruler, Sheet
+from presspulse.figures.text import with_units
+from presspulse.figures.trajectories import Trajectories
+from presspulse.runs.outline import Outline
+from presspulse.runs.quantity import Results
+from presspulse.settings import Name
+
+MOST_STEPS = 200
+
+
+class Options(RunOptions):
+    portrait: Name
+
+    def check(self, outline: Outline) -> None:
+        super().check(outline)
+        if outline.kind != "map" or len(outline.species) != 1:
+            raise InputError("a cobweb needs a map of one species. Try phase or timeseries.", "kind")
+        check_analysis(self.portrait, "portrait", outline, "portrait")
+
+
+def draw(options: Options, results: Results) -> Figure:
+    runs = Trajectories(results["data"], options.at)
+    graph = results[options.portrait]["graph"]
+    grid = graph["x"].to_numpy()
+    sweep = arrange(runs.axes, options.panels, colour_axis(options, runs.axes, graph))
+    sheet = Sheet(options, results, sweep, shape=1)
+    if runs.time.size > MOST_STEPS + 1:
+        sheet.note(f"Showing the first {MOST_STEPS} of {runs.time.size - 1:,} steps.")
+        runs.data = runs.data.isel(time=slice(MOST_STEPS + 1))
+    runs.limit(sheet, 1, replicates=1)
+    consecutive = np.isclose(np.diff(runs.time), 1)
+    if not consecutive.all():
+        sheet.note("Steps that were not saved are left out: set time.step to 1.")
+    sheet.key("map", color=INK)
+    sheet.key("no change", color=MUTED, lw=0.7)
+    for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
+        axes.plot(grid, pick(graph, panel), color=INK, zorder=2.2, gid="graph")
+        axes.plot(grid, grid, color=MUTED, lw=0.7, gid="diagonal")
+        for point, ink in sweep.lines(panel):
+            colour = ink or nth_colour(0)
+            corners = np.repeat(runs.read(runs.species, point)[0, 0], 2)
+            x, y = corners[:-1], corners[1:].copy()
+            y[1::2][~consecutive] = np.nan
+            axes.plot(x, y, color=colour, lw=0.8, gid="staircase")
+            steps = perturbed_steps([mark for mark in runs.marks(point) if not mark.background], runs.time)
+            highlight(sheet, axes, x, y, np.repeat(steps, 2), ink or HIGHLIGHT)
+            sheet.mark(axes, x[:1], y[:1], color=colour, zorder=5, gid="start", **START)
+            sheet.key("start", color=MUTED if ink else colour, **START)
+    name, state = runs.species[0], runs.data["state"]
+    return sheet.finish(
+        Ruler(with_units(f"{name} at t", state)), Ruler(with_units(f"{name} at t + 1", state))
+    )

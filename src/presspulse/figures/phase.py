@@ -1,0 +1,105 @@
+"""The phase plane: one species or observable against another."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from presspulse.errors import InputError
+from presspulse.figures.arrangement import Point, arrange, longest
+from presspulse.figures.base import RunOptions, check_analysis, check_control, check_names
+from presspulse.figures.colours import CONTROL, EXTINCTION, INK, MUTED, START, Colour, nth_colour
+from presspulse.figures.portrait import colour_axis, draw_portrait
+from presspulse.figures.protocol import HIGHLIGHT, highlight, perturbed_steps
+from presspulse.figures.sheet import Ruler, Sheet
+from presspulse.figures.trajectories import Trajectories
+from presspulse.runs.outline import Outline
+from presspulse.runs.quantity import Results
+from presspulse.settings import Name
+
+MOST_RUNS = 5
+
+
+class Options(RunOptions):
+    x: Name | None = None
+    y: Name | None = None
+    portrait: Name | None = None
+    control: bool | None = None
+
+    def check(self, outline: Outline) -> None:
+        super().check(outline)
+        check_analysis(self.portrait, "portrait", outline, "portrait")
+        check_control(self.control, outline)
+        known, what = outline.species, "species"
+        if self.portrait is None:
+            known = (*known, *outline.observables, *outline.parameters)
+            what = "species, observable or perturbed parameter"
+        check_names([self.x], known, what, "x")
+        check_names([self.y], known, what, "y")
+        self.pair(list(outline.species))
+
+    def pair(self, species: list[str]) -> list[str]:
+        """The names across and up: those given, and the first species for any that is not."""
+        spare = [name for name in species[:3] if name not in (self.x, self.y)]
+        if len(spare) < [self.x, self.y].count(None):
+            raise InputError("a phase plane needs two species. Name an observable as x or y.", "y")
+        return [self.x or spare.pop(0), self.y or spare.pop(0)]
+
+
+def draw(options: Options, results: Results) -> Figure:
+    runs = Trajectories(results["data"], options.at)
+    if options.portrait is None:
+        names = options.pair(runs.species)
+        colour = options.colour or longest(runs.axes, options.panels)
+        x, y = (Ruler(runs.label(name)) for name in names)
+    else:
+        portrait = results[options.portrait]
+        if "rate" not in portrait:
+            raise InputError("is the portrait of a one-species map. Draw it with kind: cobweb.", "portrait")
+        grids = {portrait[side].attrs["species"]: side for side in "xy"}
+        names = options.pair(list(grids))
+        check_names(names, grids, "portrayed species", "portrait")
+        sides = grids[names[0]], grids[names[1]]
+        colour = colour_axis(options, runs.axes, portrait["rate"])
+        x, y = (
+            Ruler(runs.label(name), limits=(float(portrait[side].min()), float(portrait[side].max())))
+            for name, side in zip(names, sides, strict=True)
+        )
+    sweep = arrange(runs.axes, options.panels, colour)
+    sheet = Sheet(options, results, sweep, shape=1.1)
+    points = [point for panel in sweep.panels for point, _ in sweep.lines(panel)]
+    runs.limit(sheet, 20 * len(points), MOST_RUNS)  # a path cannot be cut down to its envelope
+    runs.note_stops(sheet, points)
+    for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
+        if options.portrait is not None:
+            draw_portrait(sheet, axes, portrait, panel, sides)
+        for point, ink in sweep.lines(panel):
+            _orbits(sheet, axes, runs, names, point, ink)
+        if runs.has_control and options.control is not False:
+            for control, ink in runs.controls(sheet, names, sweep.lines(panel), bool(options.control)):
+                for path in zip(*control, strict=True):
+                    axes.plot(*path, color=ink or INK, zorder=2.1, gid="control", **CONTROL)
+                    sheet.key("control", color=INK, **CONTROL)
+    return sheet.finish(x, y)
+
+
+def _orbits(
+    sheet: Sheet, axes: Axes, runs: Trajectories, names: list[str], point: Point, ink: Colour
+) -> None:
+    colour = ink or nth_colour(0)
+    steps = perturbed_steps([mark for mark in runs.marks(point) if not mark.background], runs.time)
+    look: dict[str, Any] = {"lw": 1.1} if runs.replicates == 1 else {"lw": 0.7, "alpha": 0.6}
+    if runs.data.attrs.get("model_kind") == "map":  # a map is nowhere between its steps
+        look = {"lw": 0.3 if runs.time.size <= 200 else 0, "marker": "o", "ms": 2.5, "mew": 0}
+    for x, y, deaths in zip(*runs.read(names, point), runs.extinctions(names, point).T, strict=True):
+        axes.plot(x, y, color=colour, gid="orbit", **look)
+        highlight(sheet, axes, x, y, steps, ink or HIGHLIGHT)
+        sheet.mark(axes, x[:1], y[:1], color=colour, zorder=5, gid="start", **START)
+        sheet.key("start", color=MUTED if ink else colour, **START)
+        known = np.flatnonzero(np.isfinite(x + y))
+        for side in np.flatnonzero(np.isfinite(deaths) & (known.size > 0)):
+            nearest = known[np.abs(runs.time[known] - deaths[side]).argmin()]
+            where = (0, y[nearest]) if side == 0 else (x[nearest], 0)
+            sheet.mark(axes, *where, color=colour, zorder=5, gid="extinction", **EXTINCTION)
+            sheet.key("extinction", color=MUTED if ink else colour, **EXTINCTION)

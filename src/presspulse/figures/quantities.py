@@ -1,0 +1,113 @@
+"""Quantities for figures: vetted by name beforehand, then read under the figure's `at`."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from presspulse.errors import InputError, located
+from presspulse.expressions import parse, symbol
+from presspulse.figures.arrangement import narrow
+from presspulse.figures.base import check_names
+from presspulse.figures.text import with_units
+from presspulse.runs.outline import Outline
+from presspulse.runs.quantity import Quantity, Results, read_quantity
+
+
+def read(quantity: Quantity, results: Results, at: Mapping[str, Any], place: str) -> xr.DataArray:
+    """A quantity with labels on every dimension. A bare variable is not loaded yet."""
+    with located(place):
+        array = read_quantity(quantity, _Narrowed(results, at))
+    if not array.size:
+        raise InputError(f'"{quantity.read}" holds no values, so there is nothing to draw.', place)
+    return array.assign_coords({d: np.arange(array.sizes[d]) for d in array.dims if d not in array.coords})
+
+
+def describe(quantity: Quantity, array: xr.DataArray) -> str:
+    """A label such as "mean of prey over time (kg)"."""
+    stored = array.name in (quantity.read.partition(".")[2], "state", "status", "extinction_time")
+    words = str(array.attrs.get("long_name", quantity.read)) if stored else quantity.read
+    for dimension, how in quantity.reduce.items():
+        words = f"{how.replace('_', ' ')} of {words} over {dimension}"
+    same_units = not {"count", "slope", "argmin", "argmax"} & set(quantity.reduce.values())
+    return with_units(words, array) if same_units else words
+
+
+def check_at(at: Mapping[str, Any], results: Results) -> None:
+    """Refuse a key of `at` that no dataset has, since it would silently narrow nothing."""
+    if unknown := [name for name in at if name not in results["data"].dims]:
+        check_names(
+            unknown, sorted({str(d) for file in results.values() for d in file.dims}), "dimension", "at"
+        )
+
+
+def check_quantities(
+    outline: Outline, quantities: Mapping[str, Quantity], dimensions: Mapping[str, Iterable[str | None]]
+) -> None:
+    """Vet quantities and names of dimensions, both by place. What an analysis holds is known only later."""
+    names = _Expected(outline)
+    for place, quantity in quantities.items():
+        names.vet(quantity, place)
+    if not names.reads_analysis:
+        for place, given in dimensions.items():
+            check_names(given, names.dimensions, "dimension", place)
+
+
+class _Narrowed(Mapping[str, xr.Dataset]):
+    def __init__(self, results: Results, at: Mapping[str, Any]) -> None:
+        self._results = results
+        self._at = at
+
+    def __getitem__(self, name: str) -> xr.Dataset:
+        return narrow(self._results[name], self._at)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+
+class _Expected(Mapping[str, Any]):
+    """The names that an expression will be able to read."""
+
+    def __init__(self, outline: Outline) -> None:
+        self.reads_analysis = False
+        self.dimensions = [*outline.axes, "time", "species", "observable", "parameter"]
+        self.dimensions += ["replicate"] if outline.replicates else []
+        twinned = ["observed", "status", "extinction_time"]
+        variables = [*self.dimensions, "state", "forcing", *twinned]
+        labels = [*outline.species, *outline.observables]
+        if outline.control:
+            variables += ["control", *(f"control_{name}" for name in twinned)]
+            labels += [f"control.{name}" for name in labels]
+        self._known = dict.fromkeys(
+            [*labels, *outline.parameters, *variables, *(f"data.{v}" for v in variables)]
+        )
+        self._analyses = outline.analyses
+        self._local: Mapping[str, Quantity] = {}
+
+    def vet(self, quantity: Quantity, place: str) -> None:
+        for name, inner in quantity.let.items():
+            self.vet(inner, f"{place}.let.{name}")
+        self._local = quantity.let
+        with located(place):
+            parse(quantity.read, self, time=False)
+        if not self.reads_analysis:
+            check_names(quantity.at, self.dimensions, "dimension", f"{place}.at")
+            check_names(quantity.reduce, self.dimensions, "dimension", f"{place}.reduce")
+
+    def __getitem__(self, name: str) -> Any:
+        file, _, variable = name.partition(".")
+        if variable and file in self._analyses:
+            self.reads_analysis = True
+        elif name not in self._known and name not in self._local:
+            raise KeyError(name)
+        return symbol(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter([*self._local, *self._known, *(f"{name}.<variable>" for name in self._analyses)])
+
+    def __len__(self) -> int:
+        return len(self._local) + len(self._known) + len(self._analyses)

@@ -1,0 +1,68 @@
+"""Scales, ticks and their labels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+
+from presspulse.figures.text import number, plain, value_labels
+
+
+class _Numbers(Formatter):
+    """Each tick says its whole value, so that no offset or factor floats beside the axis."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return number(x, 10)
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        linear = isinstance(self.axis, Axis) and self.axis.get_scale() == "linear"
+        noise = 1e-10 * max(map(abs, values), default=0) if linear else 0
+        return [self(value if abs(value) > noise else 0) for value in values]
+
+
+def is_numeric(values: np.ndarray) -> bool:
+    return values.dtype.kind in "iuf"
+
+
+def is_log_spaced(values: np.ndarray) -> bool:
+    """Whether values that span a factor of ten or more lie far more evenly on a log scale."""
+    if not is_numeric(values) or values.size < 3 or not (values > 0).all():
+        return False
+    ordered = np.unique(values).astype(float)
+    if ordered[-1] < 10 * ordered[0]:
+        return False
+    steps, ratios = np.diff(ordered), np.diff(np.log(ordered))
+    return bool(ratios.std() / ratios.mean() < 0.5 * steps.std() / steps.mean())
+
+
+def number_ticks(axis: Axis, inches: float, whole: bool = False) -> None:
+    """Tick an axis whose limits are final, no closer than its labels allow."""
+    low, high = sorted(axis.get_view_interval())
+    formatter = _Numbers()
+    axis.set_major_formatter(formatter)
+    axis.set_minor_formatter(NullFormatter())
+    decades = np.log10(high) - np.log10(low) if axis.get_scale() == "log" else 0
+    if not 1 <= decades <= 5:
+        axis.set_minor_locator(NullLocator())
+    for count in range(int(np.clip(inches * 2.4, 3, 8)), 1, -1):
+        if decades < 1:
+            axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10], integer=whole))
+        else:
+            subs = (1, 2, 5) if 3 * decades <= count + 1 else (1, 3) if decades < 2 else (1,)
+            axis.set_major_locator(LogLocator(subs=subs, numticks=count + 1 if len(subs) == 1 else 9))
+        labels = formatter.format_ticks([tick for tick in axis.get_majorticklocs() if low <= tick <= high])
+        if (
+            getattr(axis, "axis_name", "") == "y"
+            or len(labels) * (max(map(len, labels), default=0) + 2) < 14 * inches
+        ):
+            break
+
+
+def name_ticks(axis: Axis, names: Sequence[object] | np.ndarray, inches: float) -> None:
+    """Label the positions 0, 1, 2, ... with names: turned if need be, and only as many as fit."""
+    labels = value_labels(names)
+    positions = range(0, len(labels), int(np.ceil(len(labels) / (inches * 7))))
+    axis.set_ticks(positions, [plain(labels[position], 30, lines=1) for position in positions])
+    if getattr(axis, "axis_name", "") == "x" and len(positions) * (max(map(len, labels)) + 1) > 13 * inches:
+        axis.set_tick_params(labelrotation=90)

@@ -1,0 +1,220 @@
+"""Species, observables and perturbed parameters against time."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from presspulse.errors import InputError
+from presspulse.figures.arrangement import MOST_PANELS, Arrangement, Point, arrange, longest, spread
+from presspulse.figures.base import RunOptions, check_control, check_names
+from presspulse.figures.colours import CONTROL, EXTINCTION, FAINT, INK, MUTED, Colour, nth_colour, palette
+from presspulse.figures.protocol import highlight, perturbed_steps, shade
+from presspulse.figures.sheet import Ruler, Sheet
+from presspulse.figures.text import with_units
+from presspulse.figures.trajectories import Trajectories, envelope, mean_and_band
+from presspulse.runs.marks import Mark
+from presspulse.runs.outline import Outline
+from presspulse.runs.quantity import Results
+from presspulse.settings import Names
+
+MOST_NAMES_APART = 24
+MOST_NAMES_TOGETHER = 100
+MOST_RUNS = 20
+NAMED_IN_A_CROWD = 6
+
+
+class Options(RunOptions):
+    show: Names = ()
+    overlay: bool | None = None
+    control: bool | None = None
+    replicates: Literal["band", "runs"] = "band"
+
+    def check(self, outline: Outline) -> None:
+        super().check(outline)
+        known = [*outline.species, *outline.observables, *outline.parameters]
+        check_names(self.show, known, "species, observable or perturbed parameter", "show")
+        check_control(self.control, outline)
+        if self.overlay and self.colour:
+            raise InputError("overlaid names need the colours. Remove overlay or colour.", "colour")
+
+
+def draw(options: Options, results: Results) -> Figure:
+    runs = Trajectories(results["data"], options.at)
+    names = list(dict.fromkeys(options.show)) or runs.species
+    colour = options.colour or _colour_axis(options, runs, names)
+    groups = _groups(options, runs, names, apart=colour is not None)
+    most = MOST_PANELS if len(groups) == 1 else min(6, MOST_NAMES_APART // len(groups))
+    sweep = arrange(runs.axes, options.panels, colour, most)
+    points = [point for panel in sweep.panels for point, _ in sweep.lines(panel)]
+
+    cells, grid = _grid(sweep, len(groups))
+    sheet = Sheet(options, results, grid)
+    if 1 < len(groups) < len(names) and all(len(group) == 1 for group in groups):
+        sheet.note(f"Showing the first {len(groups)} of {len(names):,} names.")
+    groups, colours = _colour_names(sheet, runs, groups, points)
+    lines = len(points) * sum(map(len, groups))
+    singly = options.replicates == "runs"
+    runs.limit(sheet, 2 * lines, max(1, min(MOST_RUNS, 600 // lines)) if singly else None)
+    runs.note_stops(sheet, points)
+
+    marks = [[runs.marks(point) for point, _ in sweep.lines(panel)] for panel in sweep.panels]
+    common = [set(each[0]).intersection(*each[1:]) for each in marks]
+    shaded = []
+    for axes, (group, panel) in zip(sheet.axes, cells, strict=True):
+        own = [[mark for mark in each if mark not in common[panel]] for each in marks[panel]]
+        _Panel(options, runs, sheet, axes).draw(groups[group], colours, sweep.lines(sweep.panels[panel]), own)
+        shaded.append((axes, [mark for mark in marks[panel][0] if mark in common[panel]]))
+    span = float(runs.time.min()), float(runs.time.max())
+    shade(sheet, shaded, span)
+    time = Ruler(with_units("time", runs.data["time"]), limits=span, whole=_model_kind(runs) == "map")
+    return sheet.finish(time, [Ruler(_label(runs, groups[group])) for group, _ in cells])
+
+
+def _model_kind(runs: Trajectories) -> str:
+    return runs.data.attrs.get("model_kind", "ode")
+
+
+def _colour_axis(options: Options, runs: Trajectories, names: list[str]) -> str | None:
+    """Small multiples for a few runs or many names; otherwise the longest axis goes to colour."""
+    count = math.prod(values.size for name, values in runs.axes.items() if name not in options.panels)
+    if options.overlay or len(names) > 4 or (count <= 6 and len(names) > 1):
+        return None
+    return longest(runs.axes, options.panels)
+
+
+def _groups(options: Options, runs: Trajectories, names: list[str], apart: bool) -> list[list[str]]:
+    """The names that share a panel: by default the species, since nothing else is in their units."""
+    species = [name for name in names if runs.variable(name, "show") == "state"]
+    if options.overlay:
+        return [names]
+    if apart or options.overlay is False or not species:
+        return [[name] for name in names[:MOST_NAMES_APART]]
+    return [species, *([name] for name in names if runs.variable(name) != "state")][:MOST_NAMES_APART]
+
+
+def _grid(sweep: Arrangement, groups: int) -> tuple[list[tuple[int, int]], Arrangement]:
+    """The group and the sweep panel in each cell, laid out so that the page is not too wide."""
+    panels = len(sweep.panels)
+    cells = [(group, panel) for group in range(groups) for panel in range(panels)]
+    if groups == 1:
+        return cells, sweep
+    columns = panels if panels > 1 else 1 if groups <= 4 else 3 if groups <= 12 else 4
+    titles = [sweep.titles[panel] if group == 0 else "" for group, panel in cells]
+    if panels > max(groups, 4):
+        cells.sort(key=lambda cell: cell[1])
+        columns, titles = groups, [sweep.titles[panel] for _, panel in cells]
+    return cells, replace(sweep, titles=titles, columns=columns)
+
+
+def _colour_names(
+    sheet: Sheet, runs: Trajectories, groups: list[list[str]], points: list[Point]
+) -> tuple[list[list[str]], dict[str, Colour]]:
+    """Colour and name the overlaid lines. In a crowd only the most abundant species stand out."""
+    first = named = groups[0]
+    if len(first) > len(palette()):
+        others = [name for name in first if runs.variable(name) != "state"]
+        species = [name for name in first if runs.variable(name) == "state"]
+        ranked = others + runs.by_abundance(species, points)
+        named, rest = ranked[:NAMED_IN_A_CROWD], ranked[NAMED_IN_A_CROWD:]
+        room = min(MOST_NAMES_TOGETHER, 400 // len(points)) - len(named)
+        first = named + [rest[position] for position in spread(len(rest), room)]
+        sheet.key("other species", color=FAINT)
+        sheet.note("The most abundant species are named.")
+        if len(first) < len(ranked):
+            sheet.note(f"Showing {len(first)} of {len(ranked):,} species.")
+    # A species keeps its colour from figure to figure, as long as there are enough colours.
+    order = list(dict.fromkeys([*runs.species, *named]))
+    order = order if len(order) <= len(palette()) else named
+    colours = {name: nth_colour(position) for position, name in enumerate(order)}
+    if len(first) > 1:
+        for name in named:
+            sheet.key(name, color=colours[name], data=True)
+    return [first, *groups[1:]], colours
+
+
+def _label(runs: Trajectories, names: list[str]) -> str:
+    if len(names) == 1:
+        return runs.label(names[0])
+    if all(runs.variable(name) == "state" for name in names):
+        return with_units("density" if _model_kind(runs) == "lattice" else "abundance", runs.data["state"])
+    return "value"
+
+
+@dataclass
+class _Panel:
+    options: Options
+    runs: Trajectories
+    sheet: Sheet
+    axes: Axes
+
+    def draw(
+        self,
+        names: list[str],
+        colours: dict[str, Colour],
+        lines: list[tuple[Point, Colour | None]],
+        own_marks: list[list[Mark]],
+    ) -> None:
+        """`own_marks` differ from run to run, so they go on each run's line instead of the time axis."""
+        inks = [colours.get(name, INK if len(names) == 1 else FAINT) for name in names]
+        for (point, colour), marks in zip(lines, own_marks, strict=True):
+            steps = perturbed_steps(marks, self.runs.time)
+            read = self.runs.read(names, point), self.runs.extinctions(names, point)
+            for name, ink, values, deaths in zip(names, inks, *read, strict=True):
+                for line in self._run(name, values, colour or ink):
+                    highlight(self.sheet, self.axes, self.runs.time, line, steps, colour or ink)
+                self._extinctions(deaths, colour or ink)
+        if self.runs.has_control and self.options.control is not False:
+            for control, colour in self.runs.controls(self.sheet, names, lines, bool(self.options.control)):
+                for name, ink, values in zip(names, inks, control, strict=True):
+                    if ink != FAINT and np.isfinite(values).any():
+                        self._plot(values, color=colour or ink, zorder=1.9, gid=f"control.{name}", **CONTROL)
+                        self.sheet.key("control", color=MUTED, **CONTROL)
+
+    def _summarised(self) -> bool:
+        return self.options.replicates == "band" and self.runs.replicates > 1
+
+    def _run(self, name: str, values: np.ndarray, colour: Colour) -> np.ndarray:
+        look: dict[str, Any] = {"color": colour, "gid": name}
+        if colour == FAINT:
+            look |= {"lw": 0.6, "zorder": 1.5}
+        elif self._summarised():
+            self._band(values, colour)
+        elif len(values) > 1:
+            look |= {"lw": 0.7, "alpha": 0.6}
+        if self.runs.time.size <= (60 if _model_kind(self.runs) == "map" else 1):
+            look |= {"marker": "o", "ms": 2.5}
+        jumps = _model_kind(self.runs) == "reactions" and not self._summarised()
+        if jumps and np.array_equal(values, values.round(), equal_nan=True):
+            look["drawstyle"] = "steps-post"
+        return self._plot(values, **look)
+
+    def _plot(self, values: np.ndarray, **look: Any) -> np.ndarray:
+        lines = mean_and_band(values)[0][np.newaxis] if self._summarised() else values
+        for line in lines:
+            kept = envelope(line)
+            self.axes.plot(self.runs.time[kept], line[kept], **look)
+        return lines
+
+    def _band(self, values: np.ndarray, colour: Colour) -> None:
+        _, low, high = mean_and_band(values)
+        kept = np.union1d(envelope(low, 500), envelope(high, 500))
+        self.axes.fill_between(self.runs.time[kept], low[kept], high[kept], fc=colour, alpha=0.2, gid="band")
+        self.sheet.key(f"mean of {len(values):,} runs", color=MUTED)
+        self.sheet.key("middle 90% of runs", Patch(facecolor=MUTED, alpha=0.3, linewidth=0))
+        if (np.isnan(values).any(0) & np.isfinite(values).any(0)).any():
+            self.sheet.note("A run that has stopped no longer counts in the mean or the band.")
+
+    def _extinctions(self, times: np.ndarray, colour: Colour) -> None:
+        times = np.sort(times[np.isfinite(times)])
+        if times.size:
+            times = times[spread(times.size, 200)]
+            # On the bottom edge, since a log scale has no zero.
+            edge = self.axes.get_xaxis_transform()
+            look = {"color": colour, "zorder": 2.9 if colour == FAINT else 3, **EXTINCTION}
+            self.sheet.mark(self.axes, times, np.zeros(times.size), transform=edge, gid="extinction", **look)
+            self.sheet.key("extinction", color=INK, **EXTINCTION)

@@ -45,7 +45,7 @@ def draw(options: Options, results: Results) -> Figure:
     sheet.key("map", color=INK)
     sheet.key("no change", color=MUTED, lw=0.7)
     for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
-        axes.plot(grid, pick(graph, panel), color=INK, zorder=2.2, gid="graph")
+        axes.plot(grid, pick(graph, sweep.lines(panel)[0][0]), color=INK, zorder=2.2, gid="graph")
         axes.plot(grid, grid, color=MUTED, lw=0.7, gid="diagonal")
         for point, ink in sweep.lines(panel):
             colour = ink or nth_colour(0)

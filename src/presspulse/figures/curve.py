@@ -14,7 +14,14 @@ from presspulse.errors import InputError
 from presspulse.figures.arrangement import Point, arrange, longest, pick
 from presspulse.figures.base import FigureOptions, Text, check_names
 from presspulse.figures.colours import INK, MUTED, Colour, nth_colour
-from presspulse.figures.quantities import check_at, check_quantities, describe, read
+from presspulse.figures.quantities import (
+    check_at,
+    check_quantities,
+    coordinates_of,
+    describe,
+    read,
+    reads_analysis,
+)
 from presspulse.figures.sheet import Ruler, Sheet, ruler_of
 from presspulse.figures.ticks import is_numeric
 from presspulse.figures.trajectories import envelope
@@ -68,7 +75,8 @@ class Options(FigureOptions):
             for place, quantity in series.parts().items()
         }
         # A bare name may be a dimension of an analysis, which is not known yet.
-        if self.x and not (self.bare_x() in outline.axes or (self.bare_x() and outline.analyses)):
+        bare = self.bare_x()
+        if self.x and not (bare in outline.axes or (bare and reads_analysis(outline, quantities))):
             quantities["x"] = self.x
         dimensions = {"at": [*self.at], "panels": self.panels, "colour": [self.colour], "along": [self.along]}
         check_quantities(outline, quantities, dimensions)
@@ -77,7 +85,7 @@ class Options(FigureOptions):
 def draw(options: Options, results: Results) -> Figure:
     check_at(options.at, results)
     arrays = [_read_series(options, position, results) for position in range(len(options.y))]
-    coordinates = {str(d): part[d] for parts in arrays for part in parts.values() for d in part.dims}
+    coordinates = coordinates_of(part for parts in arrays for part in parts.values())
     x, along, x_ruler = _abscissa(options, results, coordinates)
     spare = {name: values for name, values in coordinates.items() if name != along}
     sweep = arrange(spare, options.panels, options.colour or longest(spare, options.panels))
@@ -111,8 +119,8 @@ def draw(options: Options, results: Results) -> Figure:
                 pen.draw(axes, parts, point, colour or nth_colour(position), line * len(arrays) + position)
     for axes in sheet.axes:
         _references(options, axes)
-    described = {describe(s, parts[""]) for s, parts in zip(options.y, arrays, strict=True)}
-    y_label = labels[0] if len(labels) == 1 else described.pop() if len(described) == 1 else "value"
+    unreduced = {describe(Quantity(read=s.read), each[""]) for s, each in zip(options.y, arrays, strict=True)}
+    y_label = labels[0] if len(labels) == 1 else unreduced.pop() if len(unreduced) == 1 else "value"
     return sheet.finish(x_ruler, Ruler(y_label))
 
 
@@ -133,7 +141,7 @@ def _abscissa(
     x = None
     if options.x is not None and name not in coordinates:
         x = read(options.x, results, options.at, "x")
-        coordinates.update({str(d): x[d] for d in x.dims})
+        coordinates.update(coordinates_of([x]))
     free = {str(d): coordinates[str(d)] for d in (coordinates if x is None else x.dims)}
     free = {d: values for d, values in free.items() if d != options.colour and d not in options.panels}
     if not free:
@@ -217,7 +225,7 @@ def _references(options: Options, axes: Axes) -> None:
     if options.diagonal and np.isfinite(axes.dataLim.extents).all():
         box = axes.dataLim
         log = "log" in (options.x_scale, options.y_scale)
-        low, high = min(box.minpos) if log else min(box.min), max(box.max)
+        low, high = np.min(box.minpos if log else box.min), np.max(box.max)
         if low < high:
             ends = (np.geomspace if log else np.linspace)(low, high, 50)
             axes.plot(ends, ends, **look)

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 import matplotlib as mpl
 import numpy as np
@@ -68,18 +68,22 @@ def draw(options: Options, results: Results) -> Figure:
     grids = np.array([pick(thinned, panel).compute().transpose(y, x).data for panel in sweep.panels])
     grids = grids[:, y_order][:, :, x_order]
     label = describe(options.value, array) if options.colour_label is None else options.colour_label
-    compares = re.search("[<>=]", options.value.read) and is_numeric(grids) and np.isin(grids, (0, 1)).all()
-    if is_numeric(grids) and not compares:
+    if is_numeric(grids) and not _is_condition(options.value, grids):
         shown, scale = _numbers(sheet, options, grids, label)
     else:
         shown, scale = _categories(sheet, grids, label)
     if np.ma.is_masked(shown):
         missing = "no value, or not above 0" if isinstance(scale.norm, LogNorm) else "no value"
         sheet.key(missing, Patch(facecolor=FAINT))
-    colours = scale.cmap.with_extremes(bad=FAINT)
+    colours: dict[str, Any] = {"cmap": scale.cmap.with_extremes(bad=FAINT), "norm": scale.norm}
     for axes, grid in zip(sheet.axes, shown, strict=True):
-        axes.pcolormesh(x_edges, y_edges, grid, cmap=colours, norm=scale.norm, rasterized=grid.size > 400)
+        axes.pcolormesh(x_edges, y_edges, grid, rasterized=grid.size > 400, **colours)
     return sheet.finish(x_ruler, y_ruler)
+
+
+def _is_condition(quantity: Quantity, grids: np.ndarray) -> bool:
+    """A comparison comes back as 0 and 1, which a colour bar would show poorly."""
+    return bool(re.search("[<>=]", quantity.read) and (np.isin(grids, (0, 1)) | np.isnan(grids)).all())
 
 
 def _sides(options: Options, array: xr.DataArray) -> tuple[str, str]:
@@ -144,8 +148,9 @@ def _numbers(
 
 
 def _categories(sheet: Sheet, grids: np.ndarray, label: str) -> tuple[np.ndarray, ScalarMappable]:
-    words = np.where(grids, "true", "false") if grids.dtype.kind in "biuf" else grids.astype(str)
-    found, codes = np.unique(words, return_inverse=True)
+    if grids.dtype.kind in "biuf":
+        grids = np.select([grids == 1, grids == 0], ["true", "false"], "")
+    found, codes = np.unique(grids.astype(str), return_inverse=True)
     present = [word for word in found.tolist() if word]
     order = next((known for known in _VOCABULARIES if set(present) <= set(known)), present)
     if len(order) > len(palette()):
@@ -157,6 +162,6 @@ def _categories(sheet: Sheet, grids: np.ndarray, label: str) -> tuple[np.ndarray
     for word, colour in zip(order, colours, strict=True):
         if word in present:
             sheet.key(word, Patch(facecolor=colour), data=True)
-    positions = np.array([order.index(word) if word else -1 for word in found])[codes.reshape(words.shape)]
+    positions = np.array([order.index(word) if word else -1 for word in found])[codes.reshape(grids.shape)]
     scale = ScalarMappable(Normalize(-0.5, len(order) - 0.5), ListedColormap(colours))
     return np.ma.masked_less(positions, 0), scale

@@ -15,6 +15,7 @@ from matplotlib.text import Text
 from presspulse.figures.text import plain
 
 PAD = 0.1  # inches, like every length here
+ROW_GAP = 0.16
 BAR_WIDTH = 0.13
 
 
@@ -36,12 +37,12 @@ def lay_out(
     def overhang(axes: Axes) -> np.ndarray:
         """How far labels stick out to the left, below, to the right and above."""
         outer = axes.get_tightbbox(renderer, bbox_extra_artists=[]) or axes.bbox
-        return np.maximum((outer.extents - axes.bbox.extents) * [-1, -1, 1, 1], 0) / figure.dpi
+        return np.maximum(np.subtract(outer.extents, axes.bbox.extents) * [-1, -1, 1, 1], 0) / figure.dpi
 
     def extent(artist: Text | Legend | None) -> np.ndarray:
         if artist is None or (isinstance(artist, Text) and not artist.get_text()):
             return np.zeros(2)
-        return artist.get_window_extent(renderer).size / figure.dpi + PAD
+        return np.divide(artist.get_window_extent(renderer).size, figure.dpi) + PAD
 
     def place(axes: Axes, *box: float) -> None:
         x, y, width, height = np.array(box) / np.tile(figure.get_size_inches(), 2)
@@ -65,14 +66,14 @@ def lay_out(
         margins[position] = overhang(axes)
     left, below, right, above = margins.reshape(rows, columns, 4).transpose(2, 0, 1)
     across = np.cumsum(PAD + left.max(0) + width + right.max(0))
-    down = np.cumsum(PAD + above.max(1) + height + below.max(1))
+    down = np.cumsum(ROW_GAP + above.max(1) + height + below.max(1))
     lefts, tops = across - right.max(0) - width, down - below.max(1) - height
 
     bar_height = min(tops[-1] + height - tops[0], max(height, 2.8))
     legend_left = across[-1] + PAD
     if bar is not None:
         place(bar, 0, 0, BAR_WIDTH, bar_height)
-        legend_left += PAD + BAR_WIDTH + overhang(bar)[2]
+        legend_left += 2 * PAD + BAR_WIDTH + overhang(bar)[2]
     page_width = legend_left + extent(legend)[0]
     wrap(title, page_width - PAD)
     wrap(note, page_width - PAD)

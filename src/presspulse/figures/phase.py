@@ -73,7 +73,7 @@ def draw(options: Options, results: Results) -> Figure:
     runs.note_stops(sheet, points)
     for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
         if options.portrait is not None:
-            draw_portrait(sheet, axes, portrait, panel, sides)
+            draw_portrait(sheet, axes, portrait, sweep.lines(panel)[0][0], sides)
         for point, ink in sweep.lines(panel):
             _orbits(sheet, axes, runs, names, point, ink)
         if runs.has_control and options.control is not False:

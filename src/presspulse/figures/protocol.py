@@ -56,6 +56,8 @@ def _spans(
     sheet: Sheet, axes: Axes, label: str, kind: str, tint: str, times: np.ndarray, length: float
 ) -> None:
     spans = _merge(times, length / 2000)
+    if len(times) > 1000:
+        sheet.note("Repeats that lie too close to tell apart are shaded as one.")
     # A ramp is a wedge. An outline keeps a window that is narrower than a pixel in sight.
     corners = [[(a, 0), (b, 0), (b, 1), (a, 0 if kind == "ramp" else 1)] for a, b in spans]
     outline = [0.8 if b - a < length / 300 and len(spans) <= _MOST_RULES else 0 for a, b in spans]
@@ -92,7 +94,7 @@ def perturbed_steps(marks: Iterable[Mark], time: np.ndarray) -> np.ndarray:
     for mark in marks:
         # A sample at the time of a pulse shows the state after it, so the jump is in the step before.
         first = np.searchsorted(time, mark.start, "left" if mark.kind == "pulse" else "right") - 1
-        changes[max(first, 0)] += 1
+        changes[max(int(first), 0)] += 1
         changes[np.searchsorted(time, mark.end, "left")] -= 1
     return changes.cumsum()[: time.size - 1] > 0
 

@@ -24,6 +24,18 @@ def read(quantity: Quantity, results: Results, at: Mapping[str, Any], place: str
     return array.assign_coords({d: np.arange(array.sizes[d]) for d in array.dims if d not in array.coords})
 
 
+def coordinates_of(arrays: Iterable[xr.DataArray]) -> dict[str, xr.DataArray]:
+    """Each dimension of any of the arrays, with every label that any of them has on it."""
+    found: dict[str, xr.DataArray] = {}
+    for array in arrays:
+        for name in map(str, array.dims):
+            known = found.setdefault(name, array[name].reset_coords(drop=True))
+            if not array.indexes[name].isin(known.to_numpy()).all():
+                labels = known.to_index().union(array.indexes[name], sort=False).to_numpy()
+                found[name] = xr.DataArray(labels, {name: labels}, [name], name, known.attrs)
+    return found
+
+
 def describe(quantity: Quantity, array: xr.DataArray) -> str:
     """A label such as "mean of prey over time (kg)"."""
     stored = array.name in (quantity.read.partition(".")[2], "state", "status", "extinction_time")
@@ -46,12 +58,17 @@ def check_quantities(
     outline: Outline, quantities: Mapping[str, Quantity], dimensions: Mapping[str, Iterable[str | None]]
 ) -> None:
     """Vet quantities and names of dimensions, both by place. What an analysis holds is known only later."""
+    if not reads_analysis(outline, quantities):
+        for place, given in dimensions.items():
+            check_names(given, _Expected(outline).dimensions, "dimension", place)
+
+
+def reads_analysis(outline: Outline, quantities: Mapping[str, Quantity]) -> bool:
+    """Vet quantities, given by place, and tell whether any of them reads an analysis."""
     names = _Expected(outline)
     for place, quantity in quantities.items():
         names.vet(quantity, place)
-    if not names.reads_analysis:
-        for place, given in dimensions.items():
-            check_names(given, names.dimensions, "dimension", place)
+    return names.reads_analysis
 
 
 class _Narrowed(Mapping[str, xr.Dataset]):

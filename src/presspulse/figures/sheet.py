@@ -23,6 +23,7 @@ from presspulse.figures.text import label_of, plain
 from presspulse.figures.ticks import is_log_spaced, is_numeric, name_ticks, number_ticks
 from presspulse.runs.quantity import Results
 
+Handle = Artist | tuple[Artist, ...]  # a tuple is drawn one over the other
 _CHARACTERS_PER_INCH = 13
 
 
@@ -67,13 +68,14 @@ class Sheet:
         self.columns = arrangement.columns or (count if count <= 3 else math.ceil(math.sqrt(count)))
         width, height = _panel_size(-(-count // self.columns), self.columns, shape)
         self.size = options.panel_size or (max(width, least[0]), max(height, least[1]))
-        self.figure = Figure(layout="none")
+        self.figure = Figure()
+        self.figure.set_layout_engine("none")
         FigureCanvasAgg(self.figure)
         self.axes = [self.figure.add_axes((0, 0, 1, 1)) for _ in self.titles]
         self._title = results["data"].attrs.get("title", "") if options.title is None else options.title
         self.legend_title = ""
         self._notes = list(arrangement.notes)
-        self._keys: dict[tuple[bool, str], Artist] = {}
+        self._keys: dict[tuple[bool, str], Handle] = {}
         self._marks: list[Line2D] = []
         self._bar: Axes | None = None
         if (colouring := arrangement.colouring) and colouring.scale:
@@ -82,7 +84,7 @@ class Sheet:
             for label, colour in zip(colouring.labels, colouring.colours, strict=True):
                 self.key(label, color=colour, data=True)
 
-    def key(self, label: str, handle: Artist | None = None, data: bool = False, **line: Any) -> None:
+    def key(self, label: str, handle: Handle | None = None, data: bool = False, **line: Any) -> None:
         """Add a legend entry, once: an artist, or a line with these properties. `data` entries come first."""
         if (not data, label) not in self._keys:
             self._keys[not data, label] = handle or Line2D([], [], **line)
@@ -121,7 +123,7 @@ class Sheet:
         if not self._keys:
             return None
         order = sorted(self._keys, key=lambda key: key[0])
-        handles = [self._keys[key] for key in order]
+        handles: list[Any] = [self._keys[key] for key in order]
         legend = self.figure.legend(handles, ["-"] * len(order), loc="upper left", borderaxespad=0)
         legend.set_title(plain(self.legend_title, 26))
         legend.set_alignment("left")

@@ -45,7 +45,7 @@ def number_ticks(axis: Axis, inches: float, whole: bool = False) -> None:
     decades = np.log10(high) - np.log10(low) if axis.get_scale() == "log" else 0
     if not 1 <= decades <= 5:
         axis.set_minor_locator(NullLocator())
-    for count in range(int(np.clip(inches * 2.4, 3, 8)), 1, -1):
+    for count in range(int(np.clip(inches * 3, 4, 8)), 1, -1):
         if decades < 1:
             axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10], integer=whole))
         else:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from presspulse.errors import InputError
@@ -204,8 +205,8 @@ class _Panel:
         _, low, high = mean_and_band(values)
         kept = np.union1d(envelope(low, 500), envelope(high, 500))
         self.axes.fill_between(self.runs.time[kept], low[kept], high[kept], fc=colour, alpha=0.2, gid="band")
-        self.sheet.key(f"mean of {len(values):,} runs", color=MUTED)
-        self.sheet.key("middle 90% of runs", Patch(facecolor=MUTED, alpha=0.3, linewidth=0))
+        handle = Patch(facecolor=MUTED, alpha=0.3, linewidth=0), Line2D([], [], color=MUTED)
+        self.sheet.key(f"mean and middle 90% of {len(values):,} runs", handle)
         if (np.isnan(values).any(0) & np.isfinite(values).any(0)).any():
             self.sheet.note("A run that has stopped no longer counts in the mean or the band.")
 

@@ -13,7 +13,7 @@ from presspulse.tables.extract import Extract, Key, dump, key_of, load
 from presspulse.tables.grid import Grid, read_grid
 from presspulse.tables.labelled import LabelledMatrix, Links
 from presspulse.tables.matrix import read_entries
-from presspulse.tables.numbers import Blame, parse_numbers
+from presspulse.tables.numbers import Blame, is_number, parse_numbers
 from presspulse.tables.source import TableFile
 
 
@@ -56,8 +56,9 @@ class Tables:
     def times(self, source: TableFile, column: str, unit: str | None) -> np.ndarray:
         """Numbers as they are; dates as time since the earliest one, or as calendar years."""
         extract, name = self._find(source, column)
-        # A date_format turns digits such as 20240331 into dates, even if they were once read as numbers.
-        if name not in extract.dates and (name not in extract.numbers or self._paths is not None):
+        # Digits such as 20240331 may be dates even if an earlier call read them as numbers.
+        doubt = source.date_format is not None or key_of(source) in self._grids
+        if name not in extract.dates and (name not in extract.numbers or doubt):
             _, cells, blame = self._cells(source, name, "times")
             if holds_dates(cells, source.date_format, blame):
                 extract.dates[name] = parse_dates(cells, source.date_format, blame)
@@ -77,12 +78,7 @@ class Tables:
         """A column's numbers by the names in `labels` (default: the first column), in the file's order."""
         values = self._complete_numbers(source, column)
         if labels is None:
-            labels = self.header(source)[0]
-            if labels == self._find(source, column)[1]:
-                raise InputError(
-                    f"{source.file}: the first column, {shown(labels)}, holds the values, so it cannot name "
-                    "them. Put a column of names first, or say which one has them with labels."
-                )
+            labels = self._default_labels(source, self._find(source, column)[1])
         names = self._complete_names(source, labels)
         if twice := _repeated(names):
             raise InputError(
@@ -140,7 +136,7 @@ class Tables:
         if not found:
             known = [name for name in extract.header if name]
             raise InputError(f'{source.file} has no column "{column}". {suggest(wanted, known)}')
-        if len(found) > 1:
+        if len(found) > 1 and wanted:  # of the columns without a name, "" means the first
             raise InputError(
                 f'{source.file} has several columns that "{column}" could mean: '
                 f"{', '.join(map(shown, found[:5]))}. Give each a name of its own, and spell it exactly."
@@ -151,6 +147,21 @@ class Tables:
         grid = self._grid(source, f"the {kind} of column {shown(name)}")
         index = grid.header.index(name)
         return grid, grid.column(index), lambda row, problem: grid.error(row, index, problem)
+
+    def _default_labels(self, source: TableFile, values: str) -> str:
+        first, *others = self.header(source)
+        names = self.names(source, first)
+        # R's write.csv and pandas put row numbers first, under no name.
+        counted = any(names == [str(start + row) for row in range(len(names))] for start in (0, 1))
+        if not first and counted and others[:1] not in ([], [values]):
+            first = others[0]
+            names = self.names(source, first)
+        if first == values or (all(map(is_number, names)) and not all(map(str.isdecimal, names))):
+            raise InputError(
+                f"{source.file}: the first column, {shown(first)}, holds values and not names. "
+                "Put the column of names first, or say which one it is with labels."
+            )
+        return first
 
     def _complete_numbers(self, source: TableFile, column: str) -> np.ndarray:
         values = self.numbers(source, column)

@@ -36,12 +36,14 @@ _SHORT |= {"mo": "month", "y": "year", "yr": "year"}
 
 def holds_dates(cells: list[str], date_format: str | None, blame: Blame) -> bool:
     given = [cell for cell in cells if not is_missing(cell)]
-    if date_format is not None or not given:
-        return bool(given)
+    if not given:
+        raise blame(0, "the column has no times at all. Fill them in, or name another column.")
+    if date_format is not None:
+        return True
     if all(_PACKED.fullmatch(cell) for cell in given):
         raise blame(
             cells.index(given[0]),
-            f'{shown(given[0])} may be a date. Set date_format: "%Y%m%d", or write {given[0]}.0 for a number.',
+            f'{shown(given[0])} may be a date. Set date_format: "%Y%m%d", or add .0 to a number.',
         )
     return not is_number(given[0])
 

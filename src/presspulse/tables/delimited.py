@@ -11,6 +11,7 @@ from presspulse.tables.cells import Row, looks_numeric, tidy
 # The comma comes last: it loses a tie, since it also occurs in numbers and in prose.
 _SEPARATORS = "\t;|,"
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?")
 _SAMPLE_LINES = 60
 
 
@@ -36,13 +37,9 @@ def _find_separator(lines: list[str]) -> str:
     sample = list(
         islice((line for line in lines if line.strip() and not _COMMENT.match(line)), _SAMPLE_LINES)
     )
+    if sample and not re.search(r"[,;|\t]", sample[0]) and all(map(_DECIMAL_COMMA.fullmatch, sample[1:])):
+        return ";"  # one column, whose commas are decimal marks
     best = max(_SEPARATORS, key=lambda separator: _even_run(sample, separator))
-    if (
-        len(sample) > 1
-        and "," not in sample[0]
-        and all(re.fullmatch(r"[-+]?\d+(,\d+)?", s) for s in sample[1:])
-    ):
-        return ";" if best == "," and " " not in sample[0] else best  # one column, with decimal commas
     run, spaced = _even_run(sample, best), _even_run(sample, " ")
     if run < 2 <= spaced and (spaced == len(sample) or looks_numeric(sample[-1].split()[-1])):
         return " "
@@ -78,7 +75,7 @@ def _rows(lines: list[str], separator: str, label: str) -> Iterator[Row]:
             cells = [cell.strip() for cell in next(reader)]
         except csv.Error:
             raise InputError(
-                f"{label}, row {number}: a quote is never closed, or a cell is far too long. Check the quotes."
+                f"{label}, row {number}: a quote is never closed, or a cell is far too long. Mend the row."
             ) from None
         if separator == " " and line.endswith(" "):
             cells.pop()

@@ -1,6 +1,7 @@
 """What has been taken from one table, and its form inside a dataset."""
 
 import json
+from collections.abc import Sized
 from dataclasses import dataclass, field
 from typing import Annotated, Any, NamedTuple
 
@@ -60,7 +61,8 @@ def _short(values: np.ndarray) -> list[float | None]:
 
 
 def _iso(dates: np.ndarray) -> list[str | None]:
-    return [date and date.isoformat().removesuffix("T00:00:00") for date in dates.tolist()]
+    texts = np.datetime_as_string(dates).tolist()
+    return [None if t == "NaT" else t.removesuffix(".000000").removesuffix("T00:00:00") for t in texts]
 
 
 class _Strict(BaseModel):
@@ -68,7 +70,7 @@ class _Strict(BaseModel):
 
 
 _Index = Annotated[int, Field(ge=0, lt=2**31)]
-_Date = Annotated[str, Field(pattern=r"^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}(T[0-9:.]{8,15})?$")]
+_Date = Annotated[str, Field(pattern=r"^[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9:.]{8,15})?$")]
 
 
 class _StoredMatrix(_Strict):
@@ -105,7 +107,7 @@ def load(stored: object) -> dict[Key, Extract]:
 
 
 def _extract(stored: _Stored, label: str) -> Extract:
-    columns = [*stored.numbers.items(), *stored.dates.items(), *stored.names.items()]
+    columns: list[tuple[str, Sized]] = [*stored.numbers.items(), *stored.dates.items(), *stored.names.items()]
     lengths = {len(cells) for _, cells in columns}
     _require(len(lengths) <= 1 and 0 not in lengths, f"the columns of {label} are empty or differ in length")
     _require({name for name, _ in columns} <= set(stored.header), f"a column of {label} is not in its header")

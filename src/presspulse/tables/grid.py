@@ -1,5 +1,6 @@
 """A file as a rectangle of text cells that can say where each of them came from."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +10,9 @@ from presspulse.tables.decoding import FALLBACK, decode, read_bytes
 from presspulse.tables.delimited import split_text
 from presspulse.tables.layout import extent, header_and_body
 from presspulse.tables.source import TableFile
-from presspulse.tables.workbook import is_workbook, read_sheet
+from presspulse.tables.workbook import UNCOMPUTED, is_workbook, read_sheet
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,11 @@ class Grid:
 
     def names(self, cells: list[str], column: int) -> list[str]:
         for row, cell in enumerate(cells):
-            if "\n" in cell:
-                raise self.error(row, column, f"the name {shown(cell)} runs over lines. Check its quotes.")
+            if _CONTROL.search(cell):
+                problem = "holds a line break or a control character. Retype it, and check its quotes."
+                raise self.error(row, column, f"the name {shown(cell)} {problem}")
+            if cell.startswith("=") and not self.separator:
+                raise self.error(row, column, f"{shown(cell)} is not a name. {UNCOMPUTED}")
         self.check_spelling(cells)
         return [str(cell) for cell in cells]
 
@@ -58,16 +64,12 @@ def read_grid(path: Path, source: TableFile) -> Grid:
     header, body = header_and_body(rows, source)
     names = [" ".join(cell.split()) if "\n" in cell else str(cell) for cell in header.cells]
     width = max(map(extent, body))
-    named = extent(header)
-    cornerless = (
-        bool(separator and names[0]) and width == len(names) + 1 and all(len(r.cells) >= width for r in body)
-    )
+    cornerless = bool(separator) and _lacks_corner(header, body, width)
     if cornerless:
-        names, named = ["", *names], named + 1
-    elif separator and width > (named if separator == "," and _is_patchy(body, named) else len(names)):
-        row = next(row for row in body if extent(row) > named)
-        raise _too_many_cells(source, row, header.line, separator)
-    if all(map(looks_numeric, names[:named])):
+        names.insert(0, "")
+    elif separator:  # in a workbook no cell can slip into the next column
+        _check_widths(header, body, source, separator)
+    if all(map(looks_numeric, names[: extent(header)])):
         raise InputError(
             f"{source.file}, row {header.line}: the table starts with numbers, not with names. "
             "Add a header row that names the columns (and, in a matrix, a first column that names the rows)."
@@ -78,9 +80,19 @@ def read_grid(path: Path, source: TableFile) -> Grid:
     return Grid(source, names, header.line, body, separator, assumed, cornerless and not from_r)
 
 
-def _is_patchy(body: list[Row], named: int) -> bool:
-    """Whether rows differ in length, so that a cell under no name may have been pushed there."""
-    return len({len(row.cells) for row in body if len(row.cells) >= named}) > 1
+def _lacks_corner(header: Row, body: list[Row], width: int) -> bool:
+    """R's write.table gives the column of row names no cell in the header."""
+    one_short = bool(header.cells[0]) and width == len(header.cells) + 1
+    return one_short and all(len(row.cells) >= width for row in body)
+
+
+def _check_widths(header: Row, body: list[Row], source: TableFile, separator: str) -> None:
+    """A column may lack a name only if all rows have it; otherwise a cell may have been pushed there."""
+    named = extent(header)
+    even = all(len(row.cells) == len(header.cells) for row in body)
+    for row in body:
+        if not even and extent(row) > named:
+            raise _too_many_cells(source, row, header.line, separator)
 
 
 def _without_empty_columns(names: list[str], body: list[Row]) -> tuple[list[str], list[Row]]:
@@ -95,10 +107,8 @@ def _without_empty_columns(names: list[str], body: list[Row]) -> tuple[list[str]
 
 
 def _too_many_cells(source: TableFile, row: Row, header_line: int, separator: str) -> InputError:
-    cause = (
-        "a decimal comma or a name with a comma" if separator == "," else "a cell that holds the separator"
-    )
+    cause = "decimal commas and names with a comma" if separator == "," else "cells that hold the separator"
     return InputError(
-        f"{source.file}, row {row.line}: there are more cells than the header in row {header_line} has names. "
+        f"{source.file}, row {row.line}: there are more cells than the header (row {header_line}) has names. "
         f"Name every column, and put quotes round {cause}. If that is not the header, set header_row."
     )

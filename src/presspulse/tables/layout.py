@@ -4,7 +4,7 @@ import re
 from statistics import median_high
 
 from presspulse.errors import InputError
-from presspulse.tables.cells import Row, looks_numeric, shown
+from presspulse.tables.cells import Row, is_missing, looks_numeric, shown
 from presspulse.tables.source import TableFile
 
 
@@ -19,9 +19,14 @@ def header_and_body(rows: list[Row], source: TableFile) -> tuple[Row, list[Row]]
     # Files that were joined end to end repeat the header.
     body = [row for row in plain if row.line > header.line and row.cells != header.cells]
     if extent(header) > 1:
-        body = _without_footnotes(body)
+        body = _without_footnotes([row for row in body if not all(map(_is_filler, row.cells))])
     if not body:
         raise InputError(f"{source.file} has no data below its header in row {header.line}. Add the rows.")
+    if re.fullmatch(r"(grand )?(totals?|sum):?", body[-1].cells[0], re.IGNORECASE):
+        raise InputError(
+            f"{source.file}, row {body[-1].line}: {shown(body[-1].cells[0])} looks like the sum of the rows "
+            "above. Remove the row, or rename it if it is data."
+        )
     return header, body
 
 
@@ -35,6 +40,11 @@ def extent(row: Row) -> int:
 
 def _filled(row: Row) -> int:
     return len(row.cells) - row.cells.count("")
+
+
+def _is_filler(cell: str) -> bool:
+    """No data: a mark for a missing value, or a unit in brackets."""
+    return is_missing(cell) or re.fullmatch(r"[(\[](?![\d.,]+.$).*[)\]]", cell) is not None
 
 
 def _has_numbers(row: Row) -> bool:
@@ -73,11 +83,10 @@ def _heads(rows: list[Row], width: int) -> bool:
     """Whether the first of these rows is the header of a table whose rows mostly have this width."""
     row, below = rows[:2]
     if extent(row) >= width and (_filled(row) > 1 or width <= 2):
-        # A title with separators in it can be as wide as the table, but it stands apart from the true header.
+        # A title or a row of group names can be as wide as the table, but it stands apart or has gaps.
         apart = below.line > row.line + 1 and rows[-1].line == below.line + 1
-        return not (
-            apart and _filled(below) >= width - 1 and not _has_numbers(below) and _has_numbers(rows[-1])
-        )
+        outdone = _filled(below) >= width - 1 if apart else _filled(below) > _filled(row)
+        return not (outdone and not _has_numbers(below) and _has_numbers(rows[-1]))
     # A header is narrower than its data when the corner is absent or the last column has no name.
     data_follows = extent(below) >= width and bool(below.cells[0]) and _has_numbers(below)
     names = not _has_numbers(row) or len(row.cells) == width - 1
@@ -97,7 +106,8 @@ def _without_footnotes(body: list[Row]) -> list[Row]:
     end = len(body)
     for index in range(len(body) - 1, 0, -1):
         row = body[index]
-        if extent(row) > 1 or " " not in row.cells[0] or looks_numeric(row.cells[0]):
+        prose = ": " in row.cells[0] or len(row.cells[0].split()) > 3  # longer than the name of a species
+        if extent(row) > 1 or not prose:
             break
         if row.line > body[index - 1].line + 1:
             end = index

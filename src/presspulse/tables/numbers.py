@@ -8,6 +8,7 @@ import numpy as np
 from presspulse.errors import InputError
 from presspulse.tables.cells import Native, is_missing, shown
 from presspulse.tables.grid import Grid
+from presspulse.tables.workbook import UNCOMPUTED
 
 Blame = Callable[[int, str], InputError]  # the error for a problem in the cell at an index
 
@@ -46,13 +47,16 @@ def is_number(cell: str) -> bool:
 
 
 def _plain(cells: list[str], grid: Grid) -> np.ndarray | None:
-    """The quick way for a large clean table."""
-    if grid.source.decimal == "," or (grid.separator != "," and grid.source.decimal is None):
+    """The quick way for a large table that holds bare numbers with one evident decimal mark."""
+    text = "".join(cell for cell in cells if not isinstance(cell, Native))
+    mark = grid.source.decimal or ("," if "," in text else ".")
+    if re.search(f"[^-+0-9eE{mark}]", text):
         return None
-    if re.search(r"[^-+.0-9eE]", "".join(cells)):
+    marked = (cell for cell in cells if mark in cell and not isinstance(cell, Native))
+    if grid.source.decimal is None and mark in text and all(map(_EITHER.fullmatch, marked)):
         return None
     try:
-        return np.array(cells, dtype=float)
+        return np.array([cell.replace(",", ".") for cell in cells] if mark == "," else cells, dtype=float)
     except ValueError:
         return None
 
@@ -117,5 +121,5 @@ def _mark_of_table(grid: Grid) -> str | None:
 
 def _remedy(cell: str) -> str:
     if cell.startswith("="):
-        return "It is a formula without a result: open the file in a spreadsheet and save it again."
+        return UNCOMPUTED
     return "Write a plain number without a unit, or NA if it is missing."

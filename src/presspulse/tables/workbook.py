@@ -12,6 +12,7 @@ from presspulse.errors import InputError, suggest
 from presspulse.tables.cells import Native, Row, tidy
 from presspulse.tables.source import TableFile
 
+UNCOMPUTED = "It is a formula without a result: open the file in a spreadsheet and save it again."
 _CELL_BYTES = 10  # an empty cell takes no room in the file, but is charged this much against the limit
 
 
@@ -74,17 +75,21 @@ def _choose_sheet(book: Any, source: TableFile) -> str:
             if tidy(title).strip().casefold() == tidy(source.sheet).strip().casefold():
                 return title
         raise InputError(f'{source.file} has no sheet "{source.sheet}". {suggest(source.sheet, titles)}')
-    filled = [
-        sheet.title
-        for sheet in book.worksheets
-        if sheet.sheet_state == "visible"
-        and any(value is not None for values in _values(sheet, source) for value in values)
-    ]
-    if len(filled) > 1:
-        raise InputError(
-            f"{source.file} has several sheets: {', '.join(filled[:20])}. Say which, as in sheet: {filled[0]}."
-        )
-    return filled[0] if filled else book.worksheets[0].title
+    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    # A sheet of notes has one cell a row, and does not compete with a table.
+    for least in (2, 1):
+        titles = [sheet.title for sheet in visible if _has_row_of(least, sheet, source)]
+        if len(titles) > 1:
+            raise InputError(
+                f"{source.file} has several sheets: {', '.join(titles[:20])}. Say which with sheet: NAME."
+            )
+        if titles:
+            return titles[0]
+    return visible[0].title
+
+
+def _has_row_of(count: int, sheet: Any, source: TableFile) -> bool:
+    return any(len(values) - values.count(None) >= count for values in _values(sheet, source))
 
 
 def _text(value: Any) -> str:

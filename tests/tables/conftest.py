@@ -1,0 +1,36 @@
+import io
+
+import openpyxl
+import pytest
+
+from presspulse.tables import TableFile, Tables
+
+
+@pytest.fixture
+def table(tmp_path):
+    """Write text or bytes to a file, and return its Tables and TableFile."""
+
+    def write(content, **settings):
+        path = tmp_path / "table"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return Tables({"t.csv": path}), TableFile(file="t.csv", **settings)
+
+    return write
+
+
+@pytest.fixture
+def workbook():
+    """The bytes of an xlsx file with these sheets."""
+
+    def build(**sheets):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            for row in rows:
+                sheet.append(row)
+        content = io.BytesIO()
+        book.save(content)
+        return content.getvalue()
+
+    return build

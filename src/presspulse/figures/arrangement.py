@@ -49,6 +49,8 @@ def arrange(
     check_names(panels, coordinates, "spare dimension", "panels")
     check_names([colour], coordinates, "spare dimension", "colour")
     order = [name for name in dict.fromkeys([*panels, *coordinates]) if name != colour]
+    if colour is not None and not panels and math.prod(coordinates[name].size for name in order) > most:
+        most = min(most, 4)  # only a sample fits anyway, and a small one is easier to read
     counts = {name: min(coordinates[name].size, most) for name in order}
     while math.prod(counts.values()) > most:
         counts[max(order, key=lambda name: (counts[name] > 1 and name not in panels, counts[name]))] -= 1
@@ -63,7 +65,7 @@ def arrange(
         for name in shown
         if shown[name].size < coordinates[name].size
     ]
-    if fixed := [captions[name][0] for name in order if name not in varied]:
+    if fixed := [f"{name} = {value_labels(shown[name])[0]}" for name in order if name not in varied]:
         notes.insert(0, f"At {', '.join(fixed)}.")
     values = itertools.product(*(shown[name].to_numpy().tolist() for name in order))
     return Arrangement(

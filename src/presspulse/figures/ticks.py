@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axis import Axis
-from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+from matplotlib.ticker import FixedLocator, Formatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from presspulse.figures.text import number, plain, value_labels
 
@@ -48,9 +48,12 @@ def number_ticks(axis: Axis, inches: float, whole: bool = False) -> None:
     for count in range(int(np.clip(inches * 3, 4, 8)), 1, -1):
         if decades < 1:
             axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10], integer=whole))
+        elif decades > count:
+            powers = MaxNLocator(count, steps=[1, 2, 5, 10], integer=True).tick_values(*np.log10([low, high]))
+            axis.set_major_locator(FixedLocator([10.0**power for power in powers if abs(power) <= 308]))
         else:
             subs = (1, 2, 5) if 3 * decades <= count + 1 else (1, 3) if decades < 2 else (1,)
-            axis.set_major_locator(LogLocator(subs=subs, numticks=count + 1 if len(subs) == 1 else 9))
+            axis.set_major_locator(LogLocator(subs=subs, numticks=12))
         labels = formatter.format_ticks([tick for tick in axis.get_majorticklocs() if low <= tick <= high])
         if (
             getattr(axis, "axis_name", "") == "y"

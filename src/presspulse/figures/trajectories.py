@@ -30,6 +30,10 @@ class Trajectories:
         self.data = narrow(data, at)
         axes = [str(name) for name in data["state"].dims if name not in ("replicate", "time", "species")]
         self.axes = {name: self.data[name] for name in axes}
+        self._positions = {
+            name: {value: position for position, value in enumerate(values.to_numpy().tolist())}
+            for name, values in self.axes.items()
+        }
         self.species: list[str] = data["species"].to_numpy().tolist()
         self.has_control = "control" in data
         self._columns = {
@@ -75,11 +79,16 @@ class Trajectories:
             source = twin if control else variable
             if rows and source in self.data:
                 columns = [self._columns[names[row]][1] for row in rows]
-                part = pick(self.data[source], point).isel({dimension: columns}).compute()
+                part = self._of_run(source, point, **{dimension: columns})
                 values[rows] = part.transpose(dimension, ..., "time").data.reshape(
                     len(rows), -1, self.time.size
                 )
         return np.where(np.isfinite(values), values, np.nan)
+
+    def _of_run(self, variable: str, point: Point, **positions: Any) -> xr.Variable:
+        """Load by position: `sel` costs milliseconds, and a figure reads hundreds of runs."""
+        positions |= {name: self._positions[name][value] for name, value in point.items()}
+        return self.data.variables[variable].isel(positions, missing_dims="ignore").compute()
 
     def controls(
         self, sheet: Sheet, names: Sequence[str], lines: Sequence[tuple[Point, Colour | None]], insist: bool
@@ -99,7 +108,7 @@ class Trajectories:
         times = np.full((len(names), self.replicates), np.nan)
         rows = [row for row, name in enumerate(names) if self.variable(name) == "state"]
         if rows and "extinction_time" in self.data:
-            part = pick(self.data["extinction_time"], point).compute().transpose("species", ...)
+            part = self._of_run("extinction_time", point).transpose("species", ...)
             times[rows] = part.data[[self._columns[names[row]][1] for row in rows]].reshape(len(rows), -1)
         return np.where((times >= self.time.min()) & (times <= self.time.max()), times, np.nan)
 
@@ -109,7 +118,7 @@ class Trajectories:
     def note_stops(self, sheet: Sheet, points: Sequence[Point]) -> None:
         """A line that ends early needs its reason."""
         if "status" in self.data:
-            statuses = np.concatenate([np.ravel(pick(self.data["status"], point)) for point in points])
+            statuses = np.concatenate([np.ravel(self._of_run("status", point).data) for point in points])
             for status in ("diverged", "failed"):
                 if count := int((statuses == status).sum()):
                     which = f"{count} of the {statuses.size} runs shown" if statuses.size > 1 else "The run"

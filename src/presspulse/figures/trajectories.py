@@ -77,7 +77,7 @@ class Trajectories:
         for variable, (dimension, twin) in _VARIABLES.items():
             rows = [row for row, name in enumerate(names) if self.variable(name) == variable]
             source = twin if control else variable
-            if rows and source in self.data:
+            if rows and source and source in self.data:
                 columns = [self._columns[names[row]][1] for row in rows]
                 part = self._of_run(source, point, **{dimension: columns})
                 values[rows] = part.transpose(dimension, ..., "time").data.reshape(

@@ -36,19 +36,21 @@ def shade(sheet: Sheet, panels: Sequence[tuple[Axes, Sequence[Mark]]], span: tup
             seen += [] if label in seen else [label]
             times = np.clip([(mark.start, mark.end) for mark in group], low, high)
             if kind == "pulse":
-                _pulses(sheet, axes, label, _PULSE_FACES[seen.index(label)], times[:, 0], high - low)
+                _pulses(sheet, axes, label, seen.index(label), times[:, 0], high - low)
             else:
                 _spans(sheet, axes, label, kind, _TINTS[seen.index(label)], times, high - low)
 
 
-def _pulses(sheet: Sheet, axes: Axes, label: str, face: Colour, times: np.ndarray, length: float) -> None:
+def _pulses(sheet: Sheet, axes: Axes, label: str, rank: int, times: np.ndarray, length: float) -> None:
     times = times[np.unique(np.round(times * 500 / (length or 1)), return_index=True)[1]]
+    face = _PULSE_FACES[rank]
+    heights = np.full(times.size, 1 - rank * 0.08 / sheet.size[1])  # so that pulses at one time all show
     look: dict[str, Any] = {"ls": "", "marker": "v", "mfc": face, "mec": INK, "mew": 0.6, "ms": 5}
     if times.size <= _MOST_RULES:
         _rules(axes, times)
     else:
         look |= {"marker": "|", "mec": INK if face == "white" else face}
-    sheet.mark(axes, times, np.ones(times.size), transform=axes.get_xaxis_transform(), gid="pulse", **look)
+    sheet.mark(axes, times, heights, transform=axes.get_xaxis_transform(), gid="pulse", **look)
     sheet.key(label, **look)
 
 

@@ -101,7 +101,7 @@ class Sheet:
         self._bar = self.figure.add_axes((0, 0, 1, 1), label="colour bar")
         bar = self.figure.colorbar(scale, cax=self._bar, extend=extend)
         bar.set_label(plain(label, int(self.size[1] * _CHARACTERS_PER_INCH)))
-        number_ticks(self._bar.yaxis, self.size[1])
+        number_ticks(self._bar.yaxis, max(self.size[1], 2))
 
     def finish(self, x: Ruler, y: Ruler | Sequence[Ruler]) -> Figure:
         """Scale, label and lay out the panels. `y` may be one ruler for each."""
@@ -129,7 +129,7 @@ class Sheet:
         legend.set_alignment("left")
         # Set afterwards, because matplotlib leaves out a label that starts with an underscore.
         for text, (_, label) in zip(legend.get_texts(), order, strict=True):
-            text.set_text(plain(label, 30, lines=2))
+            text.set_text(plain(label, 42, lines=2))
         return legend
 
     def _rule(self, side: str, rulers: Sequence[Ruler]) -> None:

@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+_SECTIONS = ("model.", "protocol.", "sweep.", "time.", "extinction.", "solver.", "analyses.")
+
 
 class InputError(ValueError):
     """Something the user can mend: where it is, what is wrong and what to do."""
@@ -34,6 +36,17 @@ def located(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         error.place = error.place or place
+        raise
+
+
+@contextmanager
+def inside(place: str) -> Iterator[None]:
+    """Put a place in front of an error's own, unless that already starts at a section of the experiment."""
+    try:
+        yield
+    except InputError as error:
+        if not error.place.startswith(_SECTIONS):
+            error.place = ".".join(filter(None, [place, error.place]))
         raise
 
 

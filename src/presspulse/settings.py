@@ -3,7 +3,7 @@
 import importlib
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from types import ModuleType
 from typing import Annotated, Any, TypeVar
 
@@ -15,6 +15,7 @@ from pydantic import (
     PlainValidator,
     ValidationError,
     WithJsonSchema,
+    WrapValidator,
     model_validator,
 )
 
@@ -25,7 +26,9 @@ from presspulse.paths import join_path, lookup
 class Settings(BaseModel):
     """Frozen settings. Validators raise ValueError with a sentence that says how to mend the input."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -50,7 +53,7 @@ class Settings(BaseModel):
         return given[0] if given else None
 
 
-def _formula(value: Any) -> float | str:
+def as_formula(value: Any) -> float | str:
     if isinstance(value, str):
         return value
     if isinstance(value, bool) or not isinstance(value, int | float):
@@ -83,7 +86,7 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-Formula = Annotated[float | str, PlainValidator(_formula), WithJsonSchema({"type": ["number", "string"]})]
+Formula = Annotated[float | str, PlainValidator(as_formula), WithJsonSchema({"type": ["number", "string"]})]
 Real = Annotated[float, BeforeValidator(_not_a_truth_value)]
 Whole = Annotated[int, BeforeValidator(_not_a_truth_value)]
 Name = Annotated[str, AfterValidator(_name)]
@@ -105,6 +108,25 @@ def validate(schema: type[S], given: Any, place: str = "") -> S:
         faults = [_explain(fault, given) for fault in error.errors()]
         inner, problem = max(faults, key=lambda fault: fault[0].count(".") + bool(fault[0]))
         raise InputError(problem, ".".join(filter(None, [place, inner]))) from None
+
+
+def by_kind(kinds: Mapping[str, type[BaseModel]], default: str | None = None) -> WrapValidator:
+    """Validate a union by its `kind` key, so that only the faults of that kind are told."""
+
+    def choose(given: Any, _handler: Any) -> BaseModel:
+        if not isinstance(given, dict):
+            raise ValueError(f"expected a mapping of keys to values, not {_shown(given)}.")
+        return validate(kinds[known_kind(given.get("kind", default), kinds, "kind")], given)
+
+    return WrapValidator(choose)
+
+
+def known_kind(kind: object, kinds: Iterable[str], place: str) -> str:
+    if kind is None:
+        raise InputError(f"is missing. Choose from: {', '.join(kinds)}.", place)
+    if not isinstance(kind, str) or kind not in list(kinds):
+        raise InputError(f'there is no "{kind}". {suggest(kind, kinds)}', place)
+    return kind
 
 
 def _explain(fault: Any, given: Any) -> tuple[str, str]:
@@ -159,8 +181,4 @@ class Registry(Mapping[str, ModuleType]):
         return len(self._modules)
 
     def find(self, kind: object, place: str) -> ModuleType:
-        if kind is None:
-            raise InputError(f"is missing. Choose from: {', '.join(self)}.", place)
-        if not isinstance(kind, str) or kind not in self._modules:
-            raise InputError(f'there is no "{kind}". {suggest(kind, self)}', place)
-        return self[kind]
+        return self[known_kind(kind, self, place)]

@@ -20,7 +20,6 @@ _CALLS = {
     sp.cos: "cos",
     sp.tan: "tan",
     sp.tanh: "tanh",
-    sp.Abs: "magnitude",
     Magnitude: "magnitude",
     Greater: "greater",
     Lesser: "lesser",

@@ -9,7 +9,16 @@ import sympy as sp
 
 from presspulse import limits
 from presspulse.errors import InputError, located, suggest
-from presspulse.expressions.functions import TIME, Floor, Greater, Lesser, Magnitude, Step, Where, as_condition
+from presspulse.expressions.functions import (
+    TIME,
+    Floor,
+    Greater,
+    Lesser,
+    Magnitude,
+    Step,
+    Where,
+    as_condition,
+)
 from presspulse.settings import spelling_hint
 
 _NAME = r"`[^`]+`|[^\W\d]\w*"

@@ -10,5 +10,9 @@ FIGURES = Registry(
         "cobweb": "cobweb",
         "curve": "curve",
         "heatmap": "heatmap",
+        "bifurcation": "bifurcation",
+        "fit": "fit",
+        "snapshots": "snapshots",
+        "web": "web",
     },
 )

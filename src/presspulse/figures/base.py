@@ -87,6 +87,4 @@ def check_analysis(name: str | None, kind: str, outline: Outline, place: str) ->
 
 def check_control(wanted: bool | None, outline: Outline) -> None:
     if wanted and not outline.control:
-        raise InputError(
-            "the experiment runs no control. Remove this key, or turn its control on.", "control"
-        )
+        raise InputError("the experiment runs no control. Remove this key, or turn its control on.", "control")

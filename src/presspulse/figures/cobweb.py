@@ -58,6 +58,4 @@ def draw(options: Options, results: Results) -> Figure:
             sheet.mark(axes, x[:1], y[:1], color=colour, zorder=5, gid="start", **START)
             sheet.key("start", color=MUTED if ink else colour, **START)
     name, state = runs.species[0], runs.data["state"]
-    return sheet.finish(
-        Ruler(with_units(f"{name} at t", state)), Ruler(with_units(f"{name} at t + 1", state))
-    )
+    return sheet.finish(Ruler(with_units(f"{name} at t", state)), Ruler(with_units(f"{name} at t + 1", state)))

@@ -109,9 +109,7 @@ def draw(options: Options, results: Results) -> Figure:
         default: Style = "points" if x_ruler.names else "both" if x.sizes[along] <= 30 else "line"
         style = series.style or options.style or (default if along in parts[""].dims else "line")
         # When a dimension has the colours, the series differ in their dashes and markers.
-        pen = _Pen(
-            style, position if sweep.colouring else 0, x, along, bool(x_ruler.names), lines * len(arrays)
-        )
+        pen = _Pen(style, position if sweep.colouring else 0, x, along, bool(x_ruler.names), lines * len(arrays))
         if len(arrays) > 1:
             pen.key(sheet, labels[position], INK if sweep.colouring else nth_colour(position))
         for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
@@ -181,9 +179,7 @@ class _Pen:
         handle = Patch(**self.bar_look(colour)) if self.style == "bars" else None
         sheet.key(label, handle, data=True, **self.look(colour))
 
-    def draw(
-        self, axes: Axes, parts: dict[str, xr.DataArray], point: Point, colour: Colour, slot: int
-    ) -> None:
+    def draw(self, axes: Axes, parts: dict[str, xr.DataArray], point: Point, colour: Colour, slot: int) -> None:
         x = self._values(self.x, point)
         values = {key: self._values(part, point) for key, part in parts.items()}
         if self.x.name == self.along and self.style in ("line", "dashed"):

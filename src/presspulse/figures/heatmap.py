@@ -109,9 +109,7 @@ def _cells(coordinate: xr.DataArray, scale: Scale | None) -> tuple[np.ndarray, n
         return np.arange(values.size), edges, Ruler(ruler.label, "linear", (-0.5, edges[-1]), tuple(values))
     log = (scale or ruler.scale) == "log"
     if log and values.min() <= 0:
-        raise InputError(
-            f"{coordinate.name} has values of 0 or less. Narrow it with `at`, or use no log scale."
-        )
+        raise InputError(f"{coordinate.name} has values of 0 or less. Narrow it with `at`, or use no log scale.")
     order = values.argsort()
     centres = np.log(values[order]) if log else values[order].astype(float)
     padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
@@ -120,9 +118,7 @@ def _cells(coordinate: xr.DataArray, scale: Scale | None) -> tuple[np.ndarray, n
     return order, edges, replace(ruler, limits=(edges[0], edges[-1]))
 
 
-def _numbers(
-    sheet: Sheet, options: Options, grids: np.ndarray, label: str
-) -> tuple[np.ndarray, ScalarMappable]:
+def _numbers(sheet: Sheet, options: Options, grids: np.ndarray, label: str) -> tuple[np.ndarray, ScalarMappable]:
     log = options.colour_scale == "log"
     shown = np.ma.masked_where(~np.isfinite(grids) | (log & (grids <= 0)), grids.astype(float))
     least, most = (shown.min(), shown.max()) if shown.count() else (1.0, 1.0)
@@ -154,9 +150,7 @@ def _categories(sheet: Sheet, grids: np.ndarray, label: str) -> tuple[np.ndarray
     present = [word for word in found.tolist() if word]
     order = next((known for known in _VOCABULARIES if set(present) <= set(known)), present)
     if len(order) > len(palette()):
-        raise InputError(
-            f"has {len(order)} different texts, too many to colour. Narrow it with `at`.", "value"
-        )
+        raise InputError(f"has {len(order)} different texts, too many to colour. Narrow it with `at`.", "value")
     colours = [nth_colour(position) for position in range(len(order))]
     sheet.legend_title = label
     for word, colour in zip(order, colours, strict=True):

@@ -84,9 +84,7 @@ def draw(options: Options, results: Results) -> Figure:
     return sheet.finish(x, y)
 
 
-def _orbits(
-    sheet: Sheet, axes: Axes, runs: Trajectories, names: list[str], point: Point, ink: Colour
-) -> None:
+def _orbits(sheet: Sheet, axes: Axes, runs: Trajectories, names: list[str], point: Point, ink: Colour) -> None:
     colour = ink or nth_colour(0)
     steps = perturbed_steps([mark for mark in runs.marks(point) if not mark.background], runs.time)
     look: dict[str, Any] = {"lw": 1.1} if runs.replicates == 1 else {"lw": 0.7, "alpha": 0.6}

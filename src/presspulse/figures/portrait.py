@@ -42,9 +42,7 @@ def colour_axis(options: RunOptions, axes: Coordinates, backdrop: xr.DataArray) 
     return options.colour or longest(axes, [*options.panels, *moving])
 
 
-def draw_portrait(
-    sheet: Sheet, axes: Axes, portrait: xr.Dataset, point: Point, sides: tuple[str, str]
-) -> None:
+def draw_portrait(sheet: Sheet, axes: Axes, portrait: xr.Dataset, point: Point, sides: tuple[str, str]) -> None:
     """`sides` names the portrait's grid coordinates that run across and up: x and y, or y and x."""
     names = [portrait[side].attrs["species"] for side in sides]
     x, y = (portrait[side].to_numpy() for side in sides)
@@ -91,9 +89,7 @@ def _arrows(sheet: Sheet, axes: Axes, x: np.ndarray, y: np.ndarray, rate: np.nda
 
 def _stations(grid: np.ndarray, limits: tuple[Any, Any], log: bool) -> tuple[np.ndarray, np.ndarray]:
     """Where on a grid the arrows stand, and the share of the panel that a unit takes up there."""
-    low, high = (
-        default if limit is None else limit for limit, default in zip(limits, grid[[0, -1]], strict=True)
-    )
+    low, high = (default if limit is None else limit for limit, default in zip(limits, grid[[0, -1]], strict=True))
     inside = np.flatnonzero((grid >= low) & (grid <= high) & ((grid > 0) | (not log)))
     if inside.size < 2:
         return inside[:0], np.empty(0)

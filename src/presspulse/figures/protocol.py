@@ -54,9 +54,7 @@ def _pulses(sheet: Sheet, axes: Axes, label: str, rank: int, times: np.ndarray, 
     sheet.key(label, **look)
 
 
-def _spans(
-    sheet: Sheet, axes: Axes, label: str, kind: str, tint: str, times: np.ndarray, length: float
-) -> None:
+def _spans(sheet: Sheet, axes: Axes, label: str, kind: str, tint: str, times: np.ndarray, length: float) -> None:
     spans = _merge(times, length / 2000)
     if len(times) > 1000:
         sheet.note("Repeats that lie too close to tell apart are shaded as one.")
@@ -64,9 +62,7 @@ def _spans(
     corners = [[(a, 0), (b, 0), (b, 1), (a, 0 if kind == "ramp" else 1)] for a, b in spans]
     outline = [0.8 if b - a < length / 300 and len(spans) <= _MOST_RULES else 0 for a, b in spans]
     face = (tint, _OPACITY[kind])
-    shapes = PolyCollection(
-        corners, facecolors=[face], edgecolors=tint, linewidths=outline, zorder=0, gid=kind
-    )
+    shapes = PolyCollection(corners, facecolors=[face], edgecolors=tint, linewidths=outline, zorder=0, gid=kind)
     shapes.set_transform(axes.get_xaxis_transform())
     axes.add_collection(shapes, autolim=False)
     if kind == "press":
@@ -101,9 +97,7 @@ def perturbed_steps(marks: Iterable[Mark], time: np.ndarray) -> np.ndarray:
     return changes.cumsum()[: time.size - 1] > 0
 
 
-def highlight(
-    sheet: Sheet, axes: Axes, x: np.ndarray, y: np.ndarray, steps: np.ndarray, colour: Colour
-) -> None:
+def highlight(sheet: Sheet, axes: Axes, x: np.ndarray, y: np.ndarray, steps: np.ndarray, colour: Colour) -> None:
     """Set the perturbed steps of a line apart with a broad band beneath it."""
     edges = np.flatnonzero(np.diff(steps, prepend=False, append=False)).reshape(-1, 2)
     if edges.size:

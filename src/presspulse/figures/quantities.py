@@ -49,9 +49,7 @@ def describe(quantity: Quantity, array: xr.DataArray) -> str:
 def check_at(at: Mapping[str, Any], results: Results) -> None:
     """Refuse a key of `at` that no dataset has, since it would silently narrow nothing."""
     if unknown := [name for name in at if name not in results["data"].dims]:
-        check_names(
-            unknown, sorted({str(d) for file in results.values() for d in file.dims}), "dimension", "at"
-        )
+        check_names(unknown, sorted({str(d) for file in results.values() for d in file.dims}), "dimension", "at")
 
 
 def check_quantities(
@@ -99,9 +97,7 @@ class _Expected(Mapping[str, Any]):
         if outline.control:
             variables += ["control", *(f"control_{name}" for name in twinned)]
             labels += [f"control.{name}" for name in labels]
-        self._known = dict.fromkeys(
-            [*labels, *outline.parameters, *variables, *(f"data.{v}" for v in variables)]
-        )
+        self._known = dict.fromkeys([*labels, *outline.parameters, *variables, *(f"data.{v}" for v in variables)])
         self._analyses = outline.analyses
         self._local: Mapping[str, Quantity] = {}
 

@@ -113,9 +113,7 @@ class Sheet:
             axes.set_title(plain(title, int(self.size[0] * _CHARACTERS_PER_INCH)))
         title_size, note_size = mpl.rcParams["figure.titlesize"], mpl.rcParams["legend.fontsize"]
         heading = self.figure.text(0, 1, self._title, va="top", size=title_size, gid="title")
-        note = self.figure.text(
-            0, 0, " ".join(self._notes), va="bottom", size=note_size, c="0.35", gid="note"
-        )
+        note = self.figure.text(0, 0, " ".join(self._notes), va="bottom", size=note_size, c="0.35", gid="note")
         lay_out(self.figure, self.axes, self.columns, self.size, self._bar, self._legend(), heading, note)
         return self.figure
 
@@ -179,9 +177,7 @@ def _panel_size(rows: int, columns: int, shape: float | None) -> tuple[float, fl
     return width, height * (1 if rows * columns == 1 else 0.7 if rows == 1 else 0.55)
 
 
-def _span(
-    group: Sequence[Axes], side: str, log: bool, proposed: Limits, given: Limits
-) -> tuple[float, float]:
+def _span(group: Sequence[Axes], side: str, log: bool, proposed: Limits, given: Limits) -> tuple[float, float]:
     """Set the scale of a group of panels, and find limits that hold all of their data."""
     ends = []
     for axes in group:

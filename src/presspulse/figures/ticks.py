@@ -55,10 +55,7 @@ def number_ticks(axis: Axis, inches: float, whole: bool = False) -> None:
             subs = (1, 2, 5) if 3 * decades <= count + 1 else (1, 3) if decades < 2 else (1,)
             axis.set_major_locator(LogLocator(subs=subs, numticks=12))
         labels = formatter.format_ticks([tick for tick in axis.get_majorticklocs() if low <= tick <= high])
-        if (
-            getattr(axis, "axis_name", "") == "y"
-            or len(labels) * (max(map(len, labels), default=0) + 2) < 14 * inches
-        ):
+        if getattr(axis, "axis_name", "") == "y" or len(labels) * (max(map(len, labels), default=0) + 2) < 14 * inches:
             break
 
 

@@ -80,9 +80,7 @@ class Trajectories:
             if rows and source and source in self.data:
                 columns = [self._columns[names[row]][1] for row in rows]
                 part = self._of_run(source, point, **{dimension: columns})
-                values[rows] = part.transpose(dimension, ..., "time").data.reshape(
-                    len(rows), -1, self.time.size
-                )
+                values[rows] = part.transpose(dimension, ..., "time").data.reshape(len(rows), -1, self.time.size)
         return np.where(np.isfinite(values), values, np.nan)
 
     def _of_run(self, variable: str, point: Point, **positions: Any) -> xr.Variable:
@@ -128,9 +126,7 @@ class Trajectories:
         """Species from the most to the least abundant, judged on a few samples of the first replicate."""
         few = {"time": slice(None, None, -(-self.time.size // 16)), "replicate": 0}
         state = self.data["state"].isel(few, missing_dims="ignore")
-        totals = sum(
-            np.nansum(np.abs(pick(state, p).compute().transpose(..., "species").data), 0) for p in points
-        )
+        totals = sum(np.nansum(np.abs(pick(state, p).compute().transpose(..., "species").data), 0) for p in points)
         return sorted(names, key=lambda name: -np.asarray(totals)[self._columns[name][1]])
 
 

@@ -1,6 +1,15 @@
 """When the protocol acted in one run of a dataset: what a figure shades and marks."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from presspulse.runs.provenance import restore
+from presspulse.runs.trials import Trials
 
 
 @dataclass(frozen=True)
@@ -11,3 +20,27 @@ class Mark:
     start: float
     end: float  # equal to start for a pulse
     background: bool
+
+
+def protocol_marks(data: xr.Dataset, point: Mapping[str, Any]) -> list[Mark]:
+    """`point` has a label for each sweep axis. A triggered pulse is marked at the first sample that shows it."""
+    trials = _trials(data.attrs["config"], data.attrs["tables"])
+    index = [int(np.flatnonzero(labels == point[axis])[0]) for axis, labels in trials.grid.coordinates.items()]
+    (group,) = trials.groups(np.array([np.ravel_multi_index(index, trials.grid.shape) if index else 0]))
+    span, marks = group.setup.span, []
+    for timing in group.setup.batch(group.values, group.rows).schedule.timings:
+        entry = timing.entry
+        starts, ends = (times[0] for times in timing.occurrences())
+        if entry.condition is not None and "fired" in data:
+            fired = data["fired"].sel({axis: point[axis] for axis in trials.grid.coordinates} | {"trigger": entry.name})
+            counts = fired.isel(replicate=0, missing_dims="ignore").to_numpy()
+            starts = ends = data["time"].to_numpy()[np.diff(counts, prepend=0) > 0]
+        inside = (starts <= span.end) & (ends >= span.start)
+        times = zip(np.maximum(starts[inside], span.start), np.minimum(ends[inside], span.end), strict=True)
+        marks += [Mark(entry.name, entry.kind, entry.target, float(a), float(b), entry.background) for a, b in times]
+    return marks
+
+
+@lru_cache(maxsize=4)
+def _trials(config: str, tables: str) -> Trials:
+    return Trials(restore({"config": config, "tables": tables}, "data.nc"))

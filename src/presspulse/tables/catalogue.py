@@ -21,15 +21,16 @@ class Tables:
     """Tables by label. Every answer comes from an `Extract`, which the disk fills when it falls short."""
 
     def __init__(self, paths: Mapping[str, Path]) -> None:
-        self._paths: dict[str, Path] | None = dict(paths)
+        self._paths = dict(paths)
+        self._restored = False
         self._grids: dict[Key, Grid] = {}
         self._extracts: dict[Key, Extract] = {}
 
     @classmethod
-    def restore(cls, stored: object) -> "Tables":
-        """Tables that answer from what `stored()` returned, and never read the disk."""
-        tables = cls({})
-        tables._paths = None
+    def restore(cls, stored: object, paths: Mapping[str, Path] | None = None) -> "Tables":
+        """Tables that answer from what `stored()` returned. They read no file but `paths`, the user's own."""
+        tables = cls(paths or {})
+        tables._restored = True
         tables._extracts = load(stored)
         return tables
 
@@ -81,9 +82,7 @@ class Tables:
             labels = self._default_labels(source, self._find(source, column)[1])
         names = self._complete_names(source, labels)
         if twice := _repeated(names):
-            raise InputError(
-                f"{self._where(source, *twice)}: {shown(names[twice[0]])} is there twice. Keep one row."
-            )
+            raise InputError(f"{self._where(source, *twice)}: {shown(names[twice[0]])} is there twice. Keep one row.")
         return dict(zip(names, values.tolist(), strict=True))
 
     def matrix(self, source: TableFile) -> LabelledMatrix:
@@ -110,7 +109,7 @@ class Tables:
         return Links(tuple(starts), tuple(ends), values)
 
     def _grid(self, source: TableFile, wanted: str) -> Grid:
-        if self._paths is None:
+        if self._restored and source.file not in self._paths:
             raise InputError(
                 f"{source.file} was not stored in the dataset with {wanted}, and a dataset never reads the "
                 "disk. Run the experiment from its YAML file."
@@ -167,9 +166,7 @@ class Tables:
         values = self.numbers(source, column)
         if np.isnan(values).any():
             where = self._where(source, int(np.isnan(values).argmax()))
-            raise InputError(
-                f'{where}, column "{column}": the value is missing. Fill it in, or remove the row.'
-            )
+            raise InputError(f'{where}, column "{column}": the value is missing. Fill it in, or remove the row.')
         return values
 
     def _complete_names(self, source: TableFile, column: str) -> list[str]:
@@ -177,13 +174,11 @@ class Tables:
         for index, name in enumerate(names):
             if name in ("", "NA", "#N/A"):
                 where = self._where(source, index)
-                raise InputError(
-                    f'{where}, column "{column}": the name is missing. Fill it in, or remove the row.'
-                )
+                raise InputError(f'{where}, column "{column}": the name is missing. Fill it in, or remove the row.')
         return names
 
     def _where(self, source: TableFile, *indices: int) -> str:
-        if self._paths is None:
+        if self._restored and source.file not in self._paths:
             word, rows = "stored row", [index + 1 for index in indices]
         else:
             word, rows = "row", [self._grid(source, "its rows").rows[index].line for index in indices]

@@ -4,9 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-_MISSING = frozenset(
-    ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "\u2013", "\u2014", "."]
-)
+_MISSING = frozenset(["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "\u2013", "\u2014", "."])
 _NUMBER_OR_DATE = re.compile(r"[-+\u2212]?[.,]?\d[-+\d.,:/ eETZ]*")
 
 

@@ -55,14 +55,11 @@ def parse_dates(cells: list[str], date_format: str | None, blame: Blame) -> np.n
     iso = {
         index: match
         for index in given
-        if (date_format is None or isinstance(cells[index], Native))
-        and (match := _ISO.fullmatch(cells[index]))
+        if (date_format is None or isinstance(cells[index], Native)) and (match := _ISO.fullmatch(cells[index]))
     }
     zoned = [index for index, match in iso.items() if match["zone"]]
     if 0 < len(zoned) < len(given):
-        raise blame(
-            zoned[0], f"{shown(cells[zoned[0]])} has a time zone, but others have none. Give all or none."
-        )
+        raise blame(zoned[0], f"{shown(cells[zoned[0]])} has a time zone, but others have none. Give all or none.")
     local = [index for index in given if index not in iso]
     if iso:
         dates[list(iso)] = _convert([cells[index] for index in iso], "ISO8601")
@@ -109,9 +106,7 @@ def _local(cells: list[str], date_format: str | None, blame: Blame) -> np.ndarra
         except (ValueError, re.error):
             pass
         raise blame(0, f'date_format "{date_format}" is not a form of date. Write it like "%d/%m/%Y".')
-    readings = {
-        day: _with_clock(cells, day) for day in _DAYS if any(_fits(cells[0], day + c) for c in _CLOCKS)
-    }
+    readings = {day: _with_clock(cells, day) for day in _DAYS if any(_fits(cells[0], day + c) for c in _CLOCKS)}
     complete = {day: dates for day, dates in readings.items() if not np.isnat(dates).any()}
     if len(complete) > 1:
         (one, dates), (other, others) = list(complete.items())[:2]
@@ -148,9 +143,7 @@ def in_unit(dates: np.ndarray, unit: str | None, where: str) -> np.ndarray:
         months = _calendar(dates, "M", 0)
         return months - np.nanmin(months)
     cause = f'the time unit "{unit}" has no known length' if unit else "the time has no unit"
-    raise InputError(
-        f"{where} holds dates, but {cause}. Set time.unit to {', '.join(_SECONDS)}, month or year."
-    )
+    raise InputError(f"{where} holds dates, but {cause}. Set time.unit to {', '.join(_SECONDS)}, month or year.")
 
 
 def _calendar(dates: np.ndarray, code: str, origin: int) -> np.ndarray:

@@ -34,9 +34,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _find_separator(lines: list[str]) -> str:
-    sample = list(
-        islice((line for line in lines if line.strip() and not _COMMENT.match(line)), _SAMPLE_LINES)
-    )
+    sample = list(islice((line for line in lines if line.strip() and not _COMMENT.match(line)), _SAMPLE_LINES))
     if sample and not re.search(r"[,;|\t]", sample[0]) and all(map(_DECIMAL_COMMA.fullmatch, sample[1:])):
         return ";"  # one column, whose commas are decimal marks
     best = max(_SEPARATORS, key=lambda separator: _even_run(sample, separator))

@@ -93,9 +93,7 @@ def load(stored: object) -> dict[Key, Extract]:
     """The reverse of `dump`, for input that anybody may have written."""
     extracts: dict[Key, Extract] = {}
     try:
-        for label, readings in (
-            TypeAdapter(dict[str, list[_Stored]]).validate_python(stored, strict=True).items()
-        ):
+        for label, readings in TypeAdapter(dict[str, list[_Stored]]).validate_python(stored, strict=True).items():
             for reading in readings:
                 key = key_of(TableFile.model_validate({**reading.settings, "file": label}))
                 _require(key not in extracts, f"{label} is there twice")

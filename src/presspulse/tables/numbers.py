@@ -85,18 +85,14 @@ def _spelled(cells: Iterable[str], grid: Grid, blame: Callable[[str, str], Input
     ignored = str.maketrans(mark, ".", _OTHER[mark] + " '\u2019") | _MINUS
     for cell, possible in marks.items():
         if mark not in possible:
-            raise blame(
-                cell, f'does not have the decimal mark "{mark}" that applies here. Use one mark only.'
-            )
+            raise blame(cell, f'does not have the decimal mark "{mark}" that applies here. Use one mark only.')
         known[cell] = float(cell.translate(ignored))
     return known
 
 
 def _find_mark(marks: dict[str, str], grid: Grid, blame: Callable[[str, str], InputError]) -> str:
     mark = next((possible for possible in marks.values() if len(possible) == 1), None)
-    doubtful = [
-        cell for cell, m in marks.items() if len(m) == 2 and _EITHER.fullmatch(cell.translate(_MINUS))
-    ]
+    doubtful = [cell for cell, m in marks.items() if len(m) == 2 and _EITHER.fullmatch(cell.translate(_MINUS))]
     if not doubtful:
         return mark or "."
     mark = mark or _mark_of_table(grid)
@@ -104,9 +100,7 @@ def _find_mark(marks: dict[str, str], grid: Grid, blame: Callable[[str, str], In
     grouped = mark and any(possible == mark and _OTHER[mark] in cell for cell, possible in marks.items())
     for cell in doubtful:
         if not mark or not (mark in cell or grouped):
-            raise blame(
-                cell, 'may hold a decimal mark or a thousands separator. Set decimal: "." or decimal: ",".'
-            )
+            raise blame(cell, 'may hold a decimal mark or a thousands separator. Set decimal: "." or decimal: ",".')
     return mark or "."
 
 

@@ -80,9 +80,7 @@ def _choose_sheet(book: Any, source: TableFile) -> str:
     for least in (2, 1):
         titles = [sheet.title for sheet in visible if _has_row_of(least, sheet, source)]
         if len(titles) > 1:
-            raise InputError(
-                f"{source.file} has several sheets: {', '.join(titles[:20])}. Say which with sheet: NAME."
-            )
+            raise InputError(f"{source.file} has several sheets: {', '.join(titles[:20])}. Say which with sheet: NAME.")
         if titles:
             return titles[0]
     return visible[0].title
@@ -101,6 +99,4 @@ def _text(value: Any) -> str:
 
 
 def _too_large(source: TableFile) -> InputError:
-    return InputError(
-        f"{source.file} unpacks to more than {limits.TABLE_BYTES:,} bytes. Save the one sheet as CSV."
-    )
+    return InputError(f"{source.file} unpacks to more than {limits.TABLE_BYTES:,} bytes. Save the one sheet as CSV.")

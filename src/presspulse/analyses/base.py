@@ -1,0 +1,81 @@
+"""What every analysis is given, and what its settings can say about it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+
+from presspulse.errors import InputError
+from presspulse.runs.blocks import simulate_block
+from presspulse.runs.layout import Layout
+from presspulse.runs.trials import Trials
+from presspulse.settings import Settings
+
+
+class AnalysisOptions(Settings):
+    """`compute` returns a Dataset whose dimension `run` has one entry for each sweep point that it was given.
+
+    The runner unfolds `run` into the sweep's axes. Every variable carries a `definition` attribute.
+    """
+
+    reads_data: ClassVar[bool] = False  # whether it uses `points.data`, and so waits for data.nc
+    ragged: ClassVar[bool] = False  # whether the sizes of its dimensions differ between blocks
+    points_a_block: ClassVar[int] = 4096
+
+    kind: str
+
+    def check(self, trials: Trials) -> None:
+        """Refuse bad settings before anything runs, and read every table that `compute` will need.
+
+        The place of an InputError is relative to the analysis.
+        """
+
+    def figure(self, name: str, trials: Trials) -> dict[str, Any] | None:
+        """The settings of the default figure, which takes the analysis's name."""
+        return None
+
+
+@dataclass(frozen=True)
+class Points:
+    """A block of consecutive points of the sweep."""
+
+    trials: Trials
+    span: range
+    stored: xr.Dataset | None  # data.nc, if it is at hand
+
+    def __len__(self) -> int:
+        return len(self.span)
+
+    @property
+    def indices(self) -> np.ndarray:
+        return np.array(self.span)
+
+    @cached_property
+    def data(self) -> xr.Dataset:
+        """The variables of data.nc over `run`, and `replicate` if asked for. They are simulated if not stored."""
+        trials, span = self.trials, self.span
+        if self.stored is not None and "state" in self.stored:
+            return Layout.of_points(trials).read(self.stored, span)
+        block, _ = simulate_block(trials, range(span.start * trials.replicates, span.stop * trials.replicates))
+        if not trials.outline.replicates:
+            return block
+        axes = {"this point": self.indices, "replicate": np.arange(trials.replicates)}
+        return Layout(axes).assemble([block]).drop_vars("this point").rename({"this point": "run"})
+
+
+def require_kinds(trials: Trials, *kinds: str) -> None:
+    """Refuse a model that is random, or of another kind."""
+    for setup in trials.setups:
+        if setup.system.kind not in kinds or setup.system.is_random:
+            raise InputError(
+                f"this analysis needs a model without chance, of kind {' or '.join(kinds)}. "
+                "Remove the randomness, or use mean_field: true.",
+                "kind",
+            )
+
+
+def defined(dimensions: str, values: Any, name: str, definition: str, **attributes: Any) -> xr.Variable:
+    """A variable over blank-separated dimensions, with its name for figures and its definition."""
+    return xr.Variable(dimensions.split(), values, {"long_name": name, "definition": definition, **attributes})

@@ -1,0 +1,101 @@
+"""Claims: a sentence, the number in the results that bears on it, and what that number should be."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from presspulse.errors import InputError
+from presspulse.paths import leaves
+from presspulse.runs.quantity import Quantity, Results, read_quantity
+from presspulse.settings import Real
+
+
+class Claim(Quantity):
+    says: str
+    expect: Any = None  # a number, text or truth value for every element, or nested lists of them
+    within: Real | tuple[Real, ...] | None = None
+    relative: bool = False
+    at_least: Real | None = None
+    at_most: Real | None = None
+    verdict: Literal["reproduced", "corrected", "contradicted"] = "reproduced"
+    printed: str | None = Field(None, description="The source's own value, where it gives one")
+    note: str = ""
+
+    @model_validator(mode="after")
+    def _can_fail(self) -> Self:
+        bounded = self.at_least is not None or self.at_most is not None
+        if bounded == (self.expect is not None):
+            raise ValueError("needs either expect, or at_least and/or at_most.")
+        kinds = {type(value) for _, value in leaves(self.expect)} if self.expect is not None else set()
+        if bool(kinds & {int, float}) != (self.within is not None):
+            raise ValueError("an expected number needs within, the largest gap allowed; nothing else takes it.")
+        try:
+            plain = np.asarray(self.expect).dtype.kind != "O" or self.expect is None
+        except ValueError:
+            plain = False
+        if not plain or (str in kinds and len(kinds) > 1):
+            raise ValueError("expect is one value, or lists of equal length that hold one kind of value.")
+        return self
+
+    @property
+    def expectation(self) -> str:
+        if self.expect is None:
+            bounds = {"at least": self.at_least, "at most": self.at_most}
+            return " and ".join(f"{words} {bound:.10g}" for words, bound in bounds.items() if bound is not None)
+        gap = "" if self.within is None else f" within {_shown(self.within)}{' (relative)' * self.relative}"
+        return _shown(self.expect) + gap
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    says: str
+    verdict: str
+    printed: str
+    note: str
+    expected: str
+    computed: str
+    met: bool
+
+    def __str__(self) -> str:
+        outcome = f"met ({self.verdict})" if self.met else "MISSED"
+        return f"claim {self.name} {outcome}: computed {self.computed}, expected {self.expected}"
+
+
+def examine(name: str, claim: Claim, results: Results) -> Finding:
+    try:
+        value = read_quantity(claim, results).to_numpy()
+        met, computed = _meets(claim, value), _shown(value)
+    except InputError as error:
+        met, computed = False, f"nothing ({error.problem})"
+    printed = claim.printed or ""
+    return Finding(name, claim.says, claim.verdict, printed, claim.note, claim.expectation, computed, met)
+
+
+def _meets(claim: Claim, value: np.ndarray) -> bool:
+    """NaN meets nothing, and neither does an empty selection."""
+    expected = np.asarray(claim.expect if claim.expect is not None else 0)
+    if (value.dtype.kind in "OUT") != (expected.dtype.kind == "U"):
+        raise InputError("one of the value and its expectation is text, and the other is not.")
+    for given in (expected, np.asarray(claim.within)):
+        if given.ndim and given.shape != value.shape[max(value.ndim - given.ndim, 0) :]:
+            raise InputError(f"the value has the shape {value.shape}, and its expectation {given.shape}.")
+    if claim.expect is None:
+        low = -np.inf if claim.at_least is None else claim.at_least
+        holds = (value >= low) & (value <= (np.inf if claim.at_most is None else claim.at_most))
+    elif claim.within is None:
+        holds = value == expected
+    else:
+        holds = np.abs(value - expected) <= np.multiply(claim.within, np.abs(expected) if claim.relative else 1)
+    return bool(value.size and np.all(holds))
+
+
+def _shown(value: Any) -> str:
+    flat = np.ravel(value)
+    if flat.size > 12 and flat.dtype.kind in "fiu":
+        return f"{flat.size} values from {flat.min():.10g} to {flat.max():.10g}"
+    if flat.size > 12:
+        return f"{flat.size} values: {', '.join(np.unique(flat.astype(str))[:12])}"
+    return ", ".join(f"{item:.10g}" if flat.dtype.kind in "fiu" else str(item) for item in flat.tolist())

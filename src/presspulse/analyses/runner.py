@@ -1,0 +1,97 @@
+"""Runs one analysis over a sweep, block by block."""
+
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from presspulse.analyses import ANALYSES
+from presspulse.analyses.base import AnalysisOptions, Points
+from presspulse.errors import ResultWarning, inside, warn
+from presspulse.runs.blocks import runs_in_memory
+from presspulse.runs.layout import Layout
+from presspulse.runs.netcdf import open_dataset, write_blocks
+from presspulse.runs.parallel import map_blocks
+from presspulse.runs.provenance import provenance
+from presspulse.runs.trials import Trials
+from presspulse.settings import validate
+
+Stored = xr.Dataset | Path | None
+
+
+def checked_options(name: str, trials: Trials) -> AnalysisOptions:
+    given = trials.experiment.analyses[name]
+    with inside(f"analyses.{name}"):
+        options = validate(ANALYSES.find(given.get("kind"), "kind").Options, given)
+        options.check(trials)
+    return options
+
+
+def analyse_in_memory(name: str, trials: Trials, data: Stored, cores: int = 1) -> xr.Dataset:
+    said: list[str] = []
+    dataset = Layout.of_points(trials).assemble(_blocks(name, trials, data, cores, said))
+    return dataset.assign_attrs(_attributes(name, trials, said))
+
+
+def analyse_to_file(name: str, trials: Trials, data: Stored, path: Path, cores: int = 1) -> None:
+    said: list[str] = []
+    blocks = _blocks(name, trials, data, cores, said)
+    write_blocks(path, Layout.of_points(trials), blocks, lambda: _attributes(name, trials, said))
+
+
+def _blocks(name: str, trials: Trials, data: Stored, cores: int, said: list[str]) -> Iterator[xr.Dataset]:
+    options = checked_options(name, trials)
+    size = options.points_a_block
+    if options.reads_data:
+        size = max(min(size, runs_in_memory(trials) // trials.replicates), 1)
+    points = range(trials.grid.size)
+    spans = (points[first : first + size] for first in points[::size])
+    blocks = []
+    for block, messages in map_blocks(partial(_compute, name, options, data), trials, spans, len(points), cores, name):
+        said += [message for message in messages if message not in said]
+        if options.ragged:
+            blocks.append(block)
+        else:
+            yield block
+    if blocks:
+        sizes = {d: max(block.sizes[d] for block in blocks) for d in blocks[0].sizes if d != "run"}
+        yield from (_padded(block, sizes) for block in blocks)
+
+
+def _compute(
+    name: str, options: AnalysisOptions, data: Stored, trials: Trials, span: range
+) -> tuple[xr.Dataset, list[str]]:
+    stored = open_dataset(data) if isinstance(data, Path) else data
+    try:
+        with inside(f"analyses.{name}"), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ResultWarning)
+            block = ANALYSES[options.kind].compute(options, Points(trials, span, stored))
+    finally:
+        if isinstance(data, Path) and stored is not None:
+            stored.close()
+    return block, [str(warning.message) for warning in caught if warning.category is ResultWarning]
+
+
+def _padded(block: xr.Dataset, sizes: dict[Any, int]) -> xr.Dataset:
+    """Fill up with NaN, or with empty text, False or 0."""
+    variables = {}
+    for name, variable in block.variables.items():
+        shape = [sizes.get(dimension, size) for dimension, size in variable.sizes.items()]
+        blank = {"f": np.nan, "O": "", "U": ""}.get(variable.dtype.kind, 0)
+        values = np.full(shape, blank, dtype=variable.dtype)
+        values[tuple(map(slice, variable.shape))] = variable.values
+        variables[name] = xr.Variable(variable.dims, values, variable.attrs)
+    return xr.Dataset(variables, attrs=block.attrs).set_coords(list(block.coords))
+
+
+def _attributes(name: str, trials: Trials, said: list[str]) -> dict[str, Any]:
+    for message in said[:5]:
+        warn(f"{name}: {message}")
+    if len(said) > 5:
+        warn(f"{name}: {len(said) - 5} more warning(s) are in the dataset's attributes")
+    kind = trials.experiment.analyses[name]["kind"]
+    return provenance(trials.experiment) | {"analysis": kind, "warnings": "\n".join(said[:1000])}

@@ -1,0 +1,75 @@
+"""Command-line overrides in Hydra's syntax, widened to take expressions and any name."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from presspulse import limits
+from presspulse.config.interpolation import refuse_resolvers
+from presspulse.config.library import GROUPS
+from presspulse.config.yaml_reader import parse_yaml, plain_value
+from presspulse.errors import InputError, located, suggest
+from presspulse.paths import Keys, join_path, lookup, replaced, split_path
+
+_FORM = re.compile(r"(\+\+|\+|~)?((?:`[^`]*`|[^=`])+)(?:=(.*))?", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Override:
+    prefix: str
+    keys: Keys
+    value: Any
+
+    @property
+    def chooses_a_config(self) -> bool:
+        names = self.value if isinstance(self.value, list) else [self.value]
+        return len(self.keys) == 1 and self.keys[0] in GROUPS and all(isinstance(name, str) for name in names)
+
+
+def parse_override(text: str) -> Override:
+    try:
+        form = _FORM.fullmatch(text) if len(text) <= limits.YAML_BYTES else None
+        if form is None or (form[3] is None and form[1] != "~"):
+            raise InputError(f'"{text[:80]}" is not key=value. Write it like model.parameters.K=3.')
+        keys = split_path(re.sub(r"\[(\d+)\]", r".\1", form[2].strip()))
+        with located(join_path(keys)):
+            if keys[0].partition("/")[0] in ("hydra", "defaults"):
+                raise InputError("cannot be overridden. Choose a config with model=NAME or protocol=NAME.")
+            if len(keys) > limits.YAML_NESTING:
+                raise InputError(f"past the limit on nesting ({limits.YAML_NESTING} levels).")
+            value = None if form[1] == "~" else _value(form[3].strip())
+            refuse_resolvers(value)
+    except InputError as error:
+        error.source = "override"
+        raise
+    return Override(form[1] or "", keys, value)
+
+
+def apply_override(document: dict[str, Any], keys: Keys, value: Any) -> dict[str, Any]:
+    """Set one value. As in Hydra, a mapping is merged into the mapping that is there."""
+    with located(join_path(keys)):
+        parent = lookup(document, keys[:-1])
+        if value is None and lookup(document, keys) is None and keys[0] in ("protocol", "sweep"):
+            if len(keys) == 2 and keys[1] not in (parent or {}):
+                raise InputError(f"there is nothing of that name to remove. {suggest(keys[1], parent or {})}")
+        if value is None and parent is None:
+            return document
+        return replaced(document, keys, merged(lookup(document, keys), value))
+
+
+def merged(old: Any, new: Any) -> Any:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old | {key: merged(old.get(key), item) for key, item in new.items()}
+    return new
+
+
+def _value(text: str) -> Any:
+    if not text:
+        raise InputError("has no value after the =. To remove the key, write null.")
+    if not text.startswith(("[", "{", "'", '"')):
+        return plain_value(text)
+    if text.startswith(("[", "{")):
+        # Hydra needs no blank after a colon, and no quotes round ${...}; YAML does.
+        text = re.sub(r"""("[^"]*"|'[^']*')|:(?=\S)""", lambda match: match[1] or ": ", text)
+        text = re.sub(r"""("[^"]*"|'[^']*')|\$\{[^{}]*\}""", lambda match: match[1] or f'"{match[0]}"', text)
+    return parse_yaml(text)

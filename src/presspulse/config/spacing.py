@@ -1,0 +1,28 @@
+"""Evenly spaced numbers that equal the decimals a person would type: 0.3, not 0.30000000000000004."""
+
+from fractions import Fraction
+from math import lcm
+
+import numpy as np
+
+
+def decimal(value: float) -> Fraction:
+    return Fraction(repr(float(value)))
+
+
+def stepped(first: Fraction, step: Fraction, count: int) -> np.ndarray:
+    denominator = lcm(first.denominator, step.denominator)
+    start, stride = int(first * denominator), int(step * denominator)
+    if max(denominator, abs(start) + abs(stride) * count) < 2**53:
+        return (start + stride * np.arange(count, dtype=float)) / denominator
+    if count <= 100_000:
+        return np.array([(start + stride * i) / denominator for i in range(count)])
+    return float(first) + float(step) * np.arange(count)
+
+
+def evenly(first: float, last: float, count: int) -> np.ndarray:
+    return stepped(decimal(first), (decimal(last) - decimal(first)) / max(count - 1, 1), count)
+
+
+def geometrically(first: float, last: float, count: int) -> np.ndarray:
+    return np.array([float(f"{value:.14g}") for value in np.geomspace(first, last, count)])

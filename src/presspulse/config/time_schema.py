@@ -1,0 +1,75 @@
+"""The `time` section."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from presspulse import limits
+from presspulse.config.spacing import decimal, evenly, stepped
+from presspulse.settings import Real, Settings, Whole
+
+_DEFAULT_SAMPLES = 501
+
+
+class Time(Settings):
+    start: Real | None = None
+    end: Real | None = None
+    step: Real | None = Field(None, gt=0)
+    count: Whole | None = Field(None, ge=2)
+    points: tuple[Real, ...] | None = Field(None, min_length=1)
+    unit: str | None = None
+    spinup: Real = Field(0, ge=0)
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        self.one_of("end", "points")
+        self.one_of("step", "count", "points", required=False)
+        if self.first == self.last:
+            raise ValueError("the run has no length. Make it end after it starts.")
+        if self.points and not (np.all(np.diff(self.points) > 0) and self.points[0] >= self.first):
+            raise ValueError("points must increase, from start on. Sort them and drop repeats.")
+        self.size(whole_steps=False)
+        if self.unit and "since" in self.unit.split():
+            raise ValueError('a unit with "since" would be read as dates. Write the bare unit, such as day.')
+        return self
+
+    @property
+    def first(self) -> float:
+        if self.start is not None:
+            return self.start
+        return min(self.points[0], 0.0) if self.points else 0.0
+
+    @property
+    def last(self) -> float:
+        return self.points[-1] if self.points else float(self.end or 0)
+
+    @property
+    def backwards(self) -> bool:
+        return self.last < self.first
+
+    def size(self, whole_steps: bool) -> int:
+        """The number of samples, without making them."""
+        if self.points:
+            return len(self.points)
+        if self.step is None and (self.count or not whole_steps):
+            size = self.count or _DEFAULT_SAMPLES
+        else:
+            size = 1 - (-abs(decimal(self.last) - decimal(self.first)) // decimal(self.step or 1))
+        if size > limits.SAMPLES:
+            raise ValueError(f"past the limit on output size ({limits.SAMPLES} samples a run). Use a longer step.")
+        return int(size)
+
+    def samples(self, whole_steps: bool) -> np.ndarray:
+        """The output times. The end is always one of them, also when the step does not reach it evenly."""
+        if self.points:
+            return np.array(self.points, dtype=float)
+        size = self.size(whole_steps)
+        if self.step is None and (self.count or not whole_steps):
+            return evenly(self.first, self.last, size)
+        step = decimal(self.step or 1) * (-1 if self.backwards else 1)
+        times = stepped(decimal(self.first), step, size)
+        if size > 2 and abs(self.last - times[-2]) < 1e-9 * abs(step):
+            times = times[:-1]
+        times[-1] = self.last
+        return times

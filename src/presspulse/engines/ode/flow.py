@@ -1,0 +1,156 @@
+"""The equations as a solver sees them: in chosen coordinates, under the protocol, and smooth.
+
+Compiled functions take (t, u, s, q, m): time, positions, scales, the levels in force, and the
+switches' modes followed by their sizes.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from presspulse.engines.interface import Problem
+from presspulse.engines.ode.coordinates import choose_coordinates, position, scale
+from presspulse.engines.ode.switches import Switches
+from presspulse.expressions import TIME, compile_function, symbol
+from presspulse.expressions.algebra import gross, split_powers, without_kinks
+from presspulse.expressions.codegen import ARRAYS
+
+_EDGE = sp.Symbol("`edge")  # the time of the last edge
+
+
+class Flow:
+    """With `symbolic`, a community is written out as equations; otherwise its web stays a matrix."""
+
+    def __init__(self, problem: Problem, symbolic: bool) -> None:
+        system, protocol = problem.system, problem.protocol
+        self.problem = problem
+        self.system = system
+        self.web = None if symbolic else system.web
+        self.direction = -1 if problem.backwards else 1
+        self._lay_out_levels()
+        self._unsigned = {x for x, signed in zip(system.state, system.signed, strict=True) if not signed}
+        rates = dict.fromkeys(protocol.pressed, sp.S.Zero) if self.web else dict(enumerate(system.rates))
+        rates = {i: self.direction * self._prepare(rate) for i, rate in rates.items()}
+        flux = {i: self._flux[k] for k, i in enumerate(protocol.pressed) if protocol.acts_on(i, "flux")}
+        for k, i in enumerate(protocol.pressed):
+            rates[i] += self._rate[k] * system.state[i] if protocol.acts_on(i, "rate") else 0
+        self.coordinates = choose_coordinates(system, rates, flux)
+
+        self._switches = Switches()
+        unscaled = {
+            i: self._smooth(self.coordinates.velocity(i, system.state[i], rate + flux.get(i, 0)))
+            for i, rate in rates.items()
+        }
+        is_log = self.coordinates.is_log
+        self.velocity = {i: rate if is_log[i] else rate / scale(i) for i, rate in unscaled.items()}
+        # What a species gains or loses when there is none of it: it decides between extinction and revival.
+        self.at_zero = {i: _at_zero(rate, i) for i, rate in unscaled.items() if not is_log[i]}
+        web_terms = [*self.web.growth, *self.web.interactions] if self.web else []
+        self.web_coefficients = [self.direction * self._smooth(self._prepare(term)) for term in web_terms]
+        conditions = (protocol.entries[k].condition for k in protocol.triggers)
+        self.conditions = [self._smooth(self._prepare(condition)) for condition in conditions]
+        self.switches = list(self._switches.found.values())
+        self.moving = [k for k, switch in enumerate(self.switches) if self.moves(switch.guard)]
+        self.margins = [margin for k in self.moving for margin in self.switches[k].margins()]
+
+    def _lay_out_levels(self) -> None:
+        """q is the parameters, then each forced one's higher powers of time, fluxes, rates and the edge."""
+        protocol = self.problem.protocol
+        self.degree = max(map(protocol.degree, protocol.parameters), default=0)
+        self.forced = [self.system.parameters.index(symbol(name)) for name in protocol.parameters]
+        slopes = [[sp.Symbol(f"`c{f}_{d}") for d in range(self.degree)] for f in range(len(self.forced))]
+        self._flux = [sp.Symbol(f"`flux{i}") for i in protocol.pressed]
+        self._rate = [sp.Symbol(f"`rate{i}") for i in protocol.pressed]
+        self.levels = [
+            *self.system.parameters,
+            *(c for row in slopes for c in row),
+            *self._flux,
+            *self._rate,
+            _EDGE,
+        ]
+        self._in_time: dict[sp.Expr, sp.Expr] = {TIME: self.direction * TIME}
+        for name, row in zip(protocol.parameters, slopes, strict=True):
+            change = sp.S.Zero
+            for slope in reversed(row[: protocol.degree(name)]):
+                change = (TIME - _EDGE) * (slope + change)
+            self._in_time[symbol(name)] = symbol(name) + change
+
+    def _prepare(self, expression: sp.Expr) -> sp.Expr:
+        return split_powers(without_kinks(expression.xreplace(self._in_time)), self._unsigned)
+
+    def _smooth(self, expression: sp.Expr) -> sp.Expr:
+        return self._switches.freeze(self.coordinates.substitute(expression, self.system.scope.positions))
+
+    @staticmethod
+    def species_in(expressions: Iterable[sp.Expr], prefix: str = "`u") -> list[int]:
+        names = {item.name for expression in expressions for item in expression.free_symbols}
+        return sorted(int(name[2:]) for name in names if name.startswith(prefix) and name[2:].isdecimal())
+
+    def moves(self, expression: sp.Expr) -> bool:
+        return TIME in expression.free_symbols or bool(self.species_in([expression]))
+
+    def compile(
+        self, expressions: Sequence[sp.Expr], functions: Mapping[str, Any] = ARRAYS, more: Sequence[Any] = ()
+    ) -> Callable[..., list[Any]]:
+        expressions = [sp.sympify(expression, strict=True) for expression in expressions]
+        positions = {i: position(i) for i in self.species_in(expressions)}
+        scales = {i: scale(i) for i in self.species_in(expressions, "`s")}
+        modes = [*(switch.mode for switch in self.switches), *(switch.size for switch in self.switches)]
+        return compile_function(expressions, [TIME, positions, scales, self.levels, modes, *more], functions)
+
+    def change_of(self, expression: sp.Expr, velocity: Callable[[int], sp.Expr]) -> sp.Expr:
+        """The derivative of an expression along the flow."""
+        along = (expression.diff(position(i)) * velocity(i) for i in self.species_in([expression]))
+        return expression.diff(TIME) + sp.Add(*along)
+
+    def pacers(self, own_logs: bool) -> list[sp.Expr]:
+        """Functions that make a solver slow down before a term that is negligible now wakes up.
+
+        Error control cannot see exp(-90), nor a narrow bell far ahead, so it would jump over both.
+        It does see log(40^2 + w^2), which bends on the scale of the exponent w itself.
+        """
+        found: set[sp.Expr] = set()
+        for expression in [*self.velocity.values(), *self.web_coefficients, *self.margins]:
+            for node in expression.atoms(sp.exp, sp.tanh, sp.sin, sp.cos, sp.Pow):
+                inner = node.args[0]
+                timed = TIME in inner.free_symbols
+                if isinstance(node, sp.sin | sp.cos):
+                    found |= {sp.sin(inner)} if timed else set()
+                elif node.is_Pow:
+                    steep = timed and node.exp.is_Integer and node.exp < 0
+                    found |= {sp.log(1600 + inner**2)} if steep else set()
+                elif self.moves(inner) and (own_logs or not self._is_log_power(inner)):
+                    inner = position(self.species_in([inner])[0]) if self._is_log_power(inner) else inner
+                    found.add(sp.log(1600 + inner**2))
+        return sorted(found, key=sp.default_sort_key)
+
+    def _is_log_power(self, exponent: sp.Expr) -> bool:
+        moving = [factor for factor in sp.Mul.make_args(exponent) if self.moves(factor)]
+        species = self.species_in(moving)
+        return bool(species) and moving == [position(species[0])] and self.coordinates.is_log[species[0]]
+
+    @cached_property
+    def exact_modes(self) -> Callable[..., list[Any]]:
+        return self.compile([switch.exact for switch in self.switches])
+
+    @cached_property
+    def guard_sizes(self) -> Callable[..., list[Any]]:
+        """Each guard's steady size, then each one's gross size."""
+        steady = [switch.steady_size(self.moves) for switch in self.switches]
+        return self.compile([*steady, *(gross(switch.guard) for switch in self.switches)])
+
+    @cached_property
+    def rates_at_zero(self) -> Callable[..., list[Any]]:
+        """Each of `at_zero`, then each one's gross size."""
+        return self.compile([*self.at_zero.values(), *map(gross, self.at_zero.values())])
+
+    @cached_property
+    def truths(self) -> Callable[..., list[Any]]:
+        return self.compile(self.conditions)
+
+
+def _at_zero(rate: sp.Expr, i: int) -> sp.Expr:
+    value = rate.xreplace({position(i): sp.S.Zero})
+    return sp.S.Zero if value.has(sp.zoo, sp.nan) else value

@@ -1,0 +1,133 @@
+"""The velocity of one lane and its Jacobian, as plain functions of time and position."""
+
+import copy
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from presspulse.engines.ode.coordinates import position
+from presspulse.engines.ode.flow import Flow
+from presspulse.engines.ode.lanes import Lanes
+from presspulse.expressions.codegen import FLOATS
+
+_DENSE_FROM = 0.15  # the share of links above which a dense product is faster
+
+
+class LaneRates:
+    def __init__(self, flow: Flow) -> None:
+        self.flow = flow
+        self.rows = list(flow.velocity)
+        expressions = [*flow.velocity.values(), *flow.web_coefficients]
+        self._quick = flow.compile(expressions, FLOATS)
+        self._careful = flow.compile(expressions)
+        self._partials = cache(self._compile_partials)
+        self._web_moves = any(map(flow.moves, flow.web_coefficients)) or bool(flow.switches)
+
+    def on(self, lanes: Lanes, lane: int) -> Self:
+        """A copy that is bound to one lane's present stretch."""
+        bound = copy.copy(self)
+        bound._bind(lanes, lane)
+        return bound
+
+    def _bind(self, lanes: Lanes, lane: int) -> None:
+        _, _, self.scale, self.levels, self.modes = lanes.arguments(lane)
+        self._lists = [array.tolist() for array in (self.scale, self.levels, self.modes)]
+        self._still = np.flatnonzero(~lanes.live[:, lane])
+        self._all_present = bool(self.scale.all())
+        self._web: tuple[Any, Any] | None = None
+
+    def in_modes(self, modes: np.ndarray) -> Self:
+        other = copy.copy(self)
+        other.modes, other._lists = modes, [*self._lists[:2], modes.tolist()]
+        return other
+
+    def __call__(self, time: float, u: np.ndarray) -> np.ndarray:
+        velocity = np.array(self._values(time, u)) if self.flow.web is None else self._web_velocity(time, u)
+        if self._still.size:
+            velocity[self._still] = 0
+        return velocity
+
+    def _values(self, time: float, u: np.ndarray) -> list[float]:
+        try:
+            return self._quick(float(time), u.tolist(), *self._lists)
+        except (ArithmeticError, ValueError):
+            values = self._careful(np.float64(time), u, self.scale, self.levels, self.modes)
+        if np.isfinite(values).all():
+            return values
+        # A trial step may land just past zero or past a switch, where a root is undefined.
+        u = np.where(self.flow.system.signed | self.flow.coordinates.is_log, u, np.maximum(u, 0))
+        arguments = (np.float64(time), u, self.scale, self.levels)
+        return self._careful(*arguments, np.array(self.flow.exact_modes(*arguments, self.modes), dtype=float))
+
+    def _abundance(self, u: np.ndarray) -> np.ndarray:
+        if self.flow.coordinates.all_log:
+            return np.exp(u) if self._all_present else self.scale * np.exp(u)
+        return self.scale * np.where(self.flow.coordinates.is_log, np.exp(u), u)
+
+    def _web_at(self, time: float, u: np.ndarray) -> tuple[Any, Any]:
+        if self._web is None or self._web_moves:
+            web: Any = self.flow.web
+            coefficients = self._values(time, u)[len(self.rows) :]
+            growth = sum(c * vector for c, vector in zip(coefficients, web.growth.values(), strict=False))
+            parts = zip(coefficients[len(web.growth) :], web.interactions.values(), strict=True)
+            matrix: Any = sum(c * part for c, part in parts)
+            self._web = growth, matrix.toarray() if matrix.nnz > _DENSE_FROM * u.size**2 else matrix
+        return self._web
+
+    def _web_velocity(self, time: float, u: np.ndarray) -> np.ndarray:
+        growth, matrix = self._web_at(time, u)
+        velocity = matrix @ self._abundance(u)
+        velocity += growth
+        if not self.flow.coordinates.all_log:
+            velocity *= np.where(self.flow.coordinates.is_log, 1, u)
+        if self.rows:
+            velocity[self.rows] += self._values(time, u)[: len(self.rows)]
+        return velocity
+
+    def _compile_partials(self) -> tuple[list[int], list[int], Callable[..., list[Any]]]:
+        pairs = [(i, j) for i, rate in self.flow.velocity.items() for j in self.flow.species_in([rate])]
+        partials = [self.flow.velocity[i].diff(position(j)) for i, j in pairs]
+        return [i for i, _ in pairs], [j for _, j in pairs], self.flow.compile(partials)
+
+    def jacobian(self, time: float, u: np.ndarray, dense: bool) -> Any:
+        rows, columns, partials = self._partials()
+        values = np.array(partials(np.float64(time), u, self.scale, self.levels, self.modes), dtype=float)
+        values[~np.isfinite(values) | np.isin(rows, self._still)] = 0
+        if dense and self.flow.web is None:
+            matrix = np.zeros((u.size, u.size))
+            matrix[rows, columns] = values
+            return matrix
+        matrix = sparse.coo_array((values, (rows, columns)), shape=(u.size, u.size))
+        if self.flow.web is not None:
+            matrix = matrix + self._web_jacobian(time, u)
+        return matrix.toarray() if dense else matrix.tocsc()
+
+    def _web_jacobian(self, time: float, u: np.ndarray) -> Any:
+        diagonal, is_log = sparse.diags_array, self.flow.coordinates.is_log
+        growth, matrix = self._web_at(time, u)
+        x, live = self._abundance(u), np.ones(u.size)
+        live[self._still] = 0
+        left, right = live * np.where(is_log, 1, u), np.where(is_log, x, self.scale)
+        own = diagonal(live * np.where(is_log, 0, growth + matrix @ x))
+        return diagonal(left) @ sparse.csr_array(matrix) @ diagonal(right) + own
+
+
+@lru_cache(maxsize=8)
+def rates_of(flow: Flow) -> LaneRates:
+    return LaneRates(flow)
+
+
+def fastest_rate(velocity: Callable[[float, np.ndarray], np.ndarray], time: float, u: np.ndarray) -> float:
+    """The Jacobian's spectral radius, roughly, by power iteration on differences."""
+    base = velocity(time, u)
+    direction = np.cos(1.0 + np.arange(u.size))
+    gains = []
+    for _ in range(10):
+        direction = (velocity(time, u + 1e-7 * direction / np.linalg.norm(direction)) - base) / 1e-7
+        gains.append(np.linalg.norm(direction))
+        if not 0 < gains[-1] < np.inf:
+            return 0.0
+    return float(np.exp(np.log(gains[-6:]).mean()))

@@ -1,0 +1,82 @@
+"""Structural algebra on rates. It never expands or simplifies, so it stays fast on any model."""
+
+from collections.abc import Callable, Collection
+
+import sympy as sp
+
+from presspulse.expressions.functions import Kink, Magnitude, Where
+
+
+def rewrite(expression: sp.Expr, rule: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    """Apply a rule to every node, innermost first, visiting shared parts once."""
+    done: dict[sp.Expr, sp.Expr] = {}
+
+    def visit(node: sp.Expr) -> sp.Expr:
+        if node not in done:
+            arguments = tuple(map(visit, node.args))
+            done[node] = rule(node if arguments == node.args else node.func(*arguments))
+        return done[node]
+
+    return visit(expression)
+
+
+def without_kinks(expression: sp.Expr) -> sp.Expr:
+    """min, max and abs as `where`, so that every switch is a Step or a Floor."""
+    return rewrite(expression, lambda node: node.as_where() if isinstance(node, Kink) else node)
+
+
+def factor_out(expression: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """The order k and the rest r in expression = x^k r, for x > 0."""
+    if expression == x:
+        return sp.S.One, sp.S.One
+    if not expression.has_free(x):
+        return sp.S.Zero, expression
+    if expression.is_Mul:
+        orders, rests = zip(*(factor_out(part, x) for part in expression.args), strict=True)
+        return sp.Add(*orders), sp.Mul(*rests)
+    if expression.is_Pow and not expression.exp.has_free(x):
+        order, rest = factor_out(expression.base, x)
+        return order * expression.exp, rest**expression.exp
+    if expression.is_Add or isinstance(expression, Where):
+        kept = expression.args[:1] if isinstance(expression, Where) else ()
+        parts = [factor_out(part, x) for part in expression.args[len(kept) :]]
+        orders = tuple(order for order, rest in parts if rest != 0)
+        if orders and all(map(is_positive_order, orders)):
+            common = min((order for order in orders if order.is_Number), default=orders[0])
+            return common, expression.func(*kept, *(x ** (order - common) * rest for order, rest in parts))
+    return sp.S.Zero, expression
+
+
+def is_positive_order(order: sp.Expr) -> bool:
+    """Whether x^order vanishes at 0, taking an exponent that is a parameter to be positive."""
+    return bool(order.xreplace({s: sp.Dummy(positive=True) for s in order.free_symbols}).is_positive)
+
+
+def split_powers(expression: sp.Expr, positive: Collection[sp.Symbol]) -> sp.Expr:
+    """Pull positive symbols out of roots and logs: sqrt(x*y) becomes sqrt(x)*sqrt(y)."""
+
+    def split(node: sp.Expr) -> sp.Expr:
+        is_log = isinstance(node, sp.log)
+        if not (is_log or (node.is_Pow and not node.exp.is_Integer)):
+            return node
+        rest, orders = node.args[0], {}
+        for x in sorted((s for s in rest.free_symbols if s in positive), key=str):
+            orders[x], rest = factor_out(rest, x)
+        if is_log:
+            return sp.log(rest) + sp.Add(*(order * sp.log(x) for x, order in orders.items()))
+        return rest**node.exp * sp.Mul(*(x ** (order * node.exp) for x, order in orders.items()))
+
+    return rewrite(expression, split)
+
+
+def gross(expression: sp.Expr) -> sp.Expr:
+    """The size that an expression would have if its terms did not cancel."""
+    if expression.is_Add or expression.is_Mul:
+        return expression.func(*map(gross, expression.args))
+    if expression.is_Pow and expression.exp.is_Number and expression.exp > 0:
+        return gross(expression.base) ** expression.exp
+    if isinstance(expression, Where):
+        return Where(expression.args[0], *map(gross, expression.args[1:]))
+    if isinstance(expression, sp.sin | sp.cos | sp.tan | sp.tanh | sp.log):
+        return 1 + Magnitude(expression)
+    return Magnitude(expression)

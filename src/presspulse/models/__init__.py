@@ -1,0 +1,1 @@
+"""The system: what a model section means, in symbols and arrays."""

@@ -1,0 +1,31 @@
+"""From a model section to its System."""
+
+from presspulse.config.model_schema import KINDS, Family, Model
+from presspulse.config.overrides import merged
+from presspulse.errors import InputError, suggest
+from presspulse.models.families import FAMILIES
+from presspulse.models.system import System
+from presspulse.settings import Registry, validate
+from presspulse.tables import Tables
+
+BUILDERS = Registry("presspulse.models", {"ode": "equations", "map": "equations", "community": "community"})
+
+
+def build_system(model: Model, tables: Tables) -> System:
+    return BUILDERS[model.kind].build(model, tables)  # type: ignore[attr-defined]
+
+
+def written_out(model: Model | Family, tables: Tables) -> Model:
+    """The model that a family builds, with the user's other keys merged over it."""
+    if isinstance(model, Model):
+        return model
+    family = FAMILIES.find(model.family, "model.family")
+    given = dict(model.model_extra or {})
+    own = {key: given.pop(key) for key in family.Options.model_fields if key in given}
+    built = family.build(validate(family.Options, own, "model"), tables)
+    schema = KINDS[built.get("kind", "ode")]
+    for key in given:
+        if key not in schema.model_fields or key == "kind":
+            known = [*family.Options.model_fields, *(name for name in schema.model_fields if name != "kind")]
+            raise InputError(f'unknown key "{key}" for this family. {suggest(key, known)}', f"model.{key}")
+    return validate(schema, merged(built, given), "model")

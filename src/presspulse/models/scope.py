@@ -1,0 +1,82 @@
+"""The names that a model declares, and what each stands for in an expression."""
+
+import graphlib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from presspulse import limits
+from presspulse.config.model_schema import Model
+from presspulse.errors import InputError
+from presspulse.expressions import TIME, evaluate, names_in, parse, symbol
+from presspulse.paths import join_path
+
+
+class Scope(Mapping[str, sp.Expr]):
+    """Species, parameters and `define`. `others` are further symbols, by the key that declares them."""
+
+    def __init__(self, model: Model, species: Sequence[str], **others: Sequence[str]) -> None:
+        if len(species) > limits.SPECIES:
+            raise InputError(f"past the limit on species ({limits.SPECIES}).", "model")
+        self.species = tuple(species)
+        self.positions = {name: position for position, name in enumerate(species)}
+        if len(self.positions) < len(species):
+            twice = next(name for i, name in enumerate(species) if self.positions[name] != i)
+            raise InputError(f'"{twice}" is there twice. Keep one.', "model.species")
+        self._sections = dict.fromkeys(species, "the species")
+        for section, names in {"parameters": model.parameters, **others, "define": model.define}.items():
+            for name in names:
+                if self._sections.setdefault(name, section) != section:
+                    problem = f'"{name}" is also among {self._sections[name]}. Rename one of the two.'
+                    raise InputError(problem, join_path(["model", section, name]))
+        self.defined: dict[str, sp.Expr] = {}
+        symbols = {name: symbol(name) for name in model.parameters}
+        self.parameters = {
+            name: parse(model.parameters[name], symbols, join_path(["model", "parameters", name]), time=False)
+            for name in _dependency_order(model.parameters, "parameters")
+        }
+        for name in _dependency_order(model.define, "define"):
+            self.defined[name] = parse(model.define[name], self, join_path(["model", "define", name]))
+
+    def __getitem__(self, name: str) -> sp.Expr:
+        if name not in self._sections:
+            raise KeyError(name)
+        return self.defined[name] if name in self.defined else symbol(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in self._sections if not name.startswith("#"))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def constant(self, text: float | str, place: str, *, time: bool = False) -> sp.Expr:
+        """Parse a number or an expression of the parameters."""
+        expression = parse(text, self, place)
+        for item in sorted(expression.free_symbols, key=str):
+            if item.name not in self.parameters and not (time and item == TIME):
+                name = item.name.strip("`")
+                raise InputError(f'only parameters can be used here, and "{name}" is not one.', place)
+        return expression
+
+    def parameter_values(self, given: Mapping[str, Any], size: int) -> dict[sp.Symbol, np.ndarray]:
+        """Every parameter's value in each of `size` runs; `given` replaces the model's own."""
+        values: dict[sp.Symbol, np.ndarray] = {}
+        for name, expression in self.parameters.items():
+            value = given[name] if name in given else evaluate(expression, values)
+            if not np.all(np.isfinite(value)):
+                place = join_path(["model", "parameters", name])
+                raise InputError("has no finite value. Check what it is computed from.", place)
+            values[symbol(name)] = np.broadcast_to(np.asarray(value, dtype=float), size)
+        return values
+
+
+def _dependency_order(formulas: Mapping[str, float | str], section: str) -> list[str]:
+    needs = {name: sorted(names_in(str(text)) & formulas.keys()) for name, text in formulas.items()}
+    try:
+        return list(graphlib.TopologicalSorter(needs).static_order())
+    except graphlib.CycleError as error:
+        circle = error.args[1]
+        problem = f"is defined by itself ({' -> '.join(circle)}). Break the circle."
+        raise InputError(problem, join_path(["model", section, circle[0]])) from None

@@ -1,0 +1,80 @@
+"""One value a species, written as a number, a list, a mapping or a column of a table."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from pydantic import ConfigDict
+
+from presspulse.errors import InputError, located, suggest
+from presspulse.models.scope import Scope
+from presspulse.models.system import Terms
+from presspulse.paths import join_path
+from presspulse.settings import as_formula, validate
+from presspulse.tables import TableFile, Tables
+
+
+class Column(TableFile):
+    """Further keys name species and replace their values, so that an override can reach one."""
+
+    model_config = ConfigDict(extra="allow")
+
+    column: str
+    labels: str | None = None
+
+
+def labelled(given: Any, tables: Tables, place: str) -> dict[str, Any] | None:
+    """The vector by name, if it carries names."""
+    if not isinstance(given, dict):
+        return None
+    if not isinstance(given.get("file"), str):
+        return given
+    source = validate(Column, given, place)
+    with located(place):
+        values = tables.vector(source, source.column, source.labels)
+    for name in source.model_extra or {}:
+        if name not in values:
+            hint = suggest(name, [*Column.model_fields, *values])
+            raise InputError(f'"{name}" is no setting, and no row of {source.file}. {hint}', place)
+    return values | (source.model_extra or {})
+
+
+def read_vector(
+    given: Any, scope: Scope, tables: Tables, place: str, *, default: float | None = None, time: bool = False
+) -> Terms:
+    size = len(scope.species)
+    by_name = labelled(given, tables, place)
+    entries: Iterable[tuple[Any, Any, str]]
+    if by_name is not None:
+        for name in by_name:
+            if name not in scope.positions:
+                problem = f'there is no species "{name}". {suggest(name, scope.species)}'
+                raise InputError(problem, f"{place}.{join_path([name])}")
+        missing = [name for name in scope.species if name not in by_name]
+        if missing and default is None:
+            raise InputError(f'has no value for "{missing[0]}". Give every species one.', place)
+        entries = ((scope.positions[name], item, f".{join_path([name])}") for name, item in by_name.items())
+    elif isinstance(given, list):
+        if len(given) != size:
+            raise InputError(f"has {len(given)} values for {size} species. Give one each.", place)
+        entries = ((i, item, f".{i}") for i, item in enumerate(given))
+    else:
+        entries = [(slice(None), given, "")]
+    terms: Terms = {sp.S.One: np.zeros(size)}
+    for index, item, suffix in entries:
+        factor, coefficient = split_entry(item, scope, place + suffix, time)
+        terms.setdefault(coefficient, np.zeros(size))[index] = factor
+    return terms
+
+
+def split_entry(item: Any, scope: Scope, place: str, time: bool) -> tuple[float, sp.Expr]:
+    """An entry of a vector or matrix as a number times an expression, which is 1 for a plain number."""
+    try:
+        item = as_formula(item)
+    except ValueError as error:
+        raise InputError(str(error), place) from None
+    if not isinstance(item, str):
+        return item, sp.S.One
+    factor, coefficient = scope.constant(item, place, time=time).as_coeff_Mul()
+    return float(factor), coefficient

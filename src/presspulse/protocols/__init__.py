@@ -1,0 +1,1 @@
+"""What a protocol does (`entries`), and when it does it in each run (`schedule`)."""

@@ -1,0 +1,135 @@
+"""When one entry acts, and how strongly, in each run of a batch."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+
+from presspulse import limits
+from presspulse.errors import InputError
+from presspulse.expressions import evaluate
+from presspulse.protocols.entries import Entry
+
+# Times that differ by less than this share of their size are one time.
+ROUNDING = 16 * np.finfo(float).eps
+
+
+@dataclass(frozen=True)
+class Span:
+    begin: float  # the start of the spin-up
+    start: float
+    end: float
+
+
+class Timing:
+    """Arrays have one row a run. Times are passed as (runs, any number) arrays."""
+
+    def __init__(self, entry: Entry, values: Mapping[sp.Symbol, np.ndarray], runs: int, span: Span) -> None:
+        self.entry = entry
+        self.span = span
+        self.opens = span.begin if entry.background else span.start  # it does nothing before this
+
+        def column(expression: sp.Expr, key: str) -> np.ndarray:
+            value = np.broadcast_to(evaluate(expression, values), runs)[:, None]
+            self.require(np.isfinite(value), "has no finite value. Check what it is computed from.", key)
+            return value
+
+        self.amount = column(entry.amount, entry.action)
+        starts = [column(start, "at" if entry.kind == "pulse" else "start") for start in entry.starts]
+        self.first = np.hstack(starts) if starts else np.full((runs, 1), self.opens)
+        self.first_end = None if entry.end is None else column(entry.end, "end")
+        if entry.duration is not None:
+            self.first_end = self.first + column(entry.duration, "duration")
+        self.every = None if entry.every is None else column(entry.every, "every")
+        # Sums with negative terms cancel, so their rounding error does not shrink with the result.
+        self.reach = np.maximum(-np.minimum(self.first.min(axis=1, keepdims=True), span.begin), 0)
+        self._check(None if entry.duration is None else column(entry.duration, "duration"))
+
+    def require(self, holds: np.ndarray, problem: str, *keys: str) -> None:
+        if not np.all(holds):
+            raise InputError(problem, self.entry.place(*keys))
+
+    def _check(self, duration: np.ndarray | None) -> None:
+        if self.first_end is not None:
+            length = self.first_end - self.first if duration is None else duration
+            slack = self.slack(self.first_end)
+            self.require(length >= -slack, "ends before it starts. Give it a later end or a positive duration.")
+            if duration is not None:
+                problem = "is too short to be told from a rounding error of its start. Use a pulse."
+                self.require((duration <= 0) | (duration > 4 * slack), problem, "duration")
+        if self.every is None:
+            return
+        self.require(self.every > 0, "must be positive.", "every")
+        repeats = np.minimum((self.span.end - self.opens) / self.every, self.limit) * self.first.shape[1]
+        problem = f"past the limit on repeats ({limits.REPEATS}). Repeat less often, or use a press."
+        self.require((repeats <= limits.REPEATS) & (self.every > 4 * self.slack(self.first)), problem, "every")
+        if self.first_end is not None and self.limit > 1:
+            problem = "is shorter than the window, so the repeats would overlap. Lengthen it."
+            self.require(length <= self.every + slack, problem, "every")
+
+    @property
+    def limit(self) -> float:
+        return np.inf if self.entry.count is None else self.entry.count
+
+    def slack(self, times: np.ndarray) -> np.ndarray:
+        return ROUNDING * (np.abs(times) + self.reach)
+
+    def occurrences(self) -> tuple[np.ndarray, np.ndarray]:
+        """The start and end of each repeat that may touch the run; NaN pads the rows."""
+        runs = len(self.first)
+        if self.entry.condition is not None:
+            return np.empty((runs, 0)), np.empty((runs, 0))
+        if self.entry.table is not None:
+            return np.tile(self.entry.table[0][:1], (runs, 1)), np.full((runs, 1), np.inf)
+        last = self.first if self.first_end is None else self.first_end
+        if self.every is None:
+            return self.first, np.full_like(last, np.inf) if self.entry.kind == "press" else last
+        lowest = np.maximum(np.floor((self.opens - last) / self.every), 0)
+        highest = np.minimum(np.ceil((self.span.end - self.first) / self.every), self.limit - 1)
+        repeat = lowest[..., None] + np.arange(max((highest - lowest).max() + 1, 0))
+        shift = np.where(repeat <= highest[..., None], repeat * self.every[..., None], np.nan)
+        return (self.first[..., None] + shift).reshape(runs, -1), (last[..., None] + shift).reshape(runs, -1)
+
+    def changes(self) -> np.ndarray:
+        """The times at which the entry changes anything."""
+        if self.entry.table is not None:
+            knots = self.entry.table[0]
+            return np.tile(knots[(knots > self.opens) & (knots < self.span.end)], (len(self.first), 1))
+        starts, ends = self.occurrences()
+        return starts if self.first_end is None else np.hstack([starts, ends])
+
+    def level(self, times: np.ndarray, slack: np.ndarray) -> np.ndarray:
+        """How many times a timed pulse has acted by each time; for other kinds, 1 where in force."""
+        reached = times + slack
+        if self.entry.table is not None:
+            level = (reached >= self.entry.table[0][0]).astype(float)
+        else:
+            level = self._passed(self.first, reached)
+        if self.entry.kind == "window" and self.first_end is not None:
+            level = np.clip(level - self._passed(self.first_end, reached), 0, 1)
+        if self.entry.kind == "pulse":
+            opens = np.full((len(times), 1), self.opens)
+            level = level - self._passed(self.first, np.nextafter(opens - self.slack(opens), -np.inf))
+        return np.where(reached >= self.opens, level, 0.0)
+
+    def _passed(self, firsts: np.ndarray, times: np.ndarray) -> np.ndarray:
+        count = np.zeros(times.shape)
+        for first in firsts.T[..., None]:
+            if self.every is None:
+                count += times >= first
+            else:
+                count += np.clip(np.floor((times - first) / self.every) + 1, 0, self.limit)
+        return count
+
+    def is_outside(self) -> np.ndarray:
+        """The runs in which the entry never acts."""
+        if self.entry.condition is not None or self.entry.count == 0:
+            return np.zeros(len(self.first), dtype=bool)
+        starts, ends = self.occurrences()
+        begun = starts - self.slack(starts) <= self.span.end
+        if self.entry.kind == "pulse":
+            return ~(begun & (starts + self.slack(starts) >= self.opens)).any(axis=1)
+        if self.entry.kind == "window":
+            begun &= (ends > self.opens) | (starts >= self.opens)
+        return ~begun.any(axis=1)

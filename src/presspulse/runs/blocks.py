@@ -1,0 +1,75 @@
+"""A sweep as a stream of blocks of runs, so that memory does not grow with its size."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from presspulse.runs.notes import Notes
+from presspulse.runs.trials import Trials
+
+_BLOCK_BYTES = 24_000_000
+_BLOCK_RUNS = 4096
+_BLOCK_SECONDS = 1.0
+
+_CONTROL_NAMES = {
+    "state": "control",
+    "observed": "control_observed",
+    "status": "control_status",
+    "extinction_time": "control_extinction_time",
+}
+
+
+def runs_in_memory(trials: Trials) -> int:
+    """How many runs to hold at once."""
+    ends = np.unique([0, trials.grid.size - 1])
+    schedules = (group.setup.batch(group.values, group.rows).schedule for group in trials.groups(ends))
+    schedule_bytes = max(8 * schedule.edges.shape[1] * (4 + len(schedule.timings)) for schedule in schedules)
+    return max(min(_BLOCK_RUNS, _BLOCK_BYTES // max(trials.bytes_a_run, schedule_bytes)), 1)
+
+
+def block_ranges(trials: Trials, runs: range) -> Iterator[range]:
+    size = max(min(runs_in_memory(trials), int(_BLOCK_SECONDS / trials.effort)), 1)
+    return (runs[first : first + size] for first in range(0, len(runs), size))
+
+
+def simulate_block(trials: Trials, runs: range) -> tuple[xr.Dataset, Notes]:
+    """Runs are numbered by sweep point, then by replicate."""
+    points, replicate = np.divmod(np.arange(runs.start, runs.stop), trials.replicates)
+    checked = {point * trials.replicates for point in (0, trials.grid.size // 2, trials.grid.size - 1)}
+    named = {run - runs.start: trials.grid.describe(run // trials.replicates) for run in sorted(checked) if run in runs}
+    notes = Notes(to_check=named)
+    block = trials.run(points, replicate=replicate, notes=notes)
+    if trials.outline.control:
+        control = trials.run(points, replicate=replicate, control=True, notes=notes)
+        for name, twin in _CONTROL_NAMES.items():
+            if name in control:
+                description = f"{control[name].long_name}, without the perturbation"
+                block[twin] = control[name].variable.copy(deep=False)
+                block[twin].attrs["long_name"] = description
+    return block, notes
+
+
+def stored_block(trials: Trials, runs: range) -> tuple[xr.Dataset, Notes]:
+    """The block as data.nc keeps it."""
+    block, notes = simulate_block(trials, runs)
+    return (block if trials.experiment.keep == "trajectories" else _summarised(block)), notes
+
+
+def _summarised(block: xr.Dataset) -> xr.Dataset:
+    summaries = block.drop_dims("time")
+    for name in ("state", "observed", "control", "control_observed"):
+        if name not in block:
+            continue
+        series, prefix = block[name].variable, "" if name == "state" else f"{name}_"
+        values = np.ascontiguousarray(np.moveaxis(series.values, 1, -1))
+        statistics = {"final": values[..., -1].copy(), "minimum": values.min(-1), "maximum": values.max(-1)}
+        statistics["mean"] = values.mean(-1)
+        for statistic, array in statistics.items():
+            description = f"{statistic} over the samples: {series.attrs['long_name']}"
+            summaries[prefix + statistic] = (
+                ("run", series.dims[-1]),
+                array,
+                series.attrs | {"long_name": description},
+            )
+    return summaries

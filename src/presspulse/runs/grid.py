@@ -1,0 +1,76 @@
+"""The points of a sweep, numbered in the order of the dataset's axes."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from presspulse.config.experiment import Experiment
+from presspulse.config.sweep_schema import is_number
+from presspulse.errors import InputError, located, suggest
+from presspulse.models.build import written_out
+from presspulse.paths import Keys, join_path, lookup, split_path
+
+_SECTIONS = ("model", "protocol", "extinction", "solver", "seed")
+
+
+class Grid:
+    def __init__(self, experiment: Experiment) -> None:
+        self.coordinates = {name: axis.coordinate() for name, axis in experiment.sweep.items()}
+        self.shape = tuple(axis.size for axis in experiment.sweep.values())
+        self.size = math.prod(self.shape)
+        self.places: dict[Keys, str] = {}
+        self._columns: dict[Keys, tuple[int, Any]] = {}
+        for position, (name, axis) in enumerate(experiment.sweep.items()):
+            place = join_path(["sweep", name, *(["vary"] if axis.vary else [])])
+            varied = axis.vary if isinstance(axis.vary, tuple) else [axis.vary or join_path([name])]
+            for text, values in zip(varied, axis.columns(), strict=True):
+                keys = setting_path(text, experiment, place)
+                if keys in self._columns:
+                    raise InputError(f"{join_path(keys)} is varied twice. Keep one.", place)
+                numeric = isinstance(values, np.ndarray) or all(map(is_number, values))
+                self._columns[keys] = position, np.asarray(values, dtype=float) if numeric else values
+                self.places[keys] = place
+
+    @property
+    def paths(self) -> list[Keys]:
+        return list(self._columns)
+
+    def choices(self, keys: Keys) -> Any:
+        """A setting's values along its axis: an array if they are all numbers, else a tuple."""
+        return self._columns[keys][1]
+
+    def axis_of(self, keys: Keys) -> int:
+        return self._columns[keys][0]
+
+    def positions(self, keys: Keys, points: np.ndarray) -> np.ndarray:
+        axis = self.axis_of(keys)
+        return points // math.prod(self.shape[axis + 1 :]) % self.shape[axis]
+
+    def describe(self, point: int) -> str:
+        index = np.unravel_index(point, self.shape) if self.shape else ()
+        pairs = zip(self.coordinates.items(), index, strict=True)
+        return ", ".join(f"{name}={labels[i]}" for (name, labels), i in pairs)
+
+
+def setting_path(text: str, experiment: Experiment, place: str) -> Keys:
+    """What `vary` means: a parameter, a setting of the model, or a dotted path."""
+    with located(place):
+        keys = split_path(text)
+    parameters = written_out(experiment.model, experiment.tables).parameters
+    if len(keys) == 1 and keys[0] in parameters:
+        return ("model", "parameters", keys[0])
+    if len(keys) == 1 and lookup(experiment.document, ("model", keys[0])) is not None:
+        return ("model", keys[0])
+    names_a_parameter = len(keys) == 3 and keys[:2] == ("model", "parameters")
+    if (names_a_parameter and keys[2] not in parameters) or (len(keys) == 1 and keys[0] not in _SECTIONS):
+        raise InputError(
+            f'there is no parameter "{keys[-1]}". {suggest(keys[-1], parameters)} '
+            "Other settings are varied by their dotted path, such as vary: model.initial.prey.",
+            place,
+        )
+    if keys[0] not in _SECTIONS and keys != ("time", "spinup"):
+        raise InputError(f"all runs share {keys[0]}. Vary something in: {', '.join(_SECTIONS)}.", place)
+    if keys[0] == "protocol" and len(keys) > 2 and keys[1] not in experiment.protocol:
+        raise InputError(f'the protocol has no entry "{keys[1]}". {suggest(keys[1], experiment.protocol)}', place)
+    return keys

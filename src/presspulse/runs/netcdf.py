@@ -1,0 +1,109 @@
+"""Streams blocks into a NetCDF file, and opens such files."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from presspulse.errors import InputError
+from presspulse.files import replacing
+from presspulse.runs.layout import Layout
+from presspulse.runs.provenance import FORMAT_VERSION
+
+_CHUNK_VALUES = 65_536
+
+
+def write_blocks(
+    path: Path, layout: Layout, blocks: Iterable[xr.Dataset], attributes: Callable[[], Mapping[str, Any]]
+) -> None:
+    """`attributes` is called after the last block, when what happened is known."""
+    with replacing(path) as temporary, netCDF4.Dataset(temporary, "w") as file:
+        for name, labels in layout.axes.items():
+            _create(file, name, (name,), labels.shape, labels, {})[:] = _storable(labels)
+        position = 0
+        for block in blocks:
+            count = block.sizes.get("run", 1)
+            for name, dimensions, variable, by_run in layout.parts(block):
+                values = variable.values
+                if position == 0:
+                    shape = (*layout.shape, *values.shape[1:]) if by_run else values.shape
+                    _create(file, name, dimensions, shape, values, variable.attrs)
+                if by_run:
+                    for box, rows in layout.slabs(position, position + count):
+                        shape = (*(side.stop - side.start for side in box), *values.shape[1:])
+                        _put(file[name], box, values[rows].reshape(shape))
+                elif position == 0:
+                    _put(file[name], (), values)
+            position += count
+        extra = [layout.free_name(name) for name in block.coords if name not in block.dims]
+        file.setncatts({**block.attrs, **attributes(), **({"coordinates": " ".join(extra)} if extra else {})})
+
+
+def _create(
+    file: Any,
+    name: str,
+    dimensions: tuple[str, ...],
+    shape: tuple[int, ...],
+    values: np.ndarray,
+    attributes: Any,
+) -> Any:
+    for dimension, size in zip(dimensions, shape, strict=True):
+        if dimension not in file.dimensions:
+            file.createDimension(dimension, size)
+    kind = values.dtype.kind
+    chunked = kind not in "OUT" and math.prod(shape) > _CHUNK_VALUES
+    variable = file.createVariable(
+        name,
+        str if kind in "OUT" else _storable(values[..., None][..., :0]).dtype,
+        dimensions,
+        chunksizes=_chunks(shape) if chunked else None,
+        fill_value=False,
+    )
+    if chunked:
+        variable.set_var_chunk_cache(size=4_000_000)
+    variable.setncatts({**attributes, **({"dtype": "bool"} if kind == "b" else {})})  # xarray reads it back as bool
+    return variable
+
+
+def _chunks(shape: tuple[int, ...]) -> list[int]:
+    """Whole runs together, in the order written. Equal cuts leave the last chunk of an axis nearly full."""
+    chunks: list[int] = []
+    for size in reversed(shape):
+        room = max(_CHUNK_VALUES // math.prod(chunks), 1)
+        chunks.insert(0, math.ceil(size / math.ceil(size / room)))
+    return chunks
+
+
+def _storable(values: np.ndarray) -> np.ndarray:
+    if values.dtype.kind in "OUT":
+        return values.astype(object)
+    return values.astype(np.int8) if values.dtype.kind == "b" else values
+
+
+def _put(variable: Any, box: tuple[slice, ...], values: np.ndarray) -> None:
+    if values.ndim == 0:
+        variable[...] = _storable(values)
+    elif values.size:
+        variable[box or slice(None)] = _storable(values)
+
+
+def open_dataset(path: Path) -> xr.Dataset:
+    """Open lazily, and refuse a file that this version cannot be sure to understand."""
+    try:
+        dataset = xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False)
+    except (OSError, ValueError) as error:
+        problem = "is not a NetCDF file, or is damaged" if path.is_file() else "there is no such file"
+        raise InputError(f"{problem}. Check the path.", source=path.name) from error
+    version = dataset.attrs.get("format_version")
+    if not isinstance(version, int | np.integer):
+        raise InputError("was not written by presspulse: it has no format_version.", source=path.name)
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"has format version {version}, and this presspulse reads up to {FORMAT_VERSION}. Upgrade presspulse.",
+            source=path.name,
+        )
+    return dataset

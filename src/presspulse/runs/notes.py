@@ -1,0 +1,66 @@
+"""What happened while a sweep ran: engines, accuracy checks, and anything worth a warning."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from presspulse.engines.interface import LARGE_ERROR
+
+
+@dataclass
+class Notes:
+    engines: Counter[str] = field(default_factory=Counter)
+    remarks: Counter[str] = field(default_factory=Counter)
+    checks: list[dict[str, Any]] = field(default_factory=list)  # an Agreement's fields, and the run
+    to_check: dict[int, str] = field(default_factory=dict)  # rows of the present block, with their names
+
+    def add(self, other: "Notes") -> None:
+        self.engines += other.engines
+        self.remarks += other.remarks
+        self.checks += other.checks
+
+    def to_json(self) -> str:
+        return json.dumps({"engines": self.engines, "remarks": self.remarks, "checks": self.checks})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Notes":
+        stored = json.loads(text)
+        return cls(Counter(stored["engines"]), Counter(stored["remarks"]), stored["checks"])
+
+    def warnings(self) -> list[str]:
+        lines = [f"in {count} run(s), {remark}" for remark, count in sorted(self.remarks.items())]
+        if any(check["error"] > LARGE_ERROR for check in self.checks):
+            lines.append(f"accuracy check: {self._verdict()}")
+        return lines
+
+    def attributes(self) -> dict[str, Any]:
+        used = sorted(self.engines.items(), key=lambda item: (-item[1], item[0]))
+        attributes: dict[str, Any] = {
+            "engine": ", ".join(dict.fromkeys(text.split()[0].rstrip(":") for text, _ in used)),
+            "engine_reason": "; ".join(f"{text} ({count} run(s))" for text, count in used),
+            "accuracy_check": self._verdict() if self.checks else "not made",
+            "warnings": "\n".join(self.warnings()),
+        }
+        if self.checks:
+            attributes["accuracy_error"] = max(check["error"] for check in self.checks)
+            attributes["accuracy_agree_until"] = self._worst()["until"]
+        return attributes
+
+    def _worst(self) -> dict[str, Any]:
+        return min(self.checks, key=lambda check: (check["error"] <= LARGE_ERROR, check["agreed"], -check["error"]))
+
+    def _verdict(self) -> str:
+        worst = self._worst()
+        methods = " and ".join(sorted({check["method"] for check in self.checks}))
+        error = max(check["error"] for check in self.checks)
+        text = f"{len(self.checks)} run(s) repeated with SciPy's {methods}; "
+        if error <= LARGE_ERROR:
+            partly = "" if worst["agreed"] == 1 else f", as far as t = {worst['until']:.6g}, where the repeat stopped"
+            return f"{text}the largest relative disagreement is {error:.1e}{partly}"
+        where = f" at {worst['run']}" if worst["run"] else ""
+        return (
+            f"{text}the two agree until t = {worst['until']:.6g}{where}, and later differ by up to {error:.1e} "
+            "(relative). Chaos, a start near a separatrix or a loose tolerance does this: trust later values "
+            "only as statistics"
+        )

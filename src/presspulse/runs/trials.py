@@ -1,0 +1,175 @@
+"""Runs of an experiment at any points of its sweep, with further numbers varied if an analysis asks."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from presspulse import limits
+from presspulse.config.experiment import Experiment
+from presspulse.errors import InputError
+from presspulse.paths import Keys
+from presspulse.runs.grid import Grid, setting_path
+from presspulse.runs.outline import Outline
+from presspulse.runs.setup import Setup, Values
+from presspulse.runs.variants import Chosen, Variants
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from presspulse.runs.notes import Notes
+
+
+@dataclass(frozen=True)
+class Group:
+    """The runs of a request that share one Setup."""
+
+    setup: Setup
+    rows: np.ndarray  # their positions in the request
+    values: Values
+
+
+class Trials:
+    """`vary` maps each further setting to a typical value. `samples` replaces the output times and the end."""
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        vary: Mapping[Keys, float] | None = None,
+        samples: np.ndarray | None = None,
+    ) -> None:
+        self.experiment = experiment
+        self.grid = Grid(experiment)
+        self.extra = dict(vary or {})
+        self._swept = [keys for keys in self.grid.paths if keys not in self.extra]
+        numeric = [keys for keys in self._swept if isinstance(self.grid.choices(keys), np.ndarray)]
+        example = {keys: self._choice(keys, 0) for keys in self._swept} | self.extra
+        self._variants = Variants(experiment, [*numeric, *self.extra], samples, Chosen(example).values)
+        self._structural = [keys for keys in self._swept if keys not in self._variants.lifted]
+        self._derived = lru_cache(maxsize=4)(self._derive)
+
+    def varying(self, vary: Mapping[str, float], place: str, samples: Sequence[float] | None = None) -> "Trials":
+        """The same sweep with more settings open, named as in `vary:`. Repeated calls share one compilation."""
+        paths = tuple((setting_path(text, self.experiment, place), value) for text, value in vary.items())
+        if len(dict(paths)) < len(paths):
+            raise InputError("one setting is varied twice. Keep one.", place)
+        return self._derived(paths, None if samples is None else np.asarray(samples, dtype=float).tobytes())
+
+    def _derive(self, paths: tuple[tuple[Keys, float], ...], samples: bytes | None) -> "Trials":
+        return Trials(self.experiment, dict(paths), None if samples is None else np.frombuffer(samples))
+
+    def _choice(self, keys: Keys, position: int) -> Any:
+        value = self.grid.choices(keys)[position]
+        return float(value) if isinstance(value, np.floating) else value
+
+    def groups(self, points: np.ndarray, extra: np.ndarray | None = None) -> Iterator[Group]:
+        """Split a request by structure. `extra` is (len(points), len(vary)); by default the typical values."""
+        if extra is None:
+            extra = np.tile(list(self.extra.values()), (len(points), 1))
+        columns = dict(zip(self.extra, np.asarray(extra, dtype=float).T, strict=True))
+        positions = {keys: self.grid.positions(keys, points) for keys in self._swept}
+        lifted = self._variants.lifted
+        shaping = {keys: column for keys, column in (positions | columns).items() if keys not in lifted}
+        first, inverse = distinct(list(shaping.values()), len(points))
+        for number, row in enumerate(first):
+            rows = np.flatnonzero(inverse == number)
+            chosen = {
+                keys: float(column[row]) if keys in columns else self._choice(keys, column[row])
+                for keys, column in shaping.items()
+            }
+            setup = self._variants.setup(Chosen(chosen))
+            given = {
+                f"#{k}": columns[keys][rows] if keys in columns else self.grid.choices(keys)[positions[keys][rows]]
+                for k, keys in enumerate(lifted)
+            }
+            yield Group(setup, rows, setup.system.scope.parameter_values(given, len(rows)))
+
+    def run(
+        self,
+        points: np.ndarray,
+        extra: np.ndarray | None = None,
+        replicate: np.ndarray | None = None,
+        control: bool = False,
+        notes: "Notes | None" = None,
+    ) -> "xr.Dataset":
+        """The variables of data.nc along one dimension `run`, with one entry for each of `points`."""
+        from presspulse.runs.outputs import run_groups
+
+        replicate = np.zeros(len(points), dtype=int) if replicate is None else replicate
+        return run_groups(self, list(self.groups(points, extra)), replicate, control, notes)
+
+    @cached_property
+    def setups(self) -> list[Setup]:
+        """One for each structure in the sweep."""
+        axes = sorted({self.grid.axis_of(keys) for keys in self._structural})
+        shape = self.grid.shape
+        if math.prod(shape[axis] for axis in axes) > limits.MODEL_VARIANTS:
+            raise InputError(
+                f"past the limit on models of different structure ({limits.MODEL_VARIANTS}). "
+                "Make the varied number a parameter, or use fewer values.",
+                self.grid.places[self._structural[0]],
+            )
+        offsets = [np.arange(shape[axis]) * math.prod(shape[axis + 1 :]) for axis in axes]
+        points = np.array([sum(parts) for parts in itertools.product(*offsets)], dtype=int)
+        return [group.setup for group in sorted(self.groups(points), key=lambda group: group.rows[0])]
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        times = self.setups[0].times
+        if any(not np.array_equal(setup.times, times) for setup in self.setups):
+            raise InputError("the models in this sweep need the same output times. Give time.step.", "time")
+        return times
+
+    @cached_property
+    def outline(self) -> Outline:
+        def union(names: Any) -> tuple[str, ...]:
+            return tuple(dict.fromkeys(name for setup in self.setups for name in names(setup)))
+
+        experiment = self.experiment
+        perturbed = any(setup.protocol.entries for setup in self.setups)
+        kinds = union(lambda setup: [setup.model.kind])
+        return Outline(
+            kind=kinds[0],
+            species=union(lambda setup: setup.system.species),
+            observables=union(lambda setup: setup.system.observables),
+            parameters=union(lambda setup: setup.protocol.parameters),
+            axes=tuple(experiment.sweep),
+            analyses={name: str(options.get("kind")) for name, options in experiment.analyses.items()},
+            control=perturbed if experiment.control is None else experiment.control,
+            replicates=experiment.replicates is not None,
+            triggers=union(lambda setup: [setup.protocol.entries[k].name for k in setup.protocol.triggers]),
+        )
+
+    @property
+    def replicates(self) -> int:
+        return self.experiment.replicates or 1
+
+    @property
+    def runs(self) -> int:
+        return self.grid.size * self.replicates
+
+    @cached_property
+    def effort(self) -> float:
+        """Seconds a run, with its control, very roughly."""
+        efforts = (s.engine.effort(s.span.end - s.span.begin, len(s.times)) for s in self.setups)
+        return max(efforts) * (1 + self.outline.control)
+
+    @cached_property
+    def bytes_a_run(self) -> int:
+        outline = self.outline
+        columns = (len(outline.species) + len(outline.observables)) * (1 + outline.control)
+        return 8 * len(self.times) * (columns + len(outline.parameters))
+
+
+def distinct(columns: Sequence[np.ndarray], size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The first row of each different combination of values, and each row's combination."""
+    first, inverse = np.zeros(1, dtype=int), np.zeros(size, dtype=int)
+    for column in columns:
+        if (column != column[0]).any():
+            codes = np.unique(column, return_inverse=True)[1]
+            _, first, inverse = np.unique(inverse * size + codes, return_index=True, return_inverse=True)
+    return first, inverse

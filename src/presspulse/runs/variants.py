@@ -1,0 +1,97 @@
+"""An experiment with some settings left open.
+
+An open number becomes a hidden parameter wherever an expression may stand, so that one compiled model
+serves all its values and every `${...}` follows it. Any other open setting makes one Setup a value.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from presspulse.config.experiment import Experiment
+from presspulse.config.interpolation import references, resolve
+from presspulse.config.overrides import merged
+from presspulse.errors import InputError, located
+from presspulse.paths import Keys, join_path, leaves, lookup, replaced
+from presspulse.runs.setup import Setup
+from presspulse.settings import validate
+
+_SHARED = ("time", "title", "description", "control", "replicates", "sweep", "analyses", "figures", "claims")
+
+
+class Variants:
+    def __init__(
+        self,
+        experiment: Experiment,
+        numeric: Sequence[Keys],
+        samples: np.ndarray | None,
+        example: dict[Keys, Any],
+    ) -> None:
+        """`example` holds one value of each open setting; `numeric` says which take only numbers."""
+        self.experiment = experiment
+        self.samples = samples
+        self._resolved = resolve(experiment.document)
+        self._sharing = {key: value for key, value in self._resolved.items() if key in _SHARED}
+        self.setup = lru_cache(maxsize=64)(self._setup)
+        self.lifted = list(numeric)
+        doubtful = references(experiment.document) or any(keys[:2] != ("model", "parameters") for keys in numeric)
+        if numeric and doubtful and not self._builds(numeric, example):
+            self.lifted = [keys for keys in numeric if self._builds([keys], example)]
+
+    def _builds(self, lifted: Sequence[Keys], example: dict[Keys, Any]) -> bool:
+        try:
+            self._build(lifted, {keys: value for keys, value in example.items() if keys not in lifted})
+        except InputError:
+            return False
+        return True
+
+    def _setup(self, chosen: "Chosen") -> Setup:
+        try:
+            return self._build(self.lifted, chosen.values)
+        except InputError as error:
+            if chosen.values:
+                settings = ", ".join(f"{join_path(keys)}={value}" for keys, value in chosen.values.items())
+                error.problem += f" (This is with {settings[:200]}.)"
+            raise
+
+    def _build(self, lifted: Sequence[Keys], values: dict[Keys, Any]) -> Setup:
+        document = self.experiment.document
+        settings = values | {keys: f"`#{k}`" for k, keys in enumerate(lifted)}
+        for keys in sorted(settings, key=len):
+            value = settings[keys]
+            with located(join_path(keys)):
+                whole = merged(lookup(document, keys), value) if keys == ("model", "parameters") else value
+                document = replaced(document, keys, whole)
+        resolved = resolve(document)
+        self._refuse_frozen(resolved)
+        for k in range(len(lifted)):
+            resolved = replaced(resolved, ("model", "parameters", f"#{k}"), 0)
+        resolved.pop("sweep", None)
+        return Setup(validate(Experiment, resolved), self.experiment.tables, self.samples)
+
+    def _refuse_frozen(self, resolved: dict[str, Any]) -> None:
+        for section, shared in self._sharing.items():
+            if resolved.get(section) != shared:
+                for keys, value in leaves(resolved.get(section), (section,)):
+                    if value != lookup(self._resolved, keys) and keys != ("time", "spinup"):
+                        raise InputError(
+                            "points at a setting that is varied, but all runs share this key. Write its value here.",
+                            join_path(keys),
+                        )
+
+
+class Chosen:
+    """The values of the settings that shape a Setup, usable as a key."""
+
+    def __init__(self, values: dict[Keys, Any]) -> None:
+        whole = {k: int(v) for k, v in values.items() if isinstance(v, float) and v.is_integer() and abs(v) < 2**53}
+        self.values = values | whole
+        self._key = repr(self.values)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Chosen) and self._key == other._key

@@ -1,0 +1,80 @@
+"""Finds the faults that only show once a whole sweep is laid out, without simulating anything."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from presspulse import limits
+from presspulse.config.interpolation import references
+from presspulse.errors import InputError, suggest, warn
+from presspulse.expressions import names_in
+from presspulse.paths import join_path, leaves
+from presspulse.runs.trials import Trials
+
+_POINTS_TRIED = 200_000  # beyond, a fault at another point is still refused when its turn comes
+
+
+def vet(trials: Trials) -> None:
+    experiment, time = trials.experiment, trials.experiment.time
+    stored = trials.bytes_a_run if experiment.keep == "trajectories" else 64 * len(trials.outline.species)
+    if max(stored * trials.runs, 50 * trials.bytes_a_run) > limits.OUTPUT_BYTES:
+        raise InputError(
+            f"{trials.runs} run(s) of {len(trials.times)} samples are past the limit on output size "
+            f"({limits.OUTPUT_BYTES // 10**9} GB). Use a longer time.step, fewer runs, or keep: summaries.",
+            "sweep" if experiment.sweep else "time",
+        )
+    _refuse_unused_parameters(trials)
+    points = np.unique(np.linspace(0, trials.grid.size - 1, min(trials.grid.size, _POINTS_TRIED)).astype(int))
+    pieces = 1 + len(points) * len(trials.outline.species) // 500_000
+    for piece in np.array_split(points, min(pieces, len(points))):
+        for group in trials.groups(piece):
+            group.setup.batch(group.values, np.zeros_like(group.rows))
+    if time.points and time.start is None and time.points[0] > 0:
+        warn(f"the run starts at t = 0, before the first of time.points ({time.points[0]:g}); time.start moves it")
+
+
+def _refuse_unused_parameters(trials: Trials) -> None:
+    """A parameter added on top of a model that never uses it is a mistyped name."""
+    experiment = trials.experiment
+    suspects = experiment.composition.added_parameters
+    if not suspects:
+        return
+    used = {keys[2] for keys in references(experiment.document) if keys[:2] == ("model", "parameters") and keys[2:]}
+    models = [setup.model.model_dump() for setup in trials.setups]
+    for text in _expressions([*models, experiment.document]):
+        used |= names_in(text)
+    used |= {name for model in models for name in model.get("drivers", ())}
+    for name in sorted(suspects - used):
+        known = [other for other in trials.setups[0].model.parameters if other in used]
+        raise InputError(
+            f'nothing uses the parameter "{name}". {suggest(name, known)}',
+            join_path(["model", "parameters", name]),
+        )
+
+
+def _expressions(trees: list[Any]) -> Iterator[str]:
+    prose = {
+        "title",
+        "description",
+        "citation",
+        "says",
+        "note",
+        "target",
+        "vary",
+        "kind",
+        "unit",
+        "figures",
+        "claims",
+    }
+    for tree in trees:
+        for keys, value in leaves(tree):
+            declared = len(keys) > 1 and keys[-2] in (
+                "equations",
+                "define",
+                "observe",
+                "initial",
+                "parameters",
+            )
+            if isinstance(value, str) and (declared or not prose & {keys[0], keys[-1]}):
+                yield value

@@ -30,6 +30,7 @@ class Solver(Settings):
     diverge_above: Real = Field(1e100, gt=0)
     check: bool = True
     max_steps: Whole | None = Field(None, ge=1)
+    step: Real = Field(0.01, gt=0)  # of a model with noise
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:

@@ -4,7 +4,22 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, WrapValidator
 
-from presspulse.settings import Formula, Name, Names, Settings, by_kind, validate
+from presspulse.settings import Formula, Name, Names, Real, Settings, Whole, by_kind, validate
+
+
+class Normal(Settings):
+    kind: Literal["normal"]
+    mean: Formula = 0
+    sd: Formula = 1
+
+
+class Uniform(Settings):
+    kind: Literal["uniform"]
+    low: Formula = 0
+    high: Formula = 1
+
+
+Distribution = Annotated[Normal | Uniform, by_kind({"normal": Normal, "uniform": Uniform})]
 
 
 class Model(Settings):
@@ -14,6 +29,7 @@ class Model(Settings):
     initial: Any  # a vector: see models/vectors.py
     define: dict[Name, Formula] = {}
     observe: dict[Name, Formula] = {}
+    random: dict[Name, Distribution] = {}
     signed: Names = ()
     unit: str | None = None
 
@@ -22,6 +38,7 @@ class Flowing(Model):
     """A model in continuous time and state."""
 
     coordinates: Literal["auto", "linear", "log", "sqrt"] = "auto"
+    noise: Any = None  # one expression for all species, or a mapping of some
 
 
 class Ode(Flowing):
@@ -42,6 +59,32 @@ class Community(Flowing):
     drivers: dict[Name, Any] = {}
 
 
+class Reaction(Settings):
+    change: str
+    rate: Formula
+
+
+class Reactions(Model):
+    kind: Literal["reactions"]
+    reactions: dict[Name, Reaction] = Field(min_length=1)
+    mean_field: bool = False
+
+
+class Rule(Settings):
+    change: str
+    probability: Formula = 1
+
+
+class Lattice(Model):
+    kind: Literal["lattice"]
+    size: Whole = Field(ge=2, le=20_000)
+    neighbourhood: Literal["moore", "von_neumann"] = "moore"
+    pairs: Literal["two_way", "one_way"] = "two_way"
+    rules: dict[Name, Rule] = Field(min_length=1)
+    snapshots: tuple[Real, ...] = ()
+    mean_field: bool = False
+
+
 class Family(Settings):
     """A builder's name and settings, with any keys of the kind that it builds."""
 
@@ -50,11 +93,13 @@ class Family(Settings):
     family: str
 
 
-KINDS: dict[str, Any] = {"ode": Ode, "map": Map, "community": Community}
+KINDS: dict[str, Any] = {"ode": Ode, "map": Map, "community": Community, "reactions": Reactions, "lattice": Lattice}
 
 
 def _family_or_kind(given: Any, handler: Any) -> Any:
     return validate(Family, given) if isinstance(given, dict) and "family" in given else handler(given)
 
 
-AnyModel = Annotated[Ode | Map | Community | Family, by_kind(KINDS, "ode"), WrapValidator(_family_or_kind)]
+AnyModel = Annotated[
+    Ode | Map | Community | Reactions | Lattice | Family, by_kind(KINDS, "ode"), WrapValidator(_family_or_kind)
+]

@@ -3,9 +3,19 @@
 from presspulse.engines.interface import Engine, Problem
 from presspulse.settings import Registry
 
-# By the kind of system. Each module has `create(problem)`.
-ENGINES = Registry(__name__, {"ode": "ode.engine"})
+# Each module has `create(problem)`.
+ENGINES = Registry(
+    __name__,
+    {
+        "ode": "ode.engine",
+        "map": "stepped.maps",
+        "noise": "stepped.noise",
+        "reactions": "stepped.reactions",
+        "lattice": "stepped.lattice",
+    },
+)
 
 
 def choose_engine(problem: Problem) -> Engine:
-    return ENGINES[problem.system.kind].create(problem)
+    system = problem.system
+    return ENGINES["noise" if system.noise else system.kind].create(problem)

@@ -69,6 +69,7 @@ class Outcome:
     fired: np.ndarray  # (runs, times, triggers): the firings so far
     engine: np.ndarray  # of text: which engine gave each run, and why
     remarks: Counter[str] = field(default_factory=Counter)  # for a warning: what happened, in how many runs
+    snapshots: np.ndarray | None = None  # (runs, snapshots, rows, columns): a species' position; -1 after a stop
 
     @classmethod
     def blank(cls, batch: Batch, engine: str) -> "Outcome":
@@ -82,6 +83,7 @@ class Outcome:
         )
 
     def take(self, rows: np.ndarray) -> "Outcome":
+        """Without snapshots."""
         return Outcome(**{name: getattr(self, name)[rows] for name in _BY_RUN}, remarks=self.remarks)
 
     def replace(self, rows: np.ndarray, other: "Outcome") -> None:
@@ -97,6 +99,14 @@ class Agreement:
     method: str
     error: float  # the largest relative disagreement
     until: float  # the last sample up to which the two agree
+
+
+@typing.runtime_checkable
+class Vetting(typing.Protocol):
+    """An engine that has demands of its own on a batch's numbers."""
+
+    def vet(self, batch: Batch) -> None:
+        """Raise InputError, without simulating."""
 
 
 class Engine(typing.Protocol):

@@ -3,16 +3,22 @@
 from presspulse.config.model_schema import KINDS, Family, Model
 from presspulse.config.overrides import merged
 from presspulse.errors import InputError, suggest
+from presspulse.models.chance import refuse_draws
 from presspulse.models.families import FAMILIES
 from presspulse.models.system import System
 from presspulse.settings import Registry, validate
 from presspulse.tables import Tables
 
-BUILDERS = Registry("presspulse.models", {"ode": "equations", "map": "equations", "community": "community"})
+BUILDERS = Registry(
+    "presspulse.models",
+    {"ode": "equations", "map": "equations", "community": "community", "reactions": "reactions", "lattice": "lattice"},
+)
 
 
 def build_system(model: Model, tables: Tables) -> System:
-    return BUILDERS[model.kind].build(model, tables)  # type: ignore[attr-defined]
+    system = BUILDERS[model.kind].build(model, tables)  # type: ignore[attr-defined]
+    refuse_draws(system, [*system.equations, *system.noise.values(), *(change.rate for change in system.changes)])
+    return system
 
 
 def written_out(model: Model | Family, tables: Tables) -> Model:

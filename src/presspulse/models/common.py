@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from presspulse.config.model_schema import Model
+from presspulse.config.model_schema import Flowing, Model
 from presspulse.errors import InputError, suggest
 from presspulse.expressions import parse
+from presspulse.models.chance import read_noise, read_random
 from presspulse.models.scope import Scope
 from presspulse.models.vectors import read_vector
 from presspulse.paths import join_path
@@ -22,6 +23,8 @@ def common_parts(model: Model, scope: Scope, tables: Tables) -> dict[str, Any]:
         "observables": _observables(model, scope),
         "signed": _signed(model, scope),
         "unit": model.unit,
+        "random": read_random(model, scope),
+        "noise": read_noise(model.noise, scope) if isinstance(model, Flowing) else {},
     }
 
 

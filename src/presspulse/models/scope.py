@@ -15,9 +15,9 @@ from presspulse.paths import join_path
 
 
 class Scope(Mapping[str, sp.Expr]):
-    """Species, parameters and `define`. `others` are further symbols, by the key that declares them."""
+    """Species, parameters, random values and `define`."""
 
-    def __init__(self, model: Model, species: Sequence[str], **others: Sequence[str]) -> None:
+    def __init__(self, model: Model, species: Sequence[str]) -> None:
         if len(species) > limits.SPECIES:
             raise InputError(f"past the limit on species ({limits.SPECIES}).", "model")
         self.species = tuple(species)
@@ -26,7 +26,8 @@ class Scope(Mapping[str, sp.Expr]):
             twice = next(name for i, name in enumerate(species) if self.positions[name] != i)
             raise InputError(f'"{twice}" is there twice. Keep one.', "model.species")
         self._sections = dict.fromkeys(species, "the species")
-        for section, names in {"parameters": model.parameters, **others, "define": model.define}.items():
+        declared: dict[str, Any] = {"parameters": model.parameters, "random": model.random, "define": model.define}
+        for section, names in declared.items():
             for name in names:
                 if self._sections.setdefault(name, section) != section:
                     problem = f'"{name}" is also among {self._sections[name]}. Rename one of the two.'

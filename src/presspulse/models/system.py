@@ -1,7 +1,7 @@
 """A model in the form that engines and analyses use."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -44,6 +44,40 @@ class Web:
         return [sp.Add(*terms) for terms in parts]
 
 
+@dataclass(frozen=True)
+class Draw:
+    """A random value: offset + spread * a standard normal, or a uniform between 0 and 1."""
+
+    is_normal: bool
+    offset: sp.Expr
+    spread: sp.Expr
+
+
+@dataclass(frozen=True)
+class Change:
+    """A reaction or a lattice rule. Its sides hold (position of a species, how many) in written order."""
+
+    place: str
+    before: tuple[tuple[int, int], ...]
+    after: tuple[tuple[int, int], ...]
+    rate: sp.Expr  # on a lattice, the probability
+
+    def net(self, species: int) -> np.ndarray:
+        net = np.zeros(species)
+        for sign, side in ((-1, self.before), (1, self.after)):
+            for position, count in side:
+                net[position] += sign * count
+        return net
+
+
+@dataclass(frozen=True)
+class Space:
+    size: int
+    neighbourhood: str
+    two_way: bool
+    snapshots: tuple[float, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class System:
     kind: str  # a community is an "ode" with a web
@@ -52,9 +86,13 @@ class System:
     observables: dict[str, sp.Expr]
     signed: np.ndarray
     unit: str | None
-    equations: tuple[sp.Expr, ...] = ()
+    equations: tuple[sp.Expr, ...] = ()  # of reactions or a lattice, the mean field
     web: Web | None = None
     coordinates: str = "auto"
+    noise: dict[int, sp.Expr] = field(default_factory=dict)  # the factor of dW, by the position of a species
+    random: dict[str, Draw] = field(default_factory=dict)
+    changes: tuple[Change, ...] = ()
+    space: Space | None = None  # also of a lattice's mean field
 
     @property
     def species(self) -> tuple[str, ...]:
@@ -70,15 +108,28 @@ class System:
 
     @cached_property
     def rates(self) -> tuple[sp.Expr, ...]:
-        """dx/dt, or a map's next state. For a large web, use `web` instead."""
+        """dx/dt, or a map's next state, without chance: no noise, and random values at their means.
+
+        For a large web, use `web` instead.
+        """
         if self.web is None:
-            return self.equations
+            means = {symbol(name): number(0 if draw.is_normal else 0.5) for name, draw in self.random.items()}
+            return tuple(self.with_draws(e).xreplace(means) for e in self.equations) if means else self.equations
         return tuple(x * rate for x, rate in zip(self.state, self.web.per_capita(self.state), strict=True))
 
-    @property
+    @cached_property
     def is_random(self) -> bool:
-        """Whether replicates differ."""
-        return False
+        """Whether the state differs between replicates. Observation noise alone does not make it."""
+        return self.kind in ("reactions", "lattice") or bool(self.noise) or any(map(self.draws_in, self.equations))
+
+    def draws_in(self, expression: sp.Expr) -> list[str]:
+        return [name for name in self.random if symbol(name) in expression.free_symbols]
+
+    def with_draws(self, expression: sp.Expr) -> sp.Expr:
+        """The expression in which each random value's symbol stands for its standard draw."""
+        return expression.xreplace(
+            {symbol(name): d.offset + d.spread * symbol(name) for name, d in self.random.items()}
+        )
 
     @property
     def has_whole_steps(self) -> bool:
@@ -87,7 +138,9 @@ class System:
     def expressions(self) -> list[sp.Expr]:
         """Everything symbolic that a run's state depends on."""
         web = [*self.web.growth, *self.web.interactions] if self.web else []
-        return [*self.equations, *self.initial, *web]
+        chance = [*self.noise.values(), *(change.rate for change in self.changes)]
+        chance += [part for draw in self.random.values() for part in (draw.offset, draw.spread)]
+        return [*self.equations, *self.initial, *web, *chance]
 
     def state_values(self, expression: sp.Expr, state: np.ndarray) -> dict[sp.Symbol, np.ndarray]:
         """The species that an expression mentions, from an array whose last axis is the species."""

@@ -85,7 +85,7 @@ def _dataset(trials: Trials, arrays: dict[str, np.ndarray], labels: dict[str, tu
 def _run_control(setup: Setup, batch: Batch) -> Outcome:
     """Runs that differ only in their perturbation share one control."""
     columns = [batch.schedule.values[item] for item in sorted(setup.control_symbols, key=str)]
-    columns += [batch.replicate] if setup.system.is_random else []
+    columns += [batch.replicate] if setup.is_random else []
     first, inverse = distinct(columns, len(batch))
     key = b"".join(column[first].tobytes() for column in columns)
     if setup not in _last_control or _last_control[setup][0] != key:
@@ -113,7 +113,10 @@ def _variables(
         array[stopped] = np.where(np.isnan(outcome.state[stopped, :, :1]), np.nan, array[stopped])
         return array
 
-    observed = [evaluate(e, values | system.state_values(e, outcome.state)) for e in system.observables.values()]
+    if any(map(system.draws_in, system.observables.values())):
+        values |= _standard_draws(setup, batch)
+    observables = map(system.with_draws, system.observables.values())
+    observed = [evaluate(e, values | system.state_values(e, outcome.state)) for e in observables]
     known = tuple(name for name in perturbed if name in system.scope.parameters)
     return {
         "state": (system.species, outcome.state),
@@ -123,6 +126,13 @@ def _variables(
         "status": ((), STATUS[outcome.status]),
         "extinction_time": (system.species, setup.direction * outcome.extinction_time),
     }
+
+
+def _standard_draws(setup: Setup, batch: Batch) -> dict[Any, np.ndarray]:
+    from presspulse.engines.stepped.kernels.chance import standard_draws, stream_keys
+
+    draws = standard_draws(setup.system, stream_keys(setup.problem.seed, batch.replicate), batch.times)
+    return {symbol(name): draws[..., k] for k, name in enumerate(setup.system.random)}
 
 
 def _forcing(setup: Setup, batch: Batch, outcome: Outcome) -> np.ndarray:

@@ -8,10 +8,11 @@ import sympy as sp
 
 from presspulse.config.experiment import Experiment
 from presspulse.engines import choose_engine
-from presspulse.engines.interface import Batch, Problem
+from presspulse.engines.interface import Batch, Problem, Vetting
 from presspulse.errors import InputError
 from presspulse.expressions import evaluate
 from presspulse.models.build import build_system, written_out
+from presspulse.models.chance import check_spreads, refuse_draws
 from presspulse.protocols.entries import bind_protocol
 from presspulse.protocols.schedule import Schedule
 from presspulse.protocols.timing import Span
@@ -29,6 +30,9 @@ class Setup:
         self.below = self.system.scope.constant(experiment.extinction.below, "extinction.below")
         self.times = time.samples(self.system.has_whole_steps) if samples is None else samples
         self.direction = -1 if time.backwards else 1
+        conditions = [entry.condition for entry in self.protocol.entries if entry.condition is not None]
+        refuse_draws(self.system, conditions)
+        self.is_random = self.system.is_random or any(map(self.system.draws_in, conditions))
         deterministic_flow = self.system.kind == "ode" and not self.system.is_random
         if time.backwards and (self.protocol.entries or not deterministic_flow):
             raise InputError("only an ODE with no protocol and no noise can run backwards. End after start.", "time")
@@ -61,6 +65,7 @@ class Setup:
             name = system.species[wrong.any(axis=0).argmax()]
             problem = f'"{name}" starts at {initial[wrong][0]:g}. Start at 0 or above, or list it in model.signed.'
             raise InputError(problem, "model.initial")
+        check_spreads(system, values)
         below = np.broadcast_to(evaluate(self.below, values), runs)
         if not np.all((below >= 0) & np.isfinite(below)):
             raise InputError("must be 0 or more.", "extinction.below")
@@ -72,7 +77,10 @@ class Setup:
                 problem = f'would make "{entry.target}" negative. Use 0 or more, or list it in model.signed.'
                 timing.require(timing.amount >= 0, problem, entry.action)
         parameters = np.array([values[item] for item in system.parameters]).reshape(-1, runs).T
-        return Batch(parameters, initial, below, replicate, schedule)
+        batch = Batch(parameters, initial, below, replicate, schedule)
+        if isinstance(self.engine, Vetting):
+            self.engine.vet(batch)
+        return batch
 
     def protocol_symbols(self, background_only: bool) -> set[sp.Symbol]:
         """The parameters that the protocol's numbers and targets depend on."""

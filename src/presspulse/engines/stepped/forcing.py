@@ -1,0 +1,48 @@
+"""The protocol as symbols in a model's expressions, and as the vector of levels that gives their values."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import sympy as sp
+
+from presspulse.engines.interface import Problem
+from presspulse.engines.stepped.tape import record
+from presspulse.expressions import TIME, symbol
+from presspulse.protocols.schedule import Levels
+
+if TYPE_CHECKING:
+    from presspulse.engines.stepped.native import Native
+
+
+class Forcing:
+    """The levels are the parameters, the coefficients of each changed one, fluxes, rates and the last edge."""
+
+    def __init__(self, problem: Problem) -> None:
+        protocol = problem.protocol
+        terms = 1 + max(map(protocol.degree, protocol.parameters), default=0)
+        coefficients = {name: sp.symbols(f"`c{k}_:{terms}") for k, name in enumerate(protocol.parameters)}
+        flux, rate = ({i: sp.Symbol(f"`{action}{i}") for i in protocol.pressed} for action in ("flux", "rate"))
+        edge = sp.Symbol("`edge")
+        self.flux = {i: level for i, level in flux.items() if protocol.acts_on(i, "flux")}
+        self.rate = {i: level for i, level in rate.items() if protocol.acts_on(i, "rate")}
+        changing = [*(c for row in coefficients.values() for c in row), *flux.values(), *rate.values(), edge]
+        self.symbols = [*problem.system.parameters, *changing]
+        self._polynomials = {
+            symbol(name): sum(c * (TIME - edge) ** power for power, c in enumerate(row[: 1 + protocol.degree(name)]))
+            for name, row in coefficients.items()
+        }
+
+    def depends_on_time(self, expressions: Iterable[sp.Expr]) -> bool:
+        return any(TIME in expression.xreplace(self._polynomials).free_symbols for expression in expressions)
+
+    def compile(self, expressions: Iterable[sp.Expr], values: Sequence[sp.Symbol]) -> "Native":
+        from presspulse.engines.stepped.native import Native
+
+        return Native(record([e.xreplace(self._polynomials) for e in expressions], values, self.symbols))
+
+    @staticmethod
+    def changing_part(levels: Levels, index: tuple[np.ndarray, np.ndarray], since: np.ndarray) -> np.ndarray:
+        """All levels after the parameters, one row a run."""
+        polynomials = levels.parameters[index].reshape(len(since), -1)
+        return np.hstack([polynomials, levels.flux[index], levels.rate[index], since[:, None]])

@@ -61,7 +61,7 @@ class Course:
             signed=np.array(problem.system.signed),
             conditions=engine.conditions.address if self.protocol.triggers else 0,
             ceiling=float(problem.solver.diverge_above),
-            max_steps=engine.max_steps,
+            max_steps=engine.bound(self.schedule.span.end - self.schedule.span.begin),
         )
         self.work: Any = engine.prepare(self)
 
@@ -104,7 +104,7 @@ class Course:
 
     def _end_troubled(self) -> None:
         lanes = self.lanes
-        lanes.trouble[lanes.running & (np.abs(lanes.mantissa) > lanes.ceiling).any(axis=1)] = Trouble.DIVERGED
+        lanes.trouble[lanes.running & (np.abs(abundance(lanes)) > lanes.ceiling).any(axis=1)] = Trouble.DIVERGED
         if (troubled := lanes.running & (lanes.trouble != Trouble.NONE)).any():
             diverged = lanes.trouble[troubled] == Trouble.DIVERGED
             self.outcome.status[troubled] = np.where(diverged, Status.DIVERGED, Status.FAILED)

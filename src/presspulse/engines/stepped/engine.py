@@ -83,6 +83,9 @@ class SteppedEngine(abc.ABC):
     def check(self, batch: Batch, outcome: Outcome, row: int) -> Agreement | None:
         return None
 
+    def bound(self, duration: float) -> int:
+        return self.max_steps
+
     def require_within_bound(self, steps: float, remedy: str) -> None:
         if steps > self.max_steps:
             problem = f"a run would take {steps:.3g} steps, past the bound on its work ({self.max_steps:.3g})."

@@ -28,13 +28,17 @@ class Forcing:
         self.rate = {i: level for i, level in rate.items() if protocol.acts_on(i, "rate")}
         changing = [*(c for row in coefficients.values() for c in row), *flux.values(), *rate.values(), edge]
         self.symbols = [*problem.system.parameters, *changing]
+        self._slopes = {symbol(name): list(map(self.symbols.index, row[1:])) for name, row in coefficients.items()}
         self._polynomials = {
             symbol(name): sum(c * (TIME - edge) ** power for power, c in enumerate(row[: 1 + protocol.degree(name)]))
             for name, row in coefficients.items()
         }
 
-    def depends_on_time(self, expressions: Iterable[sp.Expr]) -> bool:
-        return any(TIME in expression.xreplace(self._polynomials).free_symbols for expression in expressions)
+    def change_with_time(self, expressions: Iterable[sp.Expr], levels: np.ndarray) -> np.ndarray:
+        """The runs in which any of the expressions does so under the present levels."""
+        used = {item for expression in expressions for item in expression.free_symbols}
+        slopes = [position for item in used & self._slopes.keys() for position in self._slopes[item]]
+        return (levels[:, slopes] != 0).any(axis=1) | (TIME in used)
 
     def compile(self, expressions: Iterable[sp.Expr], values: Sequence[sp.Symbol]) -> "Native":
         from presspulse.engines.stepped.native import Native

@@ -82,7 +82,7 @@ def store(lanes: Lanes, row: int, i: int, mantissa: float, exponent: float) -> b
     lanes.mantissa[row, i], lanes.exponent[row, i] = mantissa, exponent
     if fell:
         lanes.fell[row, i] = True
-    if abs(mantissa) <= lanes.ceiling:
+    if abs(mantissa) <= lanes.ceiling or exponent != 0:
         return fell
     if lanes.trouble[row] != Trouble.DIVERGED.value:
         lanes.trouble[row] = Trouble.UNDEFINED.value if math.isnan(mantissa) else Trouble.DIVERGED.value

@@ -1,69 +1,149 @@
 """A community's interaction matrix, in each form that it can be given. Row i holds the effects on species i."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
-from scipy import sparse
 
 from presspulse.errors import InputError, located
+from presspulse.models.feeding import Incidence, LinkList, from_incidence, from_link_list
+from presspulse.models.generators import Generator, from_generator
+from presspulse.models.matrices import PLACE, Entries, Form, Interactions, positions_of
 from presspulse.models.scope import Scope
 from presspulse.models.system import Terms
 from presspulse.models.vectors import split_entry
-from presspulse.settings import validate
+from presspulse.paths import join_path
+from presspulse.settings import Name, validate
 from presspulse.tables import TableFile, Tables
 
-PLACE = "model.interactions"
+_EDGE_HEADERS = (("source", "target"), ("from", "to"))
+_VALUE_HEADERS = ("value", "effect", "strength", "weight", "coefficient")
+_FEEDING_KEYS = {"consumer", "resource", "attack", "efficiency", "relation"}
 
 
-@dataclass(frozen=True)
-class Interactions:
-    """A matrix that has been read, but not yet put in the order of the model's species."""
-
-    species: tuple[str, ...] | None  # if the matrix names them
-    size: int
-    terms: Callable[[Scope], Terms]
-
-
-class MatrixFile(TableFile):
+class MatrixFile(Form, TableFile):
     transpose: bool = False
+
+
+class EdgeList(MatrixFile):
+    """Each row is the effect of `source` on `target`. The three settings name columns."""
+
+    source: str | None = None
+    target: str | None = None
+    value: str | None = None
+
+
+class Effects(Form):
+    effects: dict[Name, dict[Name, Any]]  # on each species, of each species
 
 
 def read_interactions(given: Any, tables: Tables) -> Interactions:
     if isinstance(given, list) and given and all(isinstance(row, list) for row in given):
         return Interactions(None, len(given), lambda scope: _from_rows(given, scope))
-    if isinstance(given, dict):
-        return _from_file(validate(MatrixFile, given, PLACE), tables)
-    raise InputError("expected rows such as [[-1, 0.5], [0, -1]], or {file: matrix.csv}.", PLACE)
+    if not isinstance(given, dict) or not given.keys() & {"file", "generator", "effects"}:
+        raise InputError(
+            "expected rows such as [[-1, 0.5], [0, -1]], {file: matrix.csv}, {effects: {hare: {lynx: -0.1}}} "
+            "or {generator: random, size: 20, links: 2}.",
+            PLACE,
+        )
+    if "generator" in given:
+        return from_generator(validate(Generator, given, PLACE))
+    if "effects" in given:
+        return _from_effects(validate(Effects, given, PLACE).effects)
+    if "rows" in given:
+        return from_incidence(validate(Incidence, given, PLACE), tables)
+    if given.keys() & _FEEDING_KEYS:
+        return from_link_list(validate(LinkList, given, PLACE), tables)
+    form = validate(EdgeList, given, PLACE)
+    with located(PLACE):
+        columns = _edge_columns(form, tables.header(form))
+        return _from_edges(form, columns, tables) if columns else _from_matrix(form, tables)
 
 
 def _from_rows(rows: list[list[Any]], scope: Scope) -> Terms:
     size = len(scope.species)
     if len(rows) != size:
         raise InputError(f"has {len(rows)} rows for {size} species. Give one each.", PLACE)
-    entries: dict[sp.Expr, list[tuple[float, int, int]]] = {sp.S.One: [(0.0, 0, 0)]}
+    entries = Entries(size)
     for i, row in enumerate(rows):
         if len(row) != size:
             raise InputError(f"has {len(row)} values for {size} species. Give one each.", f"{PLACE}.{i}")
         for j, item in enumerate(row):
-            factor, coefficient = split_entry(item, scope, f"{PLACE}.{i}.{j}", time=True)
-            entries.setdefault(coefficient, []).append((factor, i, j))
-    terms: Terms = {}
-    for coefficient, triples in entries.items():
-        values, *positions = zip(*triples, strict=True)
-        terms[coefficient] = sparse.csr_array((values, tuple(positions)), shape=(size, size), dtype=float)
-        terms[coefficient].eliminate_zeros()
-    return terms
+            _add(entries, i, j, item, scope, f"{PLACE}.{i}.{j}")
+    return entries.terms()
 
 
-def _from_file(source: MatrixFile, tables: Tables) -> Interactions:
-    with located(PLACE):
-        matrix = tables.matrix(source)
+def _from_effects(effects: dict[str, dict[str, Any]]) -> Interactions:
+    def terms(scope: Scope) -> Terms:
+        entries = Entries(len(scope.species))
+        for target, row in effects.items():
+            place = f"{PLACE}.{join_path(['effects', target])}"
+            i, *sources = positions_of([target, *row], scope, place)
+            for j, (source, item) in zip(sources, row.items(), strict=True):
+                _add(entries, i, j, item, scope, f"{place}.{join_path([source])}")
+        return entries.terms()
+
+    species = tuple(dict.fromkeys([*effects, *(source for row in effects.values() for source in row)]))
+    return Interactions(species, len(species), terms, complete=False)
+
+
+def _add(entries: Entries, target: int, source: int, item: Any, scope: Scope, place: str) -> None:
+    factor, coefficient = split_entry(item, scope, place, time=True)
+    if factor:
+        entries.add(target, source, factor, coefficient)
+
+
+def _edge_columns(form: EdgeList, header: Sequence[str]) -> tuple[str, str, str] | None:
+    """The columns of source, target and value; None if the table is no edge list."""
+    folded = [name.casefold() for name in header if name]
+    usual = next((pair for pair in _EDGE_HEADERS if set(pair) <= set(folded)), None)
+    if not (usual or form.source or form.target or form.value):
+        return None
+    source, target = form.source or (usual or _EDGE_HEADERS[0])[0], form.target or (usual or _EDGE_HEADERS[0])[1]
+    if source.casefold() == target.casefold():
+        raise InputError("source and target are the same column. Name two.")
+    others = [name for name in folded if name not in (source.casefold(), target.casefold())]
+    values = [form.value] if form.value else others if len(others) == 1 else [n for n in others if n in _VALUE_HEADERS]
+    if len(values) != 1:
+        raise InputError(
+            f"{form.file} is an edge list, so name the column of effects with value. "
+            "If it says who eats whom, give consumer, resource and attack instead."
+        )
+    return source, target, values[0]
+
+
+def _from_edges(form: EdgeList, columns: tuple[str, str, str], tables: Tables) -> Interactions:
+    links = tables.links(form, *columns)
+    sources, targets = (links.second, links.first) if form.transpose else (links.first, links.second)
+
+    def terms(scope: Scope) -> Terms:
+        entries = Entries(len(scope.species))
+        entries.add(positions_of(targets, scope), positions_of(sources, scope), links.values)
+        return entries.terms()
+
+    species = tuple(dict.fromkeys(name for pair in zip(links.first, links.second, strict=True) for name in pair))
+    return Interactions(species, len(species), terms, complete=False)
+
+
+def _from_matrix(form: MatrixFile, tables: Tables) -> Interactions:
+    try:
+        matrix = tables.matrix(form)
+    except InputError as error:
+        if len(tables.header(form)) <= 4:
+            error.problem += (
+                " If this is a list of links, name its columns: source, target and value, "
+                "or consumer and resource with an attack rate."
+            )
+        raise
+    if not set(matrix.rows) & set(matrix.columns):
+        raise InputError(
+            f"{form.file} has other names on its rows than on its columns. Spell them alike; "
+            "or, if it is an incidence matrix, add rows (resources or consumers), relation and attack."
+        )
 
     def terms(scope: Scope) -> Terms:
         with located(PLACE):
             aligned = matrix.aligned(scope.species, scope.species)
-        return {sp.S.One: aligned.T.tocsr() if source.transpose else aligned}
+        return {sp.S.One: aligned.T.tocsr() if form.transpose else aligned}
 
     return Interactions(matrix.rows, len(matrix.rows), terms)

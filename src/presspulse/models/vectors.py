@@ -1,6 +1,6 @@
 """One value a species, written as a number, a list, a mapping or a column of a table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -41,20 +41,31 @@ def labelled(given: Any, tables: Tables, place: str) -> dict[str, Any] | None:
 
 
 def read_vector(
-    given: Any, scope: Scope, tables: Tables, place: str, *, default: float | None = None, time: bool = False
+    given: Any,
+    scope: Scope,
+    tables: Tables,
+    place: str,
+    *,
+    default: float | None = None,
+    time: bool = False,
+    groups: Mapping[str, np.ndarray] | None = None,
 ) -> Terms:
+    """`groups` are further names, each for the species at some positions. A species' own value wins."""
     size = len(scope.species)
     by_name = labelled(given, tables, place)
     entries: Iterable[tuple[Any, Any, str]]
     if by_name is not None:
+        positions: dict[str, Any] = {**(groups or {}), **scope.positions}
+        covered = np.zeros(size, dtype=bool)
         for name in by_name:
-            if name not in scope.positions:
-                problem = f'there is no species "{name}". {suggest(name, scope.species)}'
+            if name not in positions:
+                problem = f'there is no species "{name}". {suggest(name, positions)}'
                 raise InputError(problem, f"{place}.{join_path([name])}")
-        missing = [name for name in scope.species if name not in by_name]
-        if missing and default is None:
-            raise InputError(f'has no value for "{missing[0]}". Give every species one.', place)
-        entries = ((scope.positions[name], item, f".{join_path([name])}") for name, item in by_name.items())
+            covered[positions[name]] = True
+        if default is None and not covered.all():
+            raise InputError(f'has no value for "{scope.species[covered.argmin()]}". Give every species one.', place)
+        groups_first = sorted(by_name, key=scope.positions.__contains__)
+        entries = ((positions[name], by_name[name], f".{join_path([name])}") for name in groups_first)
     elif isinstance(given, list):
         if len(given) != size:
             raise InputError(f"has {len(given)} values for {size} species. Give one each.", place)
@@ -64,7 +75,12 @@ def read_vector(
     terms: Terms = {sp.S.One: np.zeros(size)}
     for index, item, suffix in entries:
         factor, coefficient = split_entry(item, scope, place + suffix, time)
-        terms.setdefault(coefficient, np.zeros(size))[index] = factor
+        if groups:
+            for vector in terms.values():
+                vector[index] = 0
+        if coefficient not in terms:
+            terms[coefficient] = np.zeros(size)
+        terms[coefficient][index] = factor
     return terms
 
 

@@ -1,0 +1,1 @@
+"""The mathematics behind the analyses of a Lotka-Volterra web. Only `compute` imports these modules."""

@@ -1,0 +1,3 @@
+"""Where dense linear algebra stops."""
+
+DENSE_SPECIES = 1500

@@ -1,0 +1,102 @@
+"""A drawing of the web, from a structure analysis."""
+
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from presspulse.errors import InputError
+from presspulse.figures.arrangement import arrange, narrow, pick
+from presspulse.figures.base import FigureOptions, check_analysis, check_names
+from presspulse.figures.colours import INK, MUTED, nth_colour
+from presspulse.figures.sheet import Ruler, Sheet
+from presspulse.figures.text import plain
+from presspulse.figures.web_layout import by_level, by_springs
+from presspulse.runs.outline import Outline
+from presspulse.runs.quantity import Results
+from presspulse.settings import Name
+
+_ALL_NAMED = 14  # in a larger web only the hubs are named
+_RELATIONS = ("predation", "mutualism", "competition", "one way")
+
+
+class Options(FigureOptions):
+    structure: Name
+    layout: Literal["auto", "levels", "springs"] = "auto"
+
+    def check(self, outline: Outline) -> None:
+        check_analysis(self.structure, "structure", outline, "structure")
+        check_names(self.at, outline.axes, "sweep axis", "at")
+        check_names(self.panels, outline.axes, "sweep axis", "panels")
+
+
+def draw(options: Options, results: Results) -> Figure:
+    webs = narrow(results[options.structure], options.at)
+    if "link_first" not in webs:
+        raise InputError("the web has too many links to be drawn. Remove this figure, or make the web smaller.")
+    sweep = arrange({str(name): webs[name] for name in webs["richness"].dims}, options.panels, most=6)
+    sheet = Sheet(options, results, sweep, shape=1.3, least=(5.2, 4) if len(sweep.panels) == 1 else (3.4, 2.8))
+    for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
+        _draw_web(sheet, axes, xr.Dataset({name: pick(webs[name], panel) for name in webs}), options.layout)
+        axes.set_axis_off()
+    sheet.key("hub", ls="", marker="o", color=INK)
+    sheet.key("other species", ls="", marker="o", mfc="white", mec=INK)
+    sheet.note("A species' size shows its number of links.")
+    return sheet.finish(Ruler("", limits=(-0.1, 1.1)), Ruler("", limits=(-0.12, 1.12)))
+
+
+def _draw_web(sheet: Sheet, axes: Axes, web: xr.Dataset, layout: str) -> None:
+    present, listed = web["degree"].notnull().to_numpy(), web["effect_on_first"].notnull().to_numpy()
+    names, degree, hub = (web[key].to_numpy()[present] for key in ("species", "degree", "hub"))
+    position = {name: i for i, name in enumerate(names)}
+    ends = np.array([[position[n] for n in web[key].to_numpy()[listed]] for key in ("link_first", "link_second")], int)
+    first, second = (np.sign(web[key].to_numpy()[listed]) for key in ("effect_on_first", "effect_on_second"))
+    relation = np.select([first * second < 0, first + second == 2, first + second == -2], [0, 1, 2], 3)
+    ends = np.where(first > second, ends[::-1], ends)  # from the resource to its consumer
+    feeding = bool((relation == 0).all())
+    if layout == "levels" or (layout == "auto" and len(names) <= 100 and (feeding or bool(web["bipartite"]))):
+        places = by_level(len(names), ends, relation == 0)
+        if (relation == 0).any():
+            sheet.note("Height is trophic level.")
+    else:
+        places = by_springs(len(names), ends)
+    faintness = min(1, (30 / max(len(relation), 1)) ** 0.3)
+    for kind in np.unique(relation):
+        look: dict[str, Any] = {"color": nth_colour(kind), "lw": 1.1 * faintness, "alpha": faintness}
+        axes.add_collection(LineCollection(list(places[ends[:, relation == kind].T]), gid=_RELATIONS[kind], **look))
+        sheet.key(_RELATIONS[kind], color=nth_colour(kind))
+    sizes = (0.15 + degree / max(degree.max(), 1)) * min(110, 900 / len(names) ** 0.5)
+    axes.scatter(*places.T, sizes, np.where(hub, INK, "white"), edgecolors=INK, lw=0.7 * faintness, zorder=3)
+    _name(sheet, axes, names, places, np.arange(len(names)) if len(names) <= _ALL_NAMED else np.flatnonzero(hub)[:12])
+
+
+def _name(sheet: Sheet, axes: Axes, names: np.ndarray, places: np.ndarray, chosen: np.ndarray) -> None:
+    """Each name goes to the nearest free spot above or below its species."""
+    points = np.multiply(sheet.size, 72) / [1.2, 1.24]
+    taken: list[tuple[np.ndarray, np.ndarray]] = []
+    for i in chosen:
+        text = plain(str(names[i]), 22, lines=2)
+        lines = text.split("\n")
+        half = np.array([2.3 * max(map(len, lines)) + 2, 5 * len(lines) + 1])
+        outwards = 1 if places[i, 1] >= 0.5 else -1
+        for step in (1, -1, 2, -2, 3, -3, 4, -4, 5):
+            offset = np.array([0, outwards * np.sign(step) * (7 + half[1] + 12 * (abs(step) - 1))])
+            middle = places[i] * points + offset
+            if not any((np.abs(middle - other) < half + reach).all() for other, reach in taken):
+                break
+        taken.append((middle, half))
+        axes.annotate(
+            text,
+            places[i],
+            tuple(offset),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            size=7.5,
+            zorder=4,
+            bbox={"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.85},
+            arrowprops={"arrowstyle": "-", "color": MUTED, "lw": 0.5} if abs(step) > 1 else None,
+        )

@@ -1,0 +1,47 @@
+"""Places in the unit square for the species of a web. `ends` holds the two species of each link, as (2, links)."""
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import lsqr
+
+
+def by_level(size: int, ends: np.ndarray, feeding: np.ndarray) -> np.ndarray:
+    """Height is 1 above the mean of a species' resources; with no feeding link, the side of a two-level web."""
+    graph = _graph(size, ends)
+    if feeding.any() or not nx.is_bipartite(graph):
+        diet = sparse.csr_array((np.ones(feeding.sum()), tuple(ends[::-1, feeding])), shape=(size, size))
+        resources = diet.sum(axis=1)
+        shares = sparse.diags_array(1 / np.maximum(resources, 1)) @ diet
+        height = lsqr(sparse.eye_array(size) - shares, (resources > 0) * 1.0, atol=1e-10, btol=1e-10)[0]
+    else:
+        sides = nx.bipartite.color(graph)
+        height = np.array([1.0 - sides[i] for i in range(size)])
+    rows = np.round(2 * height + 1e-6)
+    across = np.linspace(0, 1, size)
+    for _ in range(8):  # towards the mean of its partners, which untangles the links
+        for row in np.unique(rows):
+            members = np.flatnonzero(rows == row)
+            pull = [across[list(graph[i])].mean() if graph[i] else 2 for i in members]
+            across[members[np.argsort(pull, kind="stable")]] = (np.arange(len(members)) + 0.5) / len(members)
+    return _filling(np.column_stack([across, height]))
+
+
+def by_springs(size: int, ends: np.ndarray) -> np.ndarray:
+    graph = _graph(size, ends)
+    if size <= 300 and nx.is_connected(graph):
+        places = nx.kamada_kawai_layout(graph)
+    else:
+        places = nx.spring_layout(graph, seed=0, iterations=50 if size <= 1000 else 15)
+    return _filling(np.array([places[i] for i in range(size)]))
+
+
+def _graph(size: int, ends: np.ndarray) -> nx.Graph:
+    graph = nx.empty_graph(size)
+    graph.add_edges_from(ends.T.tolist())
+    return graph
+
+
+def _filling(places: np.ndarray) -> np.ndarray:
+    extent = np.ptp(places, axis=0)
+    return np.where(extent > 1e-9, (places - places.min(axis=0)) / np.maximum(extent, 1e-9), 0.5)

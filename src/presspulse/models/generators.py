@@ -1,0 +1,124 @@
+"""Seeded random webs. Every link runs from a resource to a consumer, and there is no loop of feeding."""
+
+import random
+from typing import TYPE_CHECKING, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from presspulse import limits
+from presspulse.models.feeding import Feeding, feeding_web
+from presspulse.models.matrices import Interactions
+from presspulse.settings import Formula, Real, Whole
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_MOST_LINKS = 5_000_000
+
+
+class Generator(Feeding):
+    generator: Literal["random", "scale_free", "bipartite_scale_free"]
+    size: Whole = Field(ge=2, le=limits.SPECIES)
+    links: Real = Field(gt=0, description="Links in the web for each species")
+    basal_share: Real | None = Field(None, gt=0, lt=1)
+    attack: Formula = 1
+    spread: Real = Field(0, ge=0, le=10, description="The standard deviation of the rates' logarithms")
+    hamiltonian: bool = False
+    seed: Whole = Field(0, ge=0)
+
+    @property
+    def basal(self) -> int:
+        return round(self.size * (self.basal_share or 0.1))
+
+    @model_validator(mode="after")
+    def _can_be_built(self) -> Self:
+        bipartite = self.generator == "bipartite_scale_free"
+        if self.basal_share is not None and not bipartite:
+            raise ValueError("basal_share belongs to bipartite_scale_free. Remove it.")
+        if self.generator != "random" and self.links % 1:
+            raise ValueError("in a scale-free web each new species brings a whole number of links. Round links.")
+        most = {"random": (self.size - 1) / 2, "scale_free": self.size - 1}.get(self.generator)
+        most = min(self.basal, self.size - self.basal) if most is None else most
+        if self.links > most:
+            remedy = "Use fewer links or more species" + ", or another basal_share" * bipartite
+            raise ValueError(f"this web has room for at most {most:g} links a species. {remedy}.")
+        if self.size * self.links > _MOST_LINKS:
+            raise ValueError(f"past the limit on links ({_MOST_LINKS}). Use fewer.")
+        if self.hamiltonian and self.relation != "antagonistic" and not bipartite:
+            raise ValueError(f"a {self.relation} web is Hamiltonian only with two levels. Use bipartite_scale_free.")
+        return self
+
+
+def from_generator(form: Generator) -> Interactions:
+    species, resource, consumer = _two_levels(form) if form.generator == "bipartite_scale_free" else _cascade(form)
+    draw = np.random.default_rng(form.seed)
+    attack, efficiency = draw.lognormal(0, form.spread, (2, len(resource)))
+    steps = None
+    if form.hamiltonian:
+        # What a link passes on then depends on its two species only, as if each had a value a head.
+        value = draw.lognormal(0, form.spread / np.sqrt(2), form.size)
+        efficiency = value[resource] / value[consumer]
+        height = _heights(form.size, resource, consumer)
+        steps = height[consumer] - height[resource]
+    consumers, resources = ([species[i] for i in end] for end in (consumer, resource))
+    rates = (attack, form.attack), (efficiency, form.efficiency)
+    return feeding_web(form, species, consumers, resources, *rates, steps=steps)
+
+
+def _cascade(form: Generator) -> tuple[tuple[str, ...], np.ndarray, np.ndarray]:
+    """The later species of each link eats the earlier one."""
+    import networkx as nx
+
+    if form.generator == "random":
+        graph = nx.gnm_random_graph(form.size, round(form.size * form.links), seed=form.seed)
+    else:
+        graph = nx.barabasi_albert_graph(form.size, int(form.links), seed=form.seed)
+    return tuple(f"x{i + 1}" for i in range(form.size)), *_ends(graph)
+
+
+def _two_levels(form: Generator) -> tuple[tuple[str, ...], np.ndarray, np.ndarray]:
+    """Consumers x1, x2, ... and then resources v1, v2, ..., each level by falling degree."""
+    graph = _grow_two_levels(form.basal, form.size - form.basal, int(form.links), random.Random(form.seed))
+    order = sorted(graph, key=lambda node: (node < form.basal, -graph.degree[node], node))
+    species = (*(f"x{i + 1}" for i in range(form.size - form.basal)), *(f"v{j + 1}" for j in range(form.basal)))
+    resource, consumer = np.argsort(order)[np.array(_ends(graph))]
+    return species, resource, consumer
+
+
+def _grow_two_levels(first: int, second: int, links: int, draw: random.Random) -> "nx.Graph":
+    """Preferential attachment in which a newcomer links to the other level only. The first level is numbered first.
+
+    networkx's own bipartite model repeats links and takes quadratic time.
+    """
+    import networkx as nx
+
+    founders = [list(range(links)), list(range(first, first + links))]
+    graph = nx.Graph((a, b) for a in founders[0] for b in founders[1])
+    tickets = [level * links for level in founders]  # a species has one for each of its links
+    newcomers = [*range(links, first), *range(first + links, first + second)]
+    draw.shuffle(newcomers)
+    for node in newcomers:
+        level = int(node >= first)
+        partners: dict[int, None] = {}
+        while len(partners) < links:
+            partners[draw.choice(tickets[1 - level])] = None
+        graph.add_edges_from((node, partner) for partner in partners)
+        tickets[1 - level] += partners
+        tickets[level] += [node] * links
+    return graph
+
+
+def _ends(graph: "nx.Graph") -> tuple[np.ndarray, np.ndarray]:
+    """The lower and the higher node of each link, in an order that does not depend on networkx's."""
+    pairs = np.sort(np.array(list(graph.edges), dtype=int).reshape(-1, 2), axis=1)
+    low, high = pairs[np.lexsort(pairs.T)].T
+    return low, high
+
+
+def _heights(size: int, resource: np.ndarray, consumer: np.ndarray) -> np.ndarray:
+    """The longest food chain below each species."""
+    height = np.zeros(size, dtype=int)
+    while (height[consumer] <= height[resource]).any():
+        np.maximum.at(height, consumer, height[resource] + 1)
+    return height

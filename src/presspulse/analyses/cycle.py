@@ -1,0 +1,61 @@
+"""The period, extremes, means and lags of the cycle that a run settles on."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from presspulse.analyses.base import Points, defined
+from presspulse.analyses.common import LateOptions, groups_of, longest_axis, reading, state_units, tell, time_units
+from presspulse.runs.trials import Trials
+
+_WHOLE = "so period and lag are NaN there, and the extremes and means cover all the time from `after` on"
+_DOUBTS = {
+    "steady": f"there is no cycle where regime is steady: the run comes to rest, {_WHOLE}",
+    "unsettled": "there is no cycle where regime is unsettled: the run does not repeat itself (it is chaotic, still "
+    f"in its transient, or shorter than two periods), {_WHOLE}",
+    "unresolved": "there are too many turns to resolve where regime is unresolved, so all is NaN. Use a later `after`",
+    "stopped": "there is no cycle where regime is stopped: the run ends early (see its status), so all is NaN",
+}
+_OVER = "over the last whole cycle; without a cycle, from `after` to the end"
+
+
+class Options(LateOptions):
+    points_a_block = 256
+
+    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+        mean, low, high = (reading(name, variable, trials) for variable in ("mean", "minimum", "maximum"))
+        figure = {"kind": "curve", "y_label": "mean and range over a cycle"}
+        if axis := longest_axis(trials):
+            numeric = trials.grid.coordinates[axis.strip("`")].dtype.kind in "if"
+            if numeric:
+                return figure | {"x": axis, "y": {"read": mean, "band": [low, high]}, "colour": "species"}
+        return figure | {"x": axis or "species", "y": [high, mean, low]}
+
+
+def compute(options: Options, points: Points) -> xr.Dataset:
+    from presspulse.analyses.waveform import waveforms
+
+    trials = points.trials
+    species = list(trials.outline.species)
+    regime, period = np.empty(len(points), dtype=object), np.empty(len(points))
+    shape = np.full((4, len(points), len(species)), np.nan)
+    for group, columns in groups_of(points):
+        setup = group.setup
+        batch = setup.batch(group.values, np.zeros_like(group.rows))
+        found = waveforms(setup.engine, batch, options.begins(setup), setup.system.has_whole_steps)
+        for row, wave in zip(group.rows, found, strict=True):
+            regime[row], period[row] = wave.regime, wave.period
+            shape[:, row, columns] = wave.minimum, wave.maximum, wave.mean, wave.lag
+    tell(_DOUBTS, regime)
+    time, size = time_units(trials), state_units(trials)
+    lag = "time from the highest peak of the first species that cycles to this species' next highest peak"
+    variables = {
+        "regime": defined("run", regime, "regime", "cycle, steady, unsettled, unresolved or stopped"),
+        "period": defined("run", period, "period", "shortest time after which every species repeats itself", **time),
+        "minimum": defined("run species", shape[0], "minimum", f"lowest value {_OVER}", **size),
+        "maximum": defined("run species", shape[1], "maximum", f"highest value {_OVER}", **size),
+        "mean": defined("run species", shape[2], "mean", f"time average {_OVER}", **size),
+        "lag": defined("run species", shape[3], "lag", lag, **time),
+    }
+    return xr.Dataset(variables, {"species": species})

@@ -1,0 +1,149 @@
+"""The largest Lyapunov exponent of a run as it is simulated, with its protocol.
+
+A tangent vector is carried along with the state (Benettin et al. 1980). It is kept as exp(s) v with v near unit
+length, so the model's usual engine can run the whole without overflow.
+"""
+
+import copy
+import dataclasses
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+import xarray as xr
+
+from presspulse.analyses.base import Points, defined
+from presspulse.analyses.common import LateOptions, longest_axis, reading, time_units
+from presspulse.analyses.reruns import resampled
+from presspulse.engines import choose_engine
+from presspulse.engines.interface import Engine
+from presspulse.errors import InputError, warn
+from presspulse.expressions import symbol
+from presspulse.expressions.functions import Floor, Step, Where
+from presspulse.protocols.entries import Protocol
+from presspulse.runs.setup import Setup
+from presspulse.runs.trials import Group, Trials
+
+_PARTS = 10
+_MOST_SPECIES = 300
+
+
+class Options(LateOptions):
+    points_a_block = 256
+
+    def check(self, trials: Trials) -> None:
+        super().check(trials)
+        for setup in trials.setups:
+            if len(setup.system.species) > _MOST_SPECIES:
+                raise InputError(f"is limited to {_MOST_SPECIES} species. Use stability for a larger web.", "kind")
+            if setup.protocol.triggers and not setup.system.has_whole_steps:
+                problem = (
+                    "cannot follow a pulse with `when` in continuous time. Use timed pulses, or the cycle analysis."
+                )
+                raise InputError(problem, "kind")
+            if setup.system.has_whole_steps and any(entry.action == "rate" for entry in setup.protocol.entries):
+                raise InputError("cannot follow a `rate` press on a map. Press a parameter instead.", "kind")
+
+    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+        if axis := longest_axis(trials):
+            y = {"read": reading(name, "exponent", trials), "error": reading(name, "exponent_se", trials)}
+            return {"kind": "curve", "x": axis, "y": y, "y_lines": 0}
+        return {"kind": "curve", "y": reading(name, "running_exponent", trials), "y_lines": 0}
+
+
+def compute(options: Options, points: Points) -> xr.Dataset:
+    running, error = np.empty((len(points), _PARTS)), np.empty(len(points))
+    for group in points.trials.groups(points.indices):
+        running[group.rows], error[group.rows] = _estimate(options, group)
+    units = time_units(points.trials, "1/{}")
+    growth = "mean rate of growth of ln |d| for an infinitesimal displacement d"
+    spread = f"standard error of the exponent, from its values in {_PARTS} consecutive parts of that time"
+    variables = {
+        "exponent": defined("run", running[:, -1], "Lyapunov exponent", f"{growth}, from `after` on", **units),
+        "exponent_se": defined("run", error, "standard error", spread, **units),
+        "running_exponent": defined("run share", running, "Lyapunov exponent", f"{growth}, so far", **units),
+    }
+    share = defined("share", np.arange(1, _PARTS + 1) / _PARTS, "share of the time used", "from `after` to the end")
+    return xr.Dataset(variables, {"share": share})
+
+
+def _estimate(options: Options, group: Group) -> tuple[np.ndarray, np.ndarray]:
+    setup, runs = group.setup, len(group.rows)
+    system, size = setup.system, len(setup.system.species)
+    after = options.begins(setup)
+    marks = np.linspace(after, setup.span.end, _PARTS + 1)
+    marks = after + np.ceil(marks - after) if system.has_whole_steps else marks
+    times, positions = np.unique(marks, return_inverse=True)
+    engine, protocol = _tangent_engine(setup)
+    batch = resampled(setup.batch(group.values, np.zeros_like(group.rows)), times, protocol)
+    initial = np.hstack([batch.initial, np.tile([*_direction(size), 0, 0], (runs, 1))])
+    outcome = engine.run(dataclasses.replace(batch, initial=initial))
+    state = outcome.state
+    with np.errstate(all="ignore"):
+        length = np.linalg.norm(state[..., size:-2], axis=-1)
+        gained = state[..., -2] + np.log(length)
+        collapsed = (state[..., -1] > state[:, :1, -1]) | (length == 0)
+        running = np.where(collapsed, -np.inf, (gained - gained[:, :1]) / (times - after))[:, positions[1:]]
+        parts = np.diff(gained) / np.diff(times)
+        variance = ((parts - parts.mean(axis=1, keepdims=True)) ** 2).sum(axis=1) / (parts.shape[1] - 1)
+    running[outcome.status != 0] = np.nan
+    if outcome.status.any():
+        warn("the exponent is NaN where the run stops early, or reaches a state at which the rates have no derivative")
+    if ((running[:, -1] > 0) & ((state[:, -1, :size] == 0) & ~system.signed).any(axis=1)).any():
+        warn("a species is absent at the end, so a positive exponent may be its rate of invasion, not a sign of chaos")
+    jumps = (node for rate in system.rates for node in rate.atoms(Step, Floor))
+    if not system.has_whole_steps and any(node.free_symbols & set(system.state) for node in jumps):
+        warn("the rates switch with the state; the exponent leaves out any jump that they make there")
+    return running, np.where(np.isfinite(running[:, -1]), np.sqrt(variance / parts.shape[1]), np.nan)
+
+
+def _direction(size: int) -> np.ndarray:
+    """A unit vector that no symmetry of a model is likely to preserve."""
+    vector = np.sqrt(np.arange(size) + np.e) * np.cos(2.4 * np.arange(size))
+    return vector / np.linalg.norm(vector)
+
+
+@lru_cache(maxsize=4)
+def _tangent_engine(setup: Setup) -> tuple[Engine, Protocol]:
+    """The model followed by v, s, and a count of the steps at which a map sent v to zero."""
+    system, size = setup.system, len(setup.system.species)
+    names = [f"`tangent{i}" for i in range(size + 2)]
+    *vector, gain, collapses = map(symbol, names)
+    partner = dict(zip(system.state, vector, strict=True))
+    pushed = [sp.Add(*(rate.diff(x) * partner[x] for x in rate.free_symbols if x in partner)) for rate in system.rates]
+    protocol = _tangent_protocol(setup.protocol, names)
+    if system.has_whole_steps:
+        length = sp.sqrt(sp.Add(*(part**2 for part in pushed)))
+        alive = 1 - Step(-length)
+        more = [Where(alive, part / length, sp.Float(v)) for part, v in zip(pushed, _direction(size), strict=True)]
+        more += [gain + Where(alive, sp.log(length), sp.S.Zero), collapses + 1 - alive]
+    else:
+        square = sp.Add(*(v**2 for v in vector)) + sp.Float(1e-290)
+        growth = sp.Add(*(v * part for v, part in zip(vector, pushed, strict=True))) / square
+        if protocol != setup.protocol:  # it changes the length of v, which has to be drawn back to 1
+            growth += sp.Float(500 / (setup.span.end - setup.span.begin)) * sp.log(square)
+        more = [*(part - growth * v for v, part in zip(vector, pushed, strict=True)), growth, sp.S.Zero]
+    scope = copy.copy(system.scope)
+    scope.species = (*system.species, *names)
+    scope.positions = {name: i for i, name in enumerate(scope.species)}
+    signed = np.append(system.signed, np.ones(size + 2, dtype=bool))
+    extended = dataclasses.replace(system, scope=scope, equations=(*system.rates, *more), web=None, signed=signed)
+    return choose_engine(dataclasses.replace(setup.problem, system=extended, protocol=protocol)), protocol
+
+
+def _tangent_protocol(protocol: Protocol, names: list[str]) -> Protocol:
+    """Each entry on a species, followed by its derivative acting on v. An addition has none."""
+    entries, size = [], len(names) - 2
+    for entry in protocol.entries:
+        entries.append(entry)
+        if entry.species is not None and entry.action not in ("add", "flux"):
+            twin = dataclasses.replace(
+                entry,
+                target=names[entry.species],
+                species=size + entry.species,
+                into=None if entry.into is None else size + entry.into,
+                amount=sp.S.Zero if entry.action in ("set", "hold") else entry.amount,
+            )
+            entries.append(twin)
+    return Protocol(tuple(entries))

@@ -1,0 +1,208 @@
+"""How a run departs from its control: the short- and long-term effect, resistance and recovery.
+
+The log response ratio is that of Hedges, Gurevitch and Curtis (1999). All measures are read from the output
+samples, joined by straight lines.
+"""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from presspulse.analyses.base import AnalysisOptions, Points, defined
+from presspulse.analyses.common import Interval, longest_axis, reading, require_forwards, state_units, time_units
+from presspulse.errors import InputError, warn
+from presspulse.protocols.timing import ROUNDING, Timing
+from presspulse.runs.trials import Trials, distinct
+from presspulse.settings import Real
+
+_NEGLIGIBLE = 1e-6  # an effect below this share of the control has no sign
+
+
+class Options(AnalysisOptions):
+    reads_data = True
+
+    short: Interval | None = None
+    long: Interval | None = None
+    band: Real = Field(0.05, gt=0)
+
+    def check(self, trials: Trials) -> None:
+        require_forwards(trials)
+        if all(entry.background for setup in trials.setups for entry in setup.protocol.entries):
+            raise InputError("there is nothing to respond to. Add a protocol entry that is not background.", "kind")
+        if not trials.outline.control:
+            raise InputError("a response is measured against the control. Remove control: false.", "kind")
+        times = trials.times
+        if len(times) < 2:
+            raise InputError("a response needs at least two output times. Add some to time.points.", "kind")
+        for place, ends in (("short", self.short), ("long", self.long)):
+            if ends and (ends[0] < times[0] or ends[1] > times[-1]):
+                raise InputError(f"must lie within the output times, from {times[0]:g} to {times[-1]:g}.", place)
+
+    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+        series = []
+        for term in ("short", "long"):
+            error = {"error": reading(name, f"{term}_term_se", trials)} if trials.replicates > 1 else {}
+            series.append({"read": reading(name, f"{term}_term", trials), "label": f"{term} term", **error})
+        figure = {"kind": "curve", "y": series, "y_lines": 0, "y_label": "mean difference from the control"}
+        axis = longest_axis(trials)
+        return figure | ({"x": axis, "colour": "species"} if axis else {"x": "species", "style": "bars"})
+
+
+def compute(options: Options, points: Points) -> xr.Dataset:
+    trials, data = points.trials, points.data
+    times, whole_steps = trials.times, trials.setups[0].system.has_whole_steps
+    # (run, species, replicate, time), so that every reduction over time reads memory in order.
+    state, control = (_by_time(data[name]) for name in ("state", "control"))
+    difference = state - control
+    onset, last_change = _protocol_times(points)
+    left = times[-1] - onset
+    ranges = {
+        "short": options.short or (onset, onset + left / 20),
+        "long": options.long or (times[-1] - left / 5, times[-1]),
+    }
+    size, replicates = state_units(trials), state.shape[2]
+    variables, signs = {}, []
+    for term, (first, last) in ranges.items():
+        weights = _weights(times, np.broadcast_to(first, len(onset)), np.broadcast_to(last, len(onset)), whole_steps)
+        if ((weights > 0) & (times > onset[:, None]) & (times <= np.reshape(last, (-1, 1)))).sum(axis=1).min() == 0:
+            warn(f"the {term}-term range holds no output time after the onset. Use a smaller time.step, or set {term}")
+        with np.errstate(invalid="ignore"):
+            weights /= weights.sum(axis=1, keepdims=True)
+        effects = _weighted(difference, weights)
+        effect, noise = effects.mean(axis=2), _NEGLIGIBLE * np.abs(_weighted(control, weights).mean(axis=2))
+        meaning = f"time average of state - control over the {term}-term range"
+        variables[f"{term}_term"] = defined("run species", effect, f"{term}-term effect", meaning, **size)
+        if trials.outline.replicates:
+            error = _standard_error(effects)
+            noise = np.maximum(noise, 2 * error) if replicates > 1 else noise
+            meaning = f"standard error of {term}_term over the replicates, each paired with its control"
+            variables[f"{term}_term_se"] = defined("run species", error, "standard error", meaning, **size)
+        signs.append(np.sign(effect) * (np.abs(effect) > noise))
+    meaning = "short_term and long_term differ in sign, each above 1e-6 of the control and above two standard errors"
+    variables["reversed"] = defined("run species", signs[0] * signs[1] < 0, "reversed response", meaning)
+
+    log_ratio = _log_ratio(_over_replicates(state), _over_replicates(control))
+    variables |= _stability_measures(log_ratio, times, onset, last_change, options.band, time_units(trials))
+    if any((data[name] != "ok").any() for name in ("status", "control_status")):
+        warn("some runs or controls stop early (see status); a measure that needs their later samples is NaN")
+    coordinates = {"species": data["species"].variable}
+    if trials.experiment.keep == "trajectories":
+        coordinates["time"] = data["time"].variable
+        courses = {
+            "difference": (_over_replicates(difference), "difference", "state - control, averaged over replicates"),
+            "log_ratio": (log_ratio, "log response ratio", "ln(mean state / mean control); 0 where they are equal"),
+        }
+        if trials.outline.replicates:
+            courses["difference_se"] = (_standard_error(difference), "standard error", "of the difference")
+        for name, (values, label, meaning) in courses.items():
+            units = {} if name == "log_ratio" else size
+            variables[name] = defined("run time species", values.swapaxes(1, 2), label, meaning, **units)
+    return xr.Dataset(variables, coordinates)
+
+
+def _by_time(array: xr.DataArray) -> np.ndarray:
+    values = array.to_numpy() if "replicate" in array.dims else array.to_numpy()[:, None]
+    return np.ascontiguousarray(values.transpose(0, 3, 1, 2))
+
+
+def _over_replicates(values: np.ndarray) -> np.ndarray:
+    return values[:, :, 0] if values.shape[2] == 1 else values.mean(axis=2)
+
+
+def _standard_error(values: np.ndarray) -> np.ndarray:
+    count = values.shape[2]
+    return values.std(axis=2, ddof=1) / np.sqrt(count) if count > 1 else np.full_like(values[:, :, 0], np.nan)
+
+
+def _log_ratio(state: np.ndarray, control: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        ratio = np.log(state / control)
+    ratio[state == control] = 0
+    return ratio
+
+
+def _protocol_times(points: Points) -> tuple[np.ndarray, np.ndarray]:
+    """The first and the last time at which the perturbation changes anything. The start, if it never does."""
+    times = points.trials.times
+    first, last = np.full(len(points), np.inf), np.full(len(points), -np.inf)
+    for group in points.trials.groups(points.indices):
+        rows = group.rows
+        for timing in group.setup.batch(group.values, np.zeros_like(rows)).schedule.timings:
+            entry = timing.entry
+            if entry.background:
+                continue
+            if entry.condition is None:
+                changes = _changes(timing)
+            else:
+                fired = points.data["fired"].sel(trigger=entry.name).to_numpy()[rows]
+                counts = fired.reshape(len(rows), -1, len(times)).sum(axis=1)
+                changes = np.where(np.diff(counts, prepend=0) > 0, times, np.nan)
+            first[rows] = np.fmin(first[rows], np.fmin.reduce(changes, axis=1, initial=np.inf))
+            last[rows] = np.fmax(last[rows], np.fmax.reduce(changes, axis=1, initial=-np.inf))
+    first = np.clip(np.where(np.isfinite(first), first, times[0]), times[0], times[-1])
+    return first, np.where(np.isfinite(last), last, first)
+
+
+def _changes(timing: Timing) -> np.ndarray:
+    """(run, change): when a timed entry changes something within the run, and NaN. What opened earlier, opens then."""
+    span, kind = timing.span, timing.entry.kind
+    starts, ends = timing.occurrences()
+    over = ends + timing.slack(ends) < span.start if kind == "pulse" else (ends <= span.start) & (kind == "window")
+    changes = np.where(np.tile(over, 2), np.nan, np.maximum(np.hstack([starts, ends]), span.start))
+    if timing.entry.table is not None:
+        changes = np.hstack([changes, timing.changes()])
+    return np.where(changes * (1 - np.sign(changes) * ROUNDING) <= span.end, changes, np.nan)
+
+
+def _weights(times: np.ndarray, first: np.ndarray, last: np.ndarray, whole_steps: bool = False) -> np.ndarray:
+    """(run, time): each sample's weight in the integral from first to last. For a map, 1 for each step in it."""
+    rows, inverse = distinct([first, last], len(first))
+    first, last = first[rows, None], last[rows, None]
+    if whole_steps:
+        return ((times >= first) & (times <= last)).astype(float)[inverse]
+    widths = np.diff(times)
+    low, high = (np.clip((end - times[:-1]) / widths, 0, 1) for end in (first, last))
+    length = np.where(high - low > 1e-9, (high - low) * widths, 0)
+    weights = np.zeros((len(rows), len(times)))
+    weights[:, :-1] = length * (1 - (low + high) / 2)
+    weights[:, 1:] += length * (low + high) / 2
+    return weights[inverse]
+
+
+def _weighted(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weighted sum over time. A sample without weight may be NaN or infinite."""
+    with np.errstate(invalid="ignore"):
+        total = np.einsum("r...t,rt->r...", values, weights)
+        again = np.flatnonzero(np.isnan(total).reshape(len(total), -1).any(axis=1))
+        spread = weights[again].reshape(len(again), *[1] * (values.ndim - 2), weights.shape[1])
+        total[again] = np.where(spread == 0, 0, values[again] * spread).sum(axis=-1)
+    return total
+
+
+def _stability_measures(
+    log_ratio: np.ndarray, times: np.ndarray, onset: np.ndarray, last_change: np.ndarray, band: float, units: Any
+) -> dict[str, xr.Variable]:
+    def at(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        return np.take_along_axis(values, positions[..., None], axis=-1)[..., 0]
+
+    size = np.abs(log_ratio)
+    resistance = at(log_ratio, size.argmax(axis=-1))  # argmax picks a NaN, if there is one
+    displacement = _weighted(size, _weights(times, onset, np.full_like(onset, times[-1])))
+    outside = ~(size <= band)
+    latest = len(times) - 1 - outside[..., ::-1].argmax(axis=-1)
+    following = np.minimum(latest + 1, len(times) - 1)
+    above, below = at(size, latest), at(size, following)
+    with np.errstate(all="ignore"):
+        share = np.where(np.isfinite(above), (above - band) / (above - below), 1)
+        entered = times[latest] + share * (times[following] - times[latest])
+    recovery = np.where(at(outside, latest), np.maximum(entered - last_change[:, None], 0), 0)
+    recovery[outside[..., -1]] = np.nan
+    back = f"time from the protocol's last change until |log_ratio| stays within {band:g}; NaN if it never does"
+    area = "integral of |log_ratio| over time, from the onset"
+    return {
+        "resistance": defined("run species", resistance, "resistance", "log_ratio where its absolute value is largest"),
+        "recovery_time": defined("run species", recovery, "recovery time", back, **units),
+        "displacement": defined("run species", displacement, "displacement", area, **units),
+    }

@@ -1,6 +1,6 @@
 """The tables of one experiment, served alike from the disk or from a dataset."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -54,18 +54,19 @@ class Tables:
             extract.numbers[name] = parse_numbers(cells, grid, blame)
         return extract.numbers[name].copy()
 
-    def times(self, source: TableFile, column: str, unit: str | None) -> np.ndarray:
-        """Numbers as they are; dates as time since the earliest one, or as calendar years."""
-        extract, name = self._find(source, column)
-        # Digits such as 20240331 may be dates even if an earlier call read them as numbers.
-        doubt = source.date_format is not None or key_of(source) in self._grids
-        if name not in extract.dates and (name not in extract.numbers or doubt):
-            _, cells, blame = self._cells(source, name, "times")
-            if holds_dates(cells, source.date_format, blame):
-                extract.dates[name] = parse_dates(cells, source.date_format, blame)
-        if name in extract.dates:
-            return in_unit(extract.dates[name], unit, f"{source.file}, column {shown(name)}")
-        return self.numbers(source, name)
+    def times(
+        self, source: TableFile, column: str, unit: str | None, origin: np.datetime64 | None = None
+    ) -> np.ndarray:
+        """Numbers as they are; dates as time since `origin` (default: the earliest), or as calendar years."""
+        dates = self._dates(source, column)
+        if dates is None:
+            return self.numbers(source, column)
+        return in_unit(dates, unit, f"{source.file}, column {shown(self._find(source, column)[1])}", origin)
+
+    def origin(self, columns: Iterable[tuple[TableFile, str]]) -> np.datetime64 | None:
+        """The earliest date in time columns that must share one clock; None if they hold numbers."""
+        found = (self._dates(source, column) for source, column in columns)
+        return min((np.nanmin(dates) for dates in found if dates is not None), default=None)
 
     def names(self, source: TableFile, column: str) -> list[str]:
         """One text a row, and "" where the cell is empty."""
@@ -82,7 +83,7 @@ class Tables:
             labels = self._default_labels(source, self._find(source, column)[1])
         names = self._complete_names(source, labels)
         if twice := _repeated(names):
-            raise InputError(f"{self._where(source, *twice)}: {shown(names[twice[0]])} is there twice. Keep one row.")
+            raise InputError(f"{self.where(source, *twice)}: {shown(names[twice[0]])} is there twice. Keep one row.")
         return dict(zip(names, values.tolist(), strict=True))
 
     def matrix(self, source: TableFile) -> LabelledMatrix:
@@ -103,7 +104,7 @@ class Tables:
         values = np.ones(len(starts)) if value is None else self._complete_numbers(source, value)
         if twice := _repeated(list(zip(starts, ends, strict=True))):
             raise InputError(
-                f"{self._where(source, *twice)}: the link between {shown(starts[twice[0]])} and "
+                f"{self.where(source, *twice)}: the link between {shown(starts[twice[0]])} and "
                 f"{shown(ends[twice[0]])} is there twice. Keep one row."
             )
         return Links(tuple(starts), tuple(ends), values)
@@ -142,6 +143,16 @@ class Tables:
             )
         return extract, found[0]
 
+    def _dates(self, source: TableFile, column: str) -> np.ndarray | None:
+        extract, name = self._find(source, column)
+        # Digits such as 20240331 may be dates even if an earlier call read them as numbers.
+        doubt = source.date_format is not None or key_of(source) in self._grids
+        if name not in extract.dates and (name not in extract.numbers or doubt):
+            _, cells, blame = self._cells(source, name, "times")
+            if holds_dates(cells, source.date_format, blame):
+                extract.dates[name] = parse_dates(cells, source.date_format, blame)
+        return extract.dates.get(name)
+
     def _cells(self, source: TableFile, name: str, kind: str) -> tuple[Grid, list[str], Blame]:
         grid = self._grid(source, f"the {kind} of column {shown(name)}")
         index = grid.header.index(name)
@@ -165,7 +176,7 @@ class Tables:
     def _complete_numbers(self, source: TableFile, column: str) -> np.ndarray:
         values = self.numbers(source, column)
         if np.isnan(values).any():
-            where = self._where(source, int(np.isnan(values).argmax()))
+            where = self.where(source, int(np.isnan(values).argmax()))
             raise InputError(f'{where}, column "{column}": the value is missing. Fill it in, or remove the row.')
         return values
 
@@ -173,11 +184,12 @@ class Tables:
         names = self.names(source, column)
         for index, name in enumerate(names):
             if name in ("", "NA", "#N/A"):
-                where = self._where(source, index)
+                where = self.where(source, index)
                 raise InputError(f'{where}, column "{column}": the name is missing. Fill it in, or remove the row.')
         return names
 
-    def _where(self, source: TableFile, *indices: int) -> str:
+    def where(self, source: TableFile, *indices: int) -> str:
+        """The file and its rows at these positions in a column, for a message."""
         if self._restored and source.file not in self._paths:
             word, rows = "stored row", [index + 1 for index in indices]
         else:

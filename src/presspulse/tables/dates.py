@@ -131,17 +131,17 @@ def _with_clock(cells: list[str], day: str) -> np.ndarray:
     return dates
 
 
-def in_unit(dates: np.ndarray, unit: str | None, where: str) -> np.ndarray:
-    """Time since the earliest date, or the calendar year with its fraction."""
+def in_unit(dates: np.ndarray, unit: str | None, where: str, origin: np.datetime64 | None = None) -> np.ndarray:
+    """Time since `origin` (default: the earliest date), or the calendar year with its fraction."""
+    zero = np.array([np.nanmin(dates) if origin is None else origin], dtype=dates.dtype)
     word = (unit or "").strip().lower()
     word = _SHORT.get(word) or _SHORT.get(word.removesuffix("s"), word.removesuffix("s"))
     if word in _SECONDS:
-        return (dates - np.nanmin(dates)) / np.timedelta64(_SECONDS[word], "s")
+        return (dates - zero) / np.timedelta64(_SECONDS[word], "s")
     if word == "year":
         return _calendar(dates, "Y", 1970)
     if word == "month":
-        months = _calendar(dates, "M", 0)
-        return months - np.nanmin(months)
+        return _calendar(dates, "M", 0) - _calendar(zero, "M", 0)
     cause = f'the time unit "{unit}" has no known length' if unit else "the time has no unit"
     raise InputError(f"{where} holds dates, but {cause}. Set time.unit to {', '.join(_SECONDS)}, month or year.")
 

@@ -1,0 +1,140 @@
+"""Least-squares fit of a model's trajectory to observations. With no unknowns, a comparison.
+
+The model is taken as exact and the observations as independent, with one variance on the chosen scale.
+"""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+import xarray as xr
+from pydantic import Field, model_validator
+
+from presspulse.analyses.base import AnalysisOptions, Points, defined, require_kinds
+from presspulse.analyses.fitting.observations import Data, Observations, read_observations
+from presspulse.analyses.fitting.prediction import Predictor
+from presspulse.analyses.fitting.search import Misfit, search
+from presspulse.analyses.fitting.uncertainty import assess
+from presspulse.analyses.fitting.unknowns import Unknown, Unknowns
+from presspulse.errors import InputError, warn
+from presspulse.runs.trials import Trials
+from presspulse.settings import Name, Real, Whole
+
+
+class Options(AnalysisOptions):
+    points_a_block = 16
+
+    data: Data
+    unknowns: dict[Name, Unknown] = Field({}, max_length=1000)
+    scale: Literal["linear", "log"] = "linear"
+    during: tuple[Real, Real] | None = None
+    starts: Whole = Field(16, ge=1, le=10_000)
+    control: bool = False
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if self.during is not None and self.during[0] >= self.during[1]:
+            raise InputError("write [first, last], with first before last.", "during")
+        return self
+
+    def check(self, trials: Trials) -> None:
+        require_kinds(trials, "ode", "map")
+        self.misfit(trials)
+
+    def misfit(self, trials: Trials) -> Misfit:
+        log = self.scale == "log"
+        unknowns = Unknowns(self.unknowns, trials)
+        seen = read_observations(self.data, trials, self.during, log)
+        if len(seen.value) <= len(unknowns):
+            problem = f"{len(seen.value)} observation(s) are too few for {len(unknowns)} unknown(s). Fit fewer."
+            raise InputError(problem, "unknowns")
+        return Misfit(Predictor(trials, unknowns, seen.names, self.control, seen.samples), unknowns, seen, log)
+
+    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+        return {"kind": "fit", "analysis": name}
+
+
+def compute(options: Options, points: Points) -> xr.Dataset:
+    trials, indices = points.trials, points.indices
+    misfit = options.misfit(trials)
+    unknowns, seen = misfit.unknowns, misfit.observations
+    for remark in seen.remarks:
+        warn(remark)
+    positions, estimates = _estimate(options, misfit, points) if unknowns else (np.empty((len(points), 0)), {})
+    predicted = misfit.predicted(indices, positions)
+    residuals = misfit.residuals(indices, positions) * misfit.unit
+    if np.isnan(residuals).any():
+        subject = "no start gives a run with" if unknowns else "the run does not have"
+        cause = misfit.predictor.refusal or "Check the numbers, and whether the run diverges or stops"
+        warn(f"{subject} a value{' above 0' * misfit.log} at every observation, so results are NaN. {cause}")
+    curves = Predictor(trials, unknowns, seen.names, options.control).predict(indices, unknowns.values(positions), True)
+    fitted, state = np.split(curves, [len(seen.names)], axis=-1)
+    time = {"units": unit} if (unit := trials.experiment.time.unit) else {}
+    gap = "ln(observation / prediction)" if misfit.log else "observation - prediction"
+    rows, times = "run row species", seen.tabled(seen.samples[seen.sample])
+    agreement = _agreement(seen, predicted)
+    if unknowns and (poor := np.array(seen.names)[(agreement["correlation"].values < 0.5).any(axis=0)]).size:
+        warn(f"r is below 0.5 for {', '.join(poor)}. The model may not suit the data, or more starts may do better")
+    variables = {
+        **estimates,
+        **agreement,
+        "sum_of_squares": defined("run", (residuals**2).sum(axis=1), "sum of squares", "of all residuals"),
+        "fitted": defined("run time species", fitted, "fitted curve", "each observed quantity at the estimates"),
+        "state": defined("run time model_species", state, "abundance", "each species at the estimates"),
+        "observation": defined("row species", seen.tabled(seen.value), "observation", "NaN if missing or left out"),
+        "observation_time": defined("row species", times, "time", "when each observation was made", **time),
+        "prediction": defined(rows, seen.tabled(predicted), "prediction", "the model at the observation's time"),
+        "residual": defined(rows, seen.tabled(residuals), "log residual" if misfit.log else "residual", gap),
+    }
+    coordinates = {
+        "time": ("time", trials.times, {"long_name": "time", **time}),
+        "species": list(seen.names),
+        "model_species": list(trials.outline.species),
+        "row": np.arange(1, seen.rows + 1),
+        **({"unknown": unknowns.names} if unknowns else {}),
+    }
+    return xr.Dataset(variables, coordinates, {"scale": options.scale, "control": int(options.control)})
+
+
+def _estimate(options: Options, misfit: Misfit, points: Points) -> tuple[np.ndarray, dict[str, xr.Variable]]:
+    """The best positions, NaN where no start could be run, and the variables that describe them."""
+    unknowns, indices = misfit.unknowns, points.indices
+    written = np.nan_to_num(unknowns.positions(unknowns.written(points.trials, indices)), nan=0.5)
+    guessed = np.where(np.isnan(unknowns.guess), written, unknowns.positions(unknowns.guess))
+    own = np.stack([written] if np.isnan(unknowns.guess).all() else [guessed, written], axis=1)
+    positions, errors = np.full((2, *written.shape), np.nan)
+    at_bound, identifiable = np.zeros((2, *written.shape), dtype=bool)
+    agreeing = np.zeros(len(points), dtype=int)
+    for k, descents in enumerate(search(misfit, indices, own, options.starts, points.trials.experiment.seed)):
+        best = descents[0]
+        if np.isinf(best.cost):
+            continue
+        found = assess(misfit, indices[k], best.position)
+        positions[k], errors[k] = best.position, found.standard_error
+        at_bound[k], identifiable[k] = found.at_bound, found.identifiable
+        agreeing[k] = sum(descent.cost <= 1.001 * best.cost + 1e-12 for descent in descents)
+        for doubt in found.doubts:
+            warn(doubt)
+        if not best.settled:
+            warn("the search was still improving when it ended. Give its estimates as guesses, and fit again")
+        if agreeing[k] == 1 and options.starts > 2:
+            warn("only one start reached the best fit, so a better one may exist. Raise starts, or narrow the bounds")
+    values, each = unknowns.values(positions), "run unknown"
+    overrides = np.array([unknowns.overrides(row) for row in values], dtype=object)
+    return positions, {
+        "estimate": defined(each, values, "estimate", "the value with the least sum of squares that was found"),
+        "standard_error": defined(each, errors, "standard error", "root of the diagonal of s^2 (J'J)^-1"),
+        "at_bound": defined(each, at_bound, "on a bound", "whether a bound holds the estimate"),
+        "identifiable": defined(each, identifiable, "identifiable", "whether the data determine the unknown"),
+        "agreeing_starts": defined("run", agreeing, "agreeing starts", "those within 0.1% of the best sum of squares"),
+        "overrides": defined("run", overrides, "overrides", "the command-line overrides that apply the fit"),
+    }
+
+
+def _agreement(seen: Observations, predicted: np.ndarray) -> dict[str, xr.Variable]:
+    squares = (seen.value - predicted) ** 2
+    rmse = np.sqrt([squares[:, seen.series == k].mean(axis=1) for k in range(len(seen.names))]).T
+    correlation = seen.correlation(predicted, seen.value)
+    return {
+        "rmse": defined("run species", rmse, "RMSE", "root mean square of observation - prediction, in data units"),
+        "correlation": defined("run species", correlation, "correlation", "Pearson's r of observation and prediction"),
+    }

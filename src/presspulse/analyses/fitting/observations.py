@@ -1,0 +1,137 @@
+"""What was measured, and when."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from presspulse.errors import InputError, located
+from presspulse.runs.trials import Trials
+from presspulse.settings import Settings, as_list
+from presspulse.tables import TableFile
+
+_SAME_TIME = 1e-12  # relative: a time computed from a date may be a rounding error off
+
+
+class Column(Settings):
+    column: str
+    time: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_name(cls, given: Any) -> Any:
+        return given if isinstance(given, dict) else {"column": given}
+
+
+class Data(TableFile):
+    """Each key of `columns` is a species, an observable or an expression of the model."""
+
+    time: str | None = None
+    columns: dict[str, Column] = Field(min_length=1)
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _same_names(cls, given: Any) -> Any:
+        return given if isinstance(given, dict) else {str(name): name for name in as_list(given)}
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The values in use, one after another."""
+
+    names: tuple[str, ...]
+    rows: int  # of the table
+    series: np.ndarray  # each value's position among `names`
+    row: np.ndarray
+    sample: np.ndarray  # its position among `samples`
+    value: np.ndarray
+    samples: np.ndarray  # the distinct times, in the order of the run
+    remarks: tuple[str, ...]
+
+    def tabled(self, values: np.ndarray) -> np.ndarray:
+        """(..., values) as (..., row, series), with NaN where there is no observation."""
+        table = np.full((*values.shape[:-1], self.rows, len(self.names)), np.nan)
+        table[..., self.row, self.series] = values
+        return table
+
+    def correlation(self, predicted: np.ndarray, observed: np.ndarray) -> np.ndarray:
+        """Pearson's r, as (runs, series)."""
+        result = np.empty((len(predicted), len(self.names)))
+        with np.errstate(all="ignore"):
+            for k in range(len(self.names)):
+                x, y = observed[self.series == k], predicted[:, self.series == k]
+                # A constant has no correlation, though rounding would give it one.
+                varies = (np.ptp(y, axis=1) > 1e-12 * np.abs(y).max(axis=1)) & (np.ptp(x) > 0)
+                x, y = x - x.mean(), y - y.mean(axis=1, keepdims=True)
+                result[:, k] = np.where(varies, y @ x / np.linalg.norm(x) / np.linalg.norm(y, axis=1), np.nan)
+        return result
+
+
+def read_observations(data: Data, trials: Trials, during: tuple[float, float] | None, log: bool) -> Observations:
+    span = trials.experiment.time
+    low, high = sorted((span.first, span.last))
+    with located("data"):
+        times, values = _read_columns(data, trials)
+    for edge in (low, high, *(during or ())):
+        times[np.isclose(times, edge, rtol=_SAME_TIME, atol=0)] = edge
+    wanted = ~np.isnan(values)
+    if during is not None:
+        wanted &= (times >= during[0]) & (times <= during[1])
+    inside = wanted & (times >= low) & (times <= high)
+    used = inside & (values > 0) if log else inside
+    for k, given in enumerate(data.columns.values()):
+        where = f'{data.file}, column "{given.column}"'
+        if not wanted[k].any():
+            raise InputError(f"{where} has no value{' in the time of `during`' * bool(during)}. Check it.", "data")
+        if not inside[k].any():
+            raise InputError(
+                f"{where} runs from {times[k, wanted[k]].min():g} to {times[k, wanted[k]].max():g}, and the "
+                f"model from {low:g} to {high:g}. Set time.start and time.end to cover the observations.",
+                "data",
+            )
+        if not used[k].any():
+            raise InputError(f"{where} has no value above 0, so no logarithm. Use scale: linear.", "scale")
+    remarks = []
+    if outside := (wanted & ~inside).sum():
+        remarks.append(f"{outside} observation(s) outside the time of the run are left out; `during` chooses a span")
+    if lost := (inside & ~used).sum():
+        remarks.append(f"{lost} observation(s) of 0 or less have no logarithm and are left out; scale: linear has them")
+    if any(setup.system.has_whole_steps for setup in trials.setups):
+        steps = np.where(used, times - span.first, 0)
+        for k, row in np.argwhere(np.abs(steps - steps.round()) > 1e-9)[:1]:
+            raise InputError(
+                f"{trials.experiment.tables.where(data, row)}: a map has no value at the time {times[k, row]:.12g}. "
+                "Give times that are whole steps after time.start.",
+                "data",
+            )
+        times = span.first + steps.round()
+    direction = -1 if span.backwards else 1
+    samples, sample = np.unique(direction * times[used], return_inverse=True)
+    if direction * samples[-1] == span.first:
+        raise InputError(f"{data.file} has no observation after the start of the run. Add some.", "data")
+    series, row = np.nonzero(used)
+    names = tuple(data.columns)
+    return Observations(names, used.shape[1], series, row, sample, values[used], direction * samples, tuple(remarks))
+
+
+def _read_columns(data: Data, trials: Trials) -> tuple[np.ndarray, np.ndarray]:
+    """Times and values, as (series, row)."""
+    tables, unit = trials.experiment.tables, trials.experiment.time.unit
+    clocks = []
+    for name, given in data.columns.items():
+        if (clock := data.time if given.time is None else given.time) is None:
+            raise InputError(f'"time" is missing. Name the column that holds the times of "{name}".')
+        clocks.append(clock)
+    origin = tables.origin((data, clock) for clock in clocks)
+    # Dated forcing has already settled which day is the model's time 0.
+    forced = {setup.protocol.origin for setup in trials.setups} - {None}
+    if origin is not None and forced:
+        if len({tables.times(data, clocks[0], unit, date).tobytes() for date in forced}) > 1:
+            raise InputError("the swept series start on different dates, so time 0 differs. Start them on one date.")
+        origin = forced.pop()
+    times = np.array([tables.times(data, clock, unit, origin) for clock in clocks])
+    values = np.array([tables.numbers(data, given.column) for given in data.columns.values()])
+    for k, row in np.argwhere(np.isnan(times) & ~np.isnan(values))[:1]:
+        raise InputError(f'{tables.where(data, row)}: a value has no time in "{clocks[k]}". Fill it in.')
+    return times, values

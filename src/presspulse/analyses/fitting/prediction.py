@@ -1,0 +1,81 @@
+"""The model's counterpart of each observed series, for any values of the unknowns."""
+
+from collections import ChainMap
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from presspulse.analyses.fitting.unknowns import Unknowns
+from presspulse.errors import InputError
+from presspulse.expressions import TIME, evaluate, parse, symbol
+from presspulse.paths import join_path
+from presspulse.runs.setup import Setup
+from presspulse.runs.trials import Group, Trials
+
+_VALUES_A_BATCH = 4_000_000
+_OFF_CENTRE = 2**-0.5  # a position at which a setting that takes only whole numbers shows itself
+
+
+class Predictor:
+    """Simulates the expressions `names` at `samples` (default: the output times)."""
+
+    def __init__(
+        self,
+        trials: Trials,
+        unknowns: Unknowns,
+        names: tuple[str, ...],
+        control: bool,
+        samples: np.ndarray | None = None,
+    ) -> None:
+        typical = unknowns.values(np.full(len(unknowns), _OFF_CENTRE))
+        vary = {join_path(keys): float(value) for keys, value in zip(unknowns.paths, typical, strict=True)}
+        self.trials = trials.varying(vary, "unknowns", None if samples is None else samples.tolist())
+        self.names = names
+        self.control = control
+        self.refusal = ""  # why the experiment last turned down a trial's numbers
+        self._expressions = lru_cache(maxsize=64)(self._parse)
+        for setup in self.trials.setups:
+            self._expressions(setup)
+        self.times = self.trials.times
+        self.species = trials.outline.species
+
+    def _parse(self, setup: Setup) -> list[sp.Expr]:
+        known: Any = ChainMap(setup.system.scope, setup.system.observables)  # type: ignore[arg-type]
+        return [known[name] if name in known else parse(name, known, "data.columns") for name in self.names]
+
+    def predict(self, points: np.ndarray, values: np.ndarray, state: bool = False) -> np.ndarray:
+        """(runs, times, names and then species). NaN after a stop, and for numbers that cannot be run."""
+        result = np.full((len(points), len(self.times), len(self.names) + state * len(self.species)), np.nan)
+        runnable = np.flatnonzero(np.isfinite(values).all(axis=1))
+        size = max(_VALUES_A_BATCH // (len(self.times) * len(self.species)), 1)
+        pending = [runnable[first : first + size] for first in range(0, len(runnable), size)]
+        while pending:
+            rows = pending.pop()
+            try:
+                for group in self.trials.groups(points[rows], values[rows]):
+                    result[rows[group.rows]] = self._run(group, state)
+            except InputError as error:  # such as a window that ends before it starts: find which runs
+                self.refusal = str(error)
+                pending += np.array_split(rows, 2) if len(rows) > 1 else []
+        return result
+
+    def _run(self, group: Group, state: bool) -> np.ndarray:
+        setup, runs = group.setup, len(group.rows)
+        system, expressions = setup.system, self._expressions(setup)
+        batch = setup.batch(group.values, np.zeros(runs, dtype=int), self.control)
+        outcome = setup.engine.run(batch)
+        values = {item: value[:, None] for item, value in group.values.items()} | {TIME: setup.times}
+        forced = [symbol(name) for name in setup.protocol.parameters]
+        if any(expression.free_symbols.intersection(forced) for expression in expressions):
+            levels = batch.schedule.levels_at(np.tile(batch.times, (runs, 1)), outcome.fired)
+            values |= {item: levels.parameters[..., k, 0] for k, item in enumerate(forced)}
+        result = np.full((runs, len(self.times), len(expressions) + state * len(self.species)), np.nan)
+        for k, expression in enumerate(expressions):
+            result[..., k] = evaluate(expression, values | system.state_values(expression, outcome.state))
+        if state:
+            columns = {name: len(expressions) + k for k, name in enumerate(self.species)}
+            result[..., [columns[name] for name in system.species]] = outcome.state
+        result[np.isnan(outcome.state[..., 0])] = np.nan
+        return result

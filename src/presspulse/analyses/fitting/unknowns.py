@@ -1,0 +1,100 @@
+"""The numbers that a fit may move, and the unit cube in which it searches for them."""
+
+import shlex
+from collections.abc import Mapping
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from presspulse.config.interpolation import resolve
+from presspulse.config.sweep_schema import is_number
+from presspulse.errors import InputError
+from presspulse.expressions import symbol
+from presspulse.paths import Keys, join_path, lookup
+from presspulse.runs.grid import setting_path
+from presspulse.runs.trials import Trials
+from presspulse.settings import Real, Settings
+
+
+class Unknown(Settings):
+    vary: str | None = None
+    between: tuple[Real, Real]
+    scale: Literal["linear", "log"] | None = None
+    guess: Real | None = None
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        low, high = self.between
+        if low >= high:
+            raise ValueError("write between: [low, high], with low below high. A known number is no unknown.")
+        if self.scale == "log" and low <= 0:
+            raise ValueError("a log scale needs bounds above 0. Raise the lower one, or use scale: linear.")
+        if self.guess is not None and not low <= self.guess <= high:
+            raise ValueError("guess lies outside between. Move it, or widen the bounds.")
+        return self
+
+    @property
+    def is_log(self) -> bool:
+        low, high = self.between
+        return self.scale == "log" if self.scale else 0 < 10 * low <= high
+
+
+class Unknowns:
+    """A position is 0 at an unknown's lower bound and 1 at its upper. Arrays have the unknowns last."""
+
+    def __init__(self, given: Mapping[str, Unknown], trials: Trials) -> None:
+        self.names = list(given)
+        self.paths: list[Keys] = []
+        for name, unknown in given.items():
+            place = join_path(["unknowns", name])
+            keys = setting_path(unknown.vary or join_path([name]), trials.experiment, place)
+            if keys in self.paths or keys in trials.grid.paths:
+                other = "another unknown" if keys in self.paths else "the sweep"
+                raise InputError(f"{join_path(keys)} is also varied by {other}. Keep one of the two.", place)
+            self.paths.append(keys)
+        self.low, self.high = np.reshape([unknown.between for unknown in given.values()], (-1, 2)).T
+        self.guess = np.array([unknown.guess for unknown in given.values()], dtype=float)
+        self._log = np.array([unknown.is_log for unknown in given.values()], dtype=bool)
+        self._origin = self._straightened(self.low)
+        self._width = self._straightened(self.high) - self._origin
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def _straightened(self, values: np.ndarray) -> np.ndarray:
+        return np.log(values, out=np.array(values, dtype=float), where=self._log)
+
+    def values(self, positions: np.ndarray) -> np.ndarray:
+        straight = self._origin + positions * self._width
+        return np.clip(np.exp(straight, out=straight, where=self._log), self.low, self.high)
+
+    def positions(self, values: np.ndarray) -> np.ndarray:
+        return (self._straightened(np.clip(values, self.low, self.high)) - self._origin) / self._width
+
+    def slopes(self, positions: np.ndarray) -> np.ndarray:
+        """The derivative of each value by its position."""
+        return self._width * np.where(self._log, self.values(positions), 1)
+
+    def sizes(self, positions: np.ndarray) -> np.ndarray:
+        """Each value's own magnitude as a distance in the cube: a yardstick for small steps."""
+        return np.clip(np.abs(self.values(positions)) / self.slopes(positions), 1e-3, 1)
+
+    def written(self, trials: Trials, points: np.ndarray) -> np.ndarray:
+        """The experiment's own values at each point; NaN where it has no plain number."""
+        document = resolve(trials.experiment.document)
+        given = [lookup(document, keys) for keys in self.paths]
+        values = np.tile([value if is_number(value) else np.nan for value in given], (len(points), 1)).astype(float)
+        for group in trials.groups(points):
+            species = group.setup.system.scope.positions
+            for k, keys in enumerate(self.paths):
+                if keys[:-1] == ("model", "parameters"):
+                    values[group.rows, k] = group.values.get(symbol(keys[-1]), np.nan)
+                elif keys[:-1] == ("model", "initial") and keys[-1] in species:
+                    values[group.rows, k] = group.setup.initial(group.values, len(group.rows))[:, species[keys[-1]]]
+        return values
+
+    def overrides(self, values: np.ndarray) -> str:
+        """Quoted for a shell, and with every digit, since a sensitive model needs them."""
+        pairs = zip(self.paths, values.tolist(), strict=True)
+        return shlex.join(f"{join_path(keys)}={value!r}" for keys, value in pairs if np.isfinite(value))

@@ -62,12 +62,13 @@ class Change:
     after: tuple[tuple[int, int], ...]
     rate: sp.Expr  # on a lattice, the probability
 
-    def net(self, species: int) -> np.ndarray:
-        net = np.zeros(species)
+    @property
+    def net(self) -> dict[int, int]:
+        net: dict[int, int] = {}
         for sign, side in ((-1, self.before), (1, self.after)):
             for position, count in side:
-                net[position] += sign * count
-        return net
+                net[position] = net.get(position, 0) + sign * count
+        return {position: count for position, count in net.items() if count}
 
 
 @dataclass(frozen=True)

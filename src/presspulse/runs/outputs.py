@@ -12,6 +12,7 @@ from presspulse.engines.interface import Batch, Outcome, Status
 from presspulse.expressions import TIME, evaluate, symbol
 from presspulse.runs.notes import Notes
 from presspulse.runs.setup import Setup
+from presspulse.runs.snapshots import Snapshots
 from presspulse.runs.trials import Group, Trials, distinct
 
 STATUS = np.array([status.name.lower() for status in Status])
@@ -47,10 +48,13 @@ def run_groups(
     }
     sizes = {"time": len(trials.times)} | {dimension: len(names) for dimension, names in labels.items()}
     arrays: dict[str, np.ndarray] = {}
+    snapshots = None if control else Snapshots.blank(trials, len(replicate))
     for group in groups:
         setup = group.setup
         batch = setup.batch(group.values, replicate[group.rows], control)
         outcome = _run_control(setup, batch) if control else setup.engine.run(batch)
+        if snapshots and outcome.snapshots is not None:
+            snapshots.add(setup.system, group.rows, outcome.snapshots)
         if notes is not None:
             _take_notes(notes, setup, batch, outcome, group.rows, control)
         for name, (names, values) in _variables(setup, batch, outcome, outline.parameters).items():
@@ -67,7 +71,8 @@ def run_groups(
             position = {label: i for i, label in enumerate(labels[dimensions[-1]])} if dimensions else {}
             whole[(..., [position[label] for label in names]) if dimensions else ...] = values
             arrays[name][group.rows] = whole
-    return _dataset(trials, arrays, labels)
+    dataset = _dataset(trials, arrays, labels)
+    return dataset.assign(snapshot=snapshots.array()) if snapshots else dataset
 
 
 def _dataset(trials: Trials, arrays: dict[str, np.ndarray], labels: dict[str, tuple[str, ...]]) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """One structure of model and protocol, ready to run with any numbers."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
@@ -13,7 +14,8 @@ from presspulse.errors import InputError
 from presspulse.expressions import evaluate
 from presspulse.models.build import build_system, written_out
 from presspulse.models.chance import check_spreads, refuse_draws
-from presspulse.protocols.entries import bind_protocol
+from presspulse.models.lattice import check_lattice
+from presspulse.protocols.entries import Entry, bind_protocol
 from presspulse.protocols.schedule import Schedule
 from presspulse.protocols.timing import Span
 from presspulse.tables import Tables
@@ -27,6 +29,8 @@ class Setup:
         self.model = written_out(experiment.model, tables)
         self.system = build_system(self.model, tables)
         self.protocol = bind_protocol(experiment.protocol, self.system, tables, time.unit)
+        if self.system.space:
+            self.protocol = dataclasses.replace(self.protocol, entries=tuple(map(self._filling, self.protocol.entries)))
         self.below = self.system.scope.constant(experiment.extinction.below, "extinction.below")
         self.times = time.samples(self.system.has_whole_steps) if samples is None else samples
         self.direction = -1 if time.backwards else 1
@@ -49,6 +53,16 @@ class Setup:
         )
         self.engine = choose_engine(self.problem)
 
+    def _filling(self, entry: Entry) -> Entry:
+        """A lattice stays full, so a pulse on a species trades sites with another."""
+        if entry.kind != "pulse" or entry.species is None or entry.into is not None:
+            return entry
+        empty = self.system.scope.positions.get("empty")
+        if empty in (None, entry.species):
+            problem = 'every site of a lattice holds a species. Say which one takes these sites, or call one "empty".'
+            raise InputError(problem, entry.place("into"))
+        return dataclasses.replace(entry, into=empty)
+
     def initial(self, values: Values, runs: int) -> np.ndarray:
         initial = np.zeros((runs, len(self.system.species)))
         for coefficient, vector in self.system.initial.items():
@@ -66,6 +80,8 @@ class Setup:
             problem = f'"{name}" starts at {initial[wrong][0]:g}. Start at 0 or above, or list it in model.signed.'
             raise InputError(problem, "model.initial")
         check_spreads(system, values)
+        if system.space:
+            check_lattice(system, initial, values)
         below = np.broadcast_to(evaluate(self.below, values), runs)
         if not np.all((below >= 0) & np.isfinite(below)):
             raise InputError("must be 0 or more.", "extinction.below")

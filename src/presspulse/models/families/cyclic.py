@@ -1,0 +1,21 @@
+"""A ring of species on a lattice, in which each eats the one before it."""
+
+from typing import Any
+
+from pydantic import Field
+
+from presspulse.settings import Settings, Whole
+from presspulse.tables import Tables
+
+
+class Options(Settings):
+    n: Whole = Field(ge=3, le=127)
+
+
+def build(options: Options, tables: Tables) -> dict[str, Any]:
+    names = [f"x{i + 1}" for i in range(options.n)]
+    rules = {
+        f"{name}_eats": {"change": f"{name} + {names[i - 1]} -> 2 {name}", "probability": 1}
+        for i, name in enumerate(names)
+    }
+    return {"kind": "lattice", "size": 100, "rules": rules, "initial": dict.fromkeys(names, f"1/{options.n}")}

@@ -1,0 +1,41 @@
+"""The lattices of a block of runs as one variable, although their sizes and species may differ."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import xarray as xr
+
+from presspulse.models.system import System
+
+if TYPE_CHECKING:
+    from presspulse.runs.trials import Trials
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    species: tuple[str, ...]
+    times: np.ndarray
+    sites: np.ndarray
+
+    @classmethod
+    def blank(cls, trials: "Trials", runs: int) -> Self | None:
+        spaces = [space for s in trials.setups if (space := s.system.space) and s.system.kind == "lattice"]
+        times = np.unique([time for space in spaces for time in space.snapshots])
+        if not len(times):
+            return None
+        size, species = max(space.size for space in spaces), trials.outline.species
+        dtype = np.int8 if len(species) < 128 else np.int16
+        return cls(species, times, np.full((runs, len(times), size, size), -1, dtype=dtype))
+
+    def add(self, system: System, rows: np.ndarray, lattices: np.ndarray) -> None:
+        assert system.space
+        codes = np.array([*map(self.species.index, system.species), -1], dtype=self.sites.dtype)
+        size = system.space.size
+        for k, time in enumerate(system.space.snapshots):
+            self.sites[rows, np.searchsorted(self.times, time), :size, :size] = codes[lattices[:, k]]
+
+    def array(self) -> xr.DataArray:
+        description = "the species at each site, as its position along `species`; -1 where there is no site"
+        dimensions = ("run", "snapshot_time", "row", "column")
+        return xr.DataArray(self.sites, {"snapshot_time": self.times}, dimensions, attrs={"long_name": description})

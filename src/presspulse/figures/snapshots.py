@@ -1,0 +1,55 @@
+"""Pictures of a lattice at the times in `model.snapshots`."""
+
+import numpy as np
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from presspulse.errors import InputError
+from presspulse.figures.arrangement import arrange, narrow, pick
+from presspulse.figures.base import FigureOptions, check_names
+from presspulse.figures.colours import nth_colour, palette
+from presspulse.figures.sheet import Ruler, Sheet
+from presspulse.runs.outline import Outline
+from presspulse.runs.quantity import Results
+
+MOST_PANELS = 24
+
+
+class Options(FigureOptions):
+    def check(self, outline: Outline) -> None:
+        if outline.kind != "lattice":
+            raise InputError("snapshots need a lattice. Try timeseries.", "kind")
+        dimensions = [*outline.axes, "time", *["replicate"] * outline.replicates]
+        check_names(self.at, dimensions, "dimension", "at")
+        check_names(self.panels, dimensions, "dimension", "panels")
+
+
+def draw(options: Options, results: Results) -> Figure:
+    data = results["data"]
+    stored = [array for name, array in data.data_vars.items() if str(name).rstrip("_") == "snapshot"]
+    if not stored:
+        raise InputError("the run took no snapshots. List their times in model.snapshots.", "kind")
+    *outer, time, _, _ = stored[0].dims
+    lattices = stored[0].rename({time: "time"}).to_dataset(name="sites")
+    first = {"replicate": 0} if "replicate" in outer and "replicate" not in options.panels else {}
+    sites = narrow(lattices, first | options.at)["sites"]
+    layout = arrange({str(name): sites[name] for name in (*outer, "time")}, options.panels, most=MOST_PANELS)
+    sheet = Sheet(options, results, layout, shape=1)
+    names = data["species"].to_numpy().tolist()
+    colours = np.array([*(to_rgb(nth_colour(k)) for k in range(len(names))), to_rgb("white")])
+    shown: set[int] = set()
+    for axes, panel in zip(sheet.axes, layout.panels, strict=True):
+        codes = pick(sites, panel).to_numpy()
+        size = int((codes[0] >= 0).sum())
+        if size:
+            shown |= set(np.unique(codes[:size, :size]).tolist())
+            axes.imshow(colours[codes[:size, :size]], extent=(0, 1, 0, 1), aspect="auto", interpolation="nearest")
+        else:
+            sheet.note("A panel is blank where the run had stopped, or had no lattice.")
+        axes.set_axis_off()
+    for code in sorted(shown):
+        sheet.key(names[code], Patch(color=colours[code]), data=True)
+    if len({code % len(palette()) for code in shown}) < len(shown):
+        sheet.note("There are more species than colours, so some share one.")
+    return sheet.finish(Ruler("", limits=(0, 1)), Ruler("", limits=(0, 1)))

@@ -1,0 +1,9 @@
+from presspulse.pipeline import RULES
+
+
+include: RULES
+
+
+rule all:
+    input:
+        TARGETS,

@@ -12,6 +12,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    PlainSerializer,
     PlainValidator,
     ValidationError,
     WithJsonSchema,
@@ -86,7 +87,7 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-Formula = Annotated[float | str, PlainValidator(as_formula), WithJsonSchema({"type": ["number", "string"]})]
+Formula = Annotated[float | str, PlainValidator(as_formula), PlainSerializer(lambda value: value), WithJsonSchema({"type": ["number", "string"]})]
 Real = Annotated[float, BeforeValidator(_not_a_truth_value)]
 Whole = Annotated[int, BeforeValidator(_not_a_truth_value)]
 Name = Annotated[str, AfterValidator(_name)]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from presspulse.cli.messages import Commands
+from presspulse.pipeline.messages import Commands
 
 _EXPERIMENT = click.argument("experiment")
 _OVERRIDES = click.argument("overrides", nargs=-1)
@@ -30,3 +30,65 @@ def run(experiment: str, overrides: tuple[str, ...], output: Path | None, cores:
     from presspulse.cli.run import run_experiment
 
     run_experiment(experiment, overrides, output, cores)
+
+
+@main.command("list")
+def list_configs() -> None:
+    """List the experiments, models and protocols that can be named."""
+    from presspulse.cli.listing import listing
+
+    click.echo(listing())
+
+
+@main.command()
+@_EXPERIMENT
+@_OVERRIDES
+def show(experiment: str, overrides: tuple[str, ...]) -> None:
+    """Print an experiment's resolved config, or summarise a dataset."""
+    from presspulse.cli.show import describe
+
+    click.echo(describe(experiment, overrides).rstrip())
+
+
+@main.command()
+@_EXPERIMENT
+@_OVERRIDES
+def check(experiment: str, overrides: tuple[str, ...]) -> None:
+    """Validate an experiment without running it."""
+    from presspulse.pipeline.work import load_work
+
+    trials = load_work(experiment, overrides).trials
+    sizes = f"{len(trials.outline.species)} species, {trials.runs} run(s) of {len(trials.times)} samples"
+    click.echo(f"{experiment} is valid: {sizes}.")
+
+
+@main.command()
+@click.argument("folder", type=click.Path(path_type=Path))
+def init(folder: Path) -> None:
+    """Start a study of your own in a new folder."""
+    from presspulse.cli.study import create_study
+
+    create_study(folder)
+    click.echo(f"Created {folder}. Next: cd {folder} && snakemake --cores 8")
+
+
+@main.command()
+@click.argument("dataset", type=click.Path(path_type=Path))
+@click.argument("variables", nargs=-1)
+@click.option("-o", "--output", type=click.Path(path_type=Path, dir_okay=False), help="Default: standard output.")
+def export(dataset: Path, variables: tuple[str, ...], output: Path | None) -> None:
+    """Write a dataset as tidy CSV: a column for each dimension and each variable.
+
+    By default: the first variable (state, in data.nc) and the others with the same dimensions.
+    """
+    from presspulse.cli.export import export_csv
+
+    export_csv(dataset, variables, output)
+
+
+@main.command()
+def schema() -> None:
+    """Print the JSON Schema of an experiment file, for editors."""
+    from presspulse.pipeline.schema import schema_text
+
+    click.echo(schema_text())

@@ -87,6 +87,10 @@ def is_file_name(source: str | Path) -> bool:
     return isinstance(source, Path) or source.lower().endswith((".yaml", ".yml", ".nc"))
 
 
+def is_dataset_name(source: object) -> bool:
+    return isinstance(source, str | Path) and str(source).lower().endswith(".nc")
+
+
 def _open(source: str | Path | Mapping[str, Any], name: str) -> tuple[Composition, dict[str, Any] | None, Path]:
     if isinstance(source, Mapping):
         # Through the reader, so that a mapping meets the same limits as a file.

@@ -76,6 +76,7 @@ class _Resolver:
 
     def follow(self, match: re.Match[str], keys: Keys, depth: int) -> Any:
         target = _target(match, keys)
+        self.values += 10  # following a reference costs about as much
         node: Any = self.document
         for position, key in enumerate(target):
             if isinstance(node, str):  # the path leads through another reference

@@ -19,6 +19,7 @@ from presspulse.errors import InputError
 from presspulse.paths import Keys, join_path, leaves
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"past the limit on nesting ({limits.YAML_NESTING} levels). Flatten it."
 _WORDS = {"null": None, "~": None, "": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,300}")
 _FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -100,6 +101,8 @@ def _syntax_problem(error: Exception, text: str) -> str:
     mark = getattr(error, "problem_mark", None)
     if mark is None:
         return "holds a character that YAML does not allow. Save it as plain UTF-8 text."
+    if "nesting" in str(error):  # libyaml reads ahead, and has a limit of its own
+        return f"line {mark.line + 1}: {_TOO_DEEP}"
     line = [*text.splitlines(), "", ""][mark.line]
     if "\t" in line:
         hint = "The line holds a tab: use spaces."
@@ -143,7 +146,7 @@ class _Builder:
         self.count += size
         self.deepest = max(self.deepest, depth)
         if depth > limits.YAML_NESTING:
-            raise InputError(f"past the limit on nesting ({limits.YAML_NESTING} levels). Flatten it.")
+            raise InputError(_TOO_DEEP)
         if self.count > limits.YAML_VALUES:
             raise InputError(f"past the limit on {what} ({limits.YAML_VALUES} values). Move data to tables.")
 

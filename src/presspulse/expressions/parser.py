@@ -28,9 +28,16 @@ _TOKEN = re.compile(
     r"|(?P<sign>\*\*|<=|>=|==|!=|[-+*/^<>(),])|(?P<other>\S))"
 )
 
+
+def _exp(exponent: sp.Expr) -> sp.Expr:
+    """Sympy would take a decimal term out as a factor, and exp(-200*(t - 50.1)) would overflow."""
+    constant, rest = exponent.as_coeff_Add()
+    return sp.exp(sp.Rational(constant) + rest)
+
+
 # name: (number of arguments or None for two and more, the symbolic form, the form for plain numbers)
 _FUNCTIONS: dict[str, tuple[int | None, Callable[..., sp.Expr], Callable[..., float]]] = {
-    "exp": (1, sp.exp, math.exp),
+    "exp": (1, _exp, math.exp),
     "log": (1, sp.log, math.log),
     "log10": (1, lambda u: sp.log(u) / math.log(10), math.log10),
     "sqrt": (1, sp.sqrt, math.sqrt),

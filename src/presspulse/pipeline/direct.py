@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from presspulse.analyses.claims import Finding, examine
+from presspulse.analyses.claims import Finding
 from presspulse.analyses.runner import analyse_to_file
 from presspulse.config.library import style_file
-from presspulse.errors import InputError, inside
-from presspulse.pipeline.results import ResultFiles
-from presspulse.pipeline.work import Work, figure_options
+from presspulse.errors import InputError
+from presspulse.pipeline.places import ORDERS
+from presspulse.pipeline.results import ResultFiles, present
+from presspulse.pipeline.work import Work
 from presspulse.runs.sweep import simulate_to_file
 
 
@@ -22,17 +23,11 @@ def run_directly(work: Work, folder: Path, cores: int) -> tuple[list[Path], list
             data = stage / "data.nc" if options.reads_data else None
             analyse_to_file(name, work.trials, data, stage / f"{name}.nc", cores)
         with ResultFiles(stage, list(work.analyses)) as results:
-            for name, figure in work.figures.items():
-                draw(name, figure, results, style_file(work.experiment.composition.library.roots), stage)
-            findings = [examine(name, claim, results) for name, claim in work.claims.items()]
+            findings = present(work, results, style_file(work.experiment.composition.library.roots), stage)
+        # Snakemake must not take these files for the ones that it put here.
+        for order in (folder / ORDERS).glob("*.json"):
+            order.unlink()
         return [path.replace(folder / path.name) for path in sorted(stage.iterdir())], findings
-
-
-def draw(name: str, figure: dict[str, object], results: ResultFiles, style: Path, folder: Path) -> None:
-    from presspulse.figures.render import render
-
-    with inside(f"figures.{name}"):
-        render(figure_options(figure), results, style, [folder / f"{name}.png", folder / f"{name}.pdf"])
 
 
 @contextmanager

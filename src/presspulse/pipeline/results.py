@@ -1,4 +1,4 @@
-"""An experiment's folder of results."""
+"""An experiment's folder of results, and what is made from its datasets."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -6,6 +6,9 @@ from typing import Self
 
 import xarray as xr
 
+from presspulse.analyses.claims import Finding, examine
+from presspulse.errors import inside
+from presspulse.pipeline.work import Work, figure_options
 from presspulse.runs.netcdf import open_dataset
 
 
@@ -33,3 +36,18 @@ class ResultFiles(Mapping[str, xr.Dataset]):
     def __exit__(self, *details: object) -> None:
         for dataset in self._open.values():
             dataset.close()
+
+
+def present(work: Work, results: ResultFiles, style: Path, folder: Path) -> list[Finding]:
+    """Draw the figures into a folder, and examine the claims."""
+    with work.experiment.composition.blaming():
+        for name, figure in work.figures.items():
+            draw(name, figure, results, style, folder)
+    return [examine(name, claim, results) for name, claim in work.claims.items()]
+
+
+def draw(name: str, figure: dict[str, object], results: ResultFiles, style: Path, folder: Path) -> None:
+    from presspulse.figures.render import render
+
+    with inside(f"figures.{name}"):
+        render(figure_options(figure), results, style, [folder / f"{name}.png", folder / f"{name}.pdf"])

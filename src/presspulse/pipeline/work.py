@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from presspulse.analyses.base import AnalysisOptions
 from presspulse.analyses.claims import Claim
 from presspulse.analyses.runner import checked_options
-from presspulse.config.compose import compose
+from presspulse.config.compose import compose, is_dataset_name
 from presspulse.config.experiment import Experiment, experiment_from
 from presspulse.errors import inside
 from presspulse.figures import FIGURES
@@ -36,9 +36,10 @@ _recent: list[Work] = []  # so that load, simulate and analyse share one compila
 
 
 def load_work(source: str | Path | Mapping[str, Any], overrides: Sequence[str] = ()) -> Work:
-    if not isinstance(source, Mapping) and str(source).lower().endswith(".nc"):
-        with open_dataset(Path(source)) as dataset:
-            return work_of(restore(dataset.attrs, Path(source).name, tuple(overrides)))
+    if is_dataset_name(source):
+        path = Path(str(source))
+        with open_dataset(path) as dataset:
+            return work_of(restore(dataset.attrs, path.name, tuple(overrides)))
     return work_of(experiment_from(compose(source, overrides)))
 
 

@@ -43,6 +43,7 @@ class Entry:
 @dataclass(frozen=True)
 class Protocol:
     entries: tuple[Entry, ...]
+    origin: np.datetime64 | None = None  # the date of time 0, if a series has dates
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
@@ -69,10 +70,16 @@ class Protocol:
 
 
 def bind_protocol(given: Mapping[str, Any], system: System, tables: Tables, unit: str | None) -> Protocol:
-    return Protocol(tuple(_bind(name, entry, system, tables, unit) for name, entry in given.items()))
+    series = {name: entry for name, entry in given.items() if isinstance(entry, schema.Series)}
+    for name, entry in series.items():
+        with located(join_path(["protocol", name])):
+            tables.origin([(entry, entry.time)])
+    origin = tables.origin((entry, entry.time) for entry in series.values())
+    entries = (_bind(name, entry, system, tables, unit, origin) for name, entry in given.items())
+    return Protocol(tuple(entries), origin)
 
 
-def _bind(name: str, given: Any, system: System, tables: Tables, unit: str | None) -> Entry:
+def _bind(name: str, given: Any, system: System, tables: Tables, unit: str | None, origin: Any) -> Entry:
     place = join_path(["protocol", name])
     scope = system.scope
 
@@ -86,7 +93,7 @@ def _bind(name: str, given: Any, system: System, tables: Tables, unit: str | Non
     parts: dict[str, Any] = {key: number(key) for key in ("end", "duration", "every")}
     if isinstance(given, schema.Series):
         with located(place):
-            parts["table"] = _series(given, tables, unit)
+            parts["table"] = _series(given, tables, unit, origin)
     else:
         parts["amount"] = number(action)
     if isinstance(given, schema.Pulse):
@@ -119,7 +126,7 @@ def _target(name: str, system: System, place: str) -> int | None:
     if name not in scope.parameters:
         raise InputError(f'no species or parameter "{name}". {suggest(name, scope)}', place)
     for other, expression in scope.parameters.items():
-        if symbol(name) in expression.free_symbols:
+        if symbol(name) in expression.free_symbols and not other.startswith("#"):
             raise InputError(
                 f'the parameter "{other}" is computed from "{name}" once, and would not follow the change. '
                 f'Move "{other}" to model.define.',
@@ -149,8 +156,8 @@ def _condition(text: str, system: System, place: str) -> sp.Expr:
     return condition
 
 
-def _series(given: schema.Series, tables: Tables, unit: str | None) -> tuple[np.ndarray, np.ndarray]:
-    times, values = tables.times(given, given.time, unit), tables.numbers(given, given.column)
+def _series(given: schema.Series, tables: Tables, unit: str | None, origin: Any) -> tuple[np.ndarray, np.ndarray]:
+    times, values = tables.times(given, given.time, unit, origin), tables.numbers(given, given.column)
     known = ~np.isnan(values)
     if not known.any() or np.isnan(times[known]).any():
         raise InputError(f'{given.file} needs values in "{given.column}", each with a time. Fill them in.')

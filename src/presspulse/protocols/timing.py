@@ -110,7 +110,7 @@ class Timing:
             level = np.clip(level - self._passed(self.first_end, reached), 0, 1)
         if self.entry.kind == "pulse":
             opens = np.full((len(times), 1), self.opens)
-            level = level - self._passed(self.first, np.nextafter(opens - self.slack(opens), -np.inf))
+            level = level - self._passed(self.first, opens - np.maximum(self.slack(opens), 1e-200))
         return np.where(reached >= self.opens, level, 0.0)
 
     def _passed(self, firsts: np.ndarray, times: np.ndarray) -> np.ndarray:

@@ -1,27 +1,33 @@
 """Streams blocks into a NetCDF file, and opens such files."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import netCDF4
 import numpy as np
-import xarray as xr
 
 from presspulse.errors import InputError
 from presspulse.files import replacing
-from presspulse.runs.layout import Layout
-from presspulse.runs.provenance import FORMAT_VERSION
+
+if TYPE_CHECKING:  # copying a file needs neither
+    import xarray as xr
+
+    from presspulse.runs.layout import Layout
+
+FORMAT_VERSION = 1
 
 _CHUNK_VALUES = 65_536
 
 
 def write_blocks(
-    path: Path, layout: Layout, blocks: Iterable[xr.Dataset], attributes: Callable[[], Mapping[str, Any]]
+    path: Path, layout: "Layout", blocks: Iterable["xr.Dataset"], attributes: Callable[[], Mapping[str, Any]]
 ) -> None:
     """`attributes` is called after the last block, when what happened is known."""
-    with replacing(path) as temporary, netCDF4.Dataset(temporary, "w") as file:
+    with replacing(path) as temporary, _opened(temporary, "w") as file:
         for name, labels in layout.axes.items():
             _create(file, name, (name,), labels.shape, labels, {})[:] = _storable(labels)
         position = 0
@@ -41,6 +47,24 @@ def write_blocks(
             position += count
         extra = [layout.free_name(name) for name in block.coords if name not in block.dims]
         file.setncatts({**block.attrs, **attributes(), **({"coordinates": " ".join(extra)} if extra else {})})
+
+
+def copy_with(source: Path, path: Path, attributes: Mapping[str, Any]) -> None:
+    with replacing(path) as temporary:
+        shutil.copyfile(source, temporary)
+        with _opened(temporary, "a") as file:
+            file.setncatts(attributes)
+
+
+@contextmanager
+def _opened(path: Path, mode: Literal["w", "a"]) -> Iterator[Any]:
+    try:
+        with netCDF4.Dataset(path, mode) as file:
+            yield file
+    except RuntimeError as error:
+        if not str(error).startswith("NetCDF"):
+            raise
+        raise OSError(f"cannot write in {path.parent} ({error}); the disk may be full") from None
 
 
 def _create(
@@ -91,8 +115,10 @@ def _put(variable: Any, box: tuple[slice, ...], values: np.ndarray) -> None:
         variable[box or slice(None)] = _storable(values)
 
 
-def open_dataset(path: Path) -> xr.Dataset:
+def open_dataset(path: Path) -> "xr.Dataset":
     """Open lazily, and refuse a file that this version cannot be sure to understand."""
+    import xarray as xr
+
     try:
         dataset = xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False)
     except (OSError, ValueError) as error:

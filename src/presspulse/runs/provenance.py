@@ -2,30 +2,15 @@
 
 import json
 from collections.abc import Mapping
-from functools import cache
-from importlib import metadata
 from typing import Any
 
 from presspulse import limits
 from presspulse.config.compose import compose_stored
 from presspulse.config.experiment import Experiment, experiment_from
 from presspulse.errors import InputError
+from presspulse.runs.netcdf import FORMAT_VERSION
 from presspulse.tables import Tables
-
-FORMAT_VERSION = 1
-
-_LIBRARIES = ("presspulse", "heyoka", "numba", "numpy", "scipy", "sympy")
-
-
-@cache
-def versions() -> dict[str, str]:
-    found = {}
-    for name in _LIBRARIES:
-        try:
-            found[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            continue
-    return found
+from presspulse.versions import versions
 
 
 def provenance(experiment: Experiment) -> dict[str, Any]:
@@ -34,7 +19,7 @@ def provenance(experiment: Experiment) -> dict[str, Any]:
         "title": experiment.title,
         "config": json.dumps(experiment.document, ensure_ascii=False),
         "tables": json.dumps(experiment.tables.stored(), ensure_ascii=False, separators=(",", ":")),
-        "versions": ", ".join(f"{name} {version}" for name, version in versions().items()),
+        "versions": versions(),
     }
 
 

@@ -11,10 +11,10 @@ import xarray as xr
 from presspulse.errors import InputError, warn
 from presspulse.runs.blocks import block_ranges, stored_block
 from presspulse.runs.layout import Layout
-from presspulse.runs.netcdf import open_dataset, write_blocks
+from presspulse.runs.netcdf import FORMAT_VERSION, open_dataset, write_blocks
 from presspulse.runs.notes import Notes
 from presspulse.runs.parallel import map_blocks
-from presspulse.runs.provenance import FORMAT_VERSION, provenance
+from presspulse.runs.provenance import provenance
 from presspulse.runs.trials import Trials
 
 _FLAT = "flat run"  # the one axis of a part; no user's axis is in its file

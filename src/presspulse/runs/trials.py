@@ -162,7 +162,9 @@ class Trials:
     def bytes_a_run(self) -> int:
         outline = self.outline
         columns = (len(outline.species) + len(outline.observables)) * (1 + outline.control)
-        return 8 * len(self.times) * (columns + len(outline.parameters))
+        spaces = [setup.system.space for setup in self.setups if setup.system.kind == "lattice"]
+        snapshots = max((len(space.snapshots) * space.size**2 for space in spaces), default=0)
+        return 8 * len(self.times) * (columns + len(outline.parameters)) + snapshots
 
 
 def distinct(columns: Sequence[np.ndarray], size: int) -> tuple[np.ndarray, np.ndarray]:

@@ -78,3 +78,5 @@ def _expressions(trees: list[Any]) -> Iterator[str]:
             )
             if isinstance(value, str) and (declared or not prose & {keys[0], keys[-1]}):
                 yield value
+            if keys[0] == "analyses":  # a fit's columns are keyed by expressions
+                yield from keys[4:]

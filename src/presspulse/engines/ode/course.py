@@ -108,12 +108,12 @@ class Course:
         """A species at or just past zero is exactly zero. Unless something drains it, it has not fallen."""
         lanes = self.lanes
         linear = self.unsigned & ~self.flow.coordinates.is_log[:, None] & lanes.live & self.running
-        near = linear & (lanes.position <= 10 * OVERSHOOT)
         self.underflowed |= (linear & (lanes.scale < 2 * SMALLEST) & self.present).any(axis=0)
-        if near.any():
-            drained = rates_at_zero(lanes)[0] < 0
-            self.present &= ~(near & ~drained & (lanes.position <= 0))
-            set_abundance(lanes, near & (drained | (lanes.position < 0)), 0.0)
+        if (linear & (lanes.position < 1e-3)).any():
+            net = rates_at_zero(lanes)[0]
+            drained = (net < 0) & (lanes.position < 1e-3) & (lanes.coordinate <= -net * 10 * OVERSHOOT * self.span)
+            self.present &= ~(linear & (net >= 0) & (lanes.position <= 0))
+            set_abundance(lanes, linear & (drained | (lanes.position < 0)), 0.0)
 
     def _settle(self) -> None:
         lanes = self.lanes

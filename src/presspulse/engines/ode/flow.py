@@ -153,4 +153,8 @@ class Flow:
 
 def _at_zero(rate: sp.Expr, i: int) -> sp.Expr:
     value = rate.xreplace({position(i): sp.S.Zero})
-    return sp.S.Zero if value.has(sp.zoo, sp.nan) else value
+    if value.has(sp.nan):  # such as x log x
+        return sp.S.Zero
+    if value.has(sp.zoo):  # such as -1/x: only its sign can be used
+        return 1e-230 * rate.xreplace({position(i): sp.Float(1e-30)})
+    return value

@@ -98,9 +98,11 @@ class Framer:
         pinned = at_zero & (net < 0) & ~fixed
         lanes.live &= ~pinned
         lanes.weight = np.where(pinned, -1 / np.maximum(gross, SMALLEST), 0)
-        follows = (lanes.position > 10 * _RESCALE_AT) & (natural > SMALLEST)
-        high = np.minimum(self.ceiling / unit, self.headroom)
-        low = np.where(self.signed, -high, np.where(follows, _RESCALE_AT, -OVERSHOOT))
+        lanes.noise = np.where(is_log, 0, 1e-17 * self.span * gross / unit)
+        # The scale follows a species down, unless it is about to be drained through zero.
+        follows = (lanes.position > np.where(net < 0, 1e-2, 1e-9)) & (natural > SMALLEST)
+        high = np.minimum(self.ceiling / unit, np.where(follows | self.signed, self.headroom, 100))
+        low = np.where(self.signed, -high, np.where(follows, _RESCALE_AT * lanes.position, -OVERSHOOT))
         lanes.low = np.where(is_log, lanes.low, low)
         lanes.high = np.where(is_log, lanes.high, np.where(pinned, self.headroom, high))
         return present & ~(at_zero & ((net <= 0) | fixed)), unit

@@ -124,9 +124,11 @@ def fastest_rate(velocity: Callable[[float, np.ndarray], np.ndarray], time: floa
     """The Jacobian's spectral radius, roughly, by power iteration on differences."""
     base = velocity(time, u)
     direction = np.cos(1.0 + np.arange(u.size))
+    size = np.maximum(np.abs(u), 1)
     gains = []
     for _ in range(10):
-        direction = (velocity(time, u + 1e-7 * direction / np.linalg.norm(direction)) - base) / 1e-7
+        nudge = 1e-7 * size * direction / np.linalg.norm(direction)
+        direction = (velocity(time, u + nudge) - base) / (1e-7 * size)
         gains.append(np.linalg.norm(direction))
         if not 0 < gains[-1] < np.inf:
             return 0.0

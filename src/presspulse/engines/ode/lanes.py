@@ -47,6 +47,7 @@ class Lanes:
         self.abundance = batch.initial.T.copy()
         self.coordinate = flow.coordinates.of(self.abundance)  # unscaled; in logs, -inf is absent
         self.position, self.scale, self.low, self.high, self.weight = np.zeros((5, species, runs))
+        self.noise = np.zeros((species, runs))  # what rounding in a rate adds to a position in a typical step
         self.live = np.ones((species, runs), dtype=bool)  # whether the position moves
         self.levels = np.zeros((len(flow.levels), runs))
         self.levels[: batch.parameters.shape[1]] = batch.parameters.T

@@ -33,7 +33,7 @@ class ScipyStepper:
         self.flow = flow
         self.methods = methods
         self.tolerance = tolerance
-        self.max_steps = max_steps or 300_000
+        self.max_steps = max_steps or 200_000
         self.size = len(flow.system.species)
         # Integrals that nobody reads: they put switches and pacers under the error control.
         pacers = flow.pacers(own_logs=False)
@@ -72,11 +72,14 @@ class ScipyStepper:
             elapsed, position = stop or (solver.t, solver.y[: self.size])
             if stop or solver.status == "finished" or lanes.steps[lane] > self.max_steps:
                 break
-            if lanes.steps[lane] % _LOOK_EVERY == 0 and lanes.method[lane] == 0 and len(self.methods) > 1:
+            if lanes.steps[lane] % _LOOK_EVERY == 0 and self.methods[lanes.method[lane]] not in _IMPLICIT:
                 step, looked_at = max((elapsed - looked_at) / _LOOK_EVERY, lanes.last_step[lane]), elapsed
-                if self._is_stiff(velocity, origin + elapsed, position, step, lanes.samples[-1]):
+                stiffer = lanes.method[lane] + 1 < len(self.methods)
+                if stiffer and self._is_stiff(velocity, origin + elapsed, position, step, lanes.samples[-1]):
                     self._next_method(lanes, lane, broken=False)
                     break
+                if self.flow.at_zero and lanes.steps[lane] % (3 * _LOOK_EVERY) == 0:
+                    break  # for a fresh estimate of the noise
         lanes.position[:, lane] = position
         lanes.time[lane] = lanes.until[lane] if elapsed == solver.t_bound else min(origin + elapsed, lanes.until[lane])
 
@@ -103,6 +106,8 @@ class ScipyStepper:
 
         tolerance = max(self.tolerance or (1e-9 if method == "Radau" else 1e-11), 3e-14)
         absolute = np.where(self.flow.coordinates.is_log, tolerance, 1e-2 * tolerance)
+        if method not in _IMPLICIT:
+            absolute = np.maximum(absolute, lanes.noise[:, lane])
         options = {"jac": jacobian} if rates and method in _IMPLICIT else {}
         start = np.concatenate([lanes.position[:, lane], np.zeros(self.guides)])
         absolute = np.concatenate([absolute, np.full(self.guides, 1e-9)])
@@ -142,8 +147,10 @@ class ScipyStepper:
 
     def _is_stiff(self, velocity: Velocity, time: float, u: np.ndarray, step: float, end: float) -> bool:
         steps_left = (end - time) / step
-        worth_it = 1000 if self.size <= _DENSE_UP_TO else 50_000
-        return steps_left > worth_it and fastest_rate(velocity, time, u) * step > 1
+        if steps_left < (1000 if self.size <= _DENSE_UP_TO else 50_000):
+            return False
+        # An accurate step is about a fifth of the fastest time scale; a longer one is held by stability.
+        return fastest_rate(velocity, time, u) * step > (1 if steps_left < 100_000 else 0.5)
 
     def _next_method(self, lanes: Lanes, lane: int, broken: bool) -> None:
         explicit = self.methods[lanes.method[lane]] not in _IMPLICIT

@@ -12,6 +12,8 @@ from presspulse.engines.ode.flow import Flow
 from presspulse.engines.ode.lane_rates import fastest_rate, rates_of
 from presspulse.engines.ode.lanes import Lanes, Trouble
 
+hy.set_logger_level_critical()  # what goes wrong in a lane becomes its status
+
 _WIDTH = max(hy.recommended_simd_size(), 4)
 _STEPS_A_CALL = 4000
 _SAMPLES_A_CALL = 2000

@@ -9,13 +9,19 @@ from presspulse.errors import InputError, ResultWarning
 
 
 class Commands(click.Group):
+    """A command can name its experiment in the context's `meta["source"]`, where many run side by side."""
+
     def invoke(self, ctx: click.Context) -> Any:
+        def show(message: Warning | str, *details: Any, **more: Any) -> None:
+            click.echo(": ".join(filter(None, ["warning", ctx.meta.get("source"), str(message)])), err=True)
+
         with warnings.catch_warnings():
             warnings.simplefilter("default", ResultWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = show
             try:
                 return super().invoke(ctx)
             except InputError as error:
+                error.source = error.source or ctx.meta.get("source", "")
                 click.echo(str(error), err=True)
                 ctx.exit(2)
             except BrokenPipeError:
@@ -23,7 +29,3 @@ class Commands(click.Group):
             except OSError as error:
                 click.echo(f"error: {error}. No result was left half-written.", err=True)
                 ctx.exit(1)
-
-
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    click.echo(f"warning: {message}", err=True)

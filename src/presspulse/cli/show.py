@@ -1,0 +1,53 @@
+"""`presspulse show`."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from presspulse.config.compose import is_dataset_name
+from presspulse.config.interpolation import resolve
+from presspulse.config.yaml_reader import parse_json
+from presspulse.config.yaml_writer import to_yaml
+from presspulse.pipeline.work import load_work
+from presspulse.runs.netcdf import open_dataset
+
+_FACTS = ("analysis", "format_version", "versions", "engine_reason", "accuracy_check", "warnings")
+
+
+def describe(source: str, overrides: tuple[str, ...]) -> str:
+    if is_dataset_name(source) and not overrides:
+        with open_dataset(Path(source)) as dataset:
+            # A stranger's file must not send escape codes to the terminal.
+            return "".join(c if c.isprintable() or c == "\n" else "?" for c in _summary(dataset))
+    experiment = load_work(source, overrides).experiment
+    # With a sweep, resolving would freeze the references that follow it.
+    return to_yaml(_without_nulls(experiment.document) if experiment.sweep else resolve(experiment.document))
+
+
+def _without_nulls(node: object) -> object:
+    if not isinstance(node, dict):
+        return node
+    return {key: _without_nulls(value) for key, value in node.items() if value is not None}
+
+
+def _summary(dataset: xr.Dataset) -> str:
+    lines = [str(dataset.attrs.get("title") or "(no title)"), ""]
+    lines += [f"{key}: {dataset.attrs[key]}" for key in _FACTS if dataset.attrs.get(key)]
+    lines += ["", "dimensions:"]
+    lines += [f"  {name} ({size}): {_few(dataset[name].values)}" for name, size in dataset.sizes.items()]
+    lines += ["", "variables:"]
+    for name, array in dataset.data_vars.items():
+        lines.append(f"  {name}({', '.join(map(str, array.dims))}): {array.attrs.get('long_name', '')}")
+        if str(name).endswith("status"):
+            labels, counts = np.unique(array.values.astype(str), return_counts=True)
+            lines.append("    " + ", ".join(f"{count} {label}" for label, count in zip(labels, counts, strict=True)))
+        elif array.size <= 6:
+            lines.append(f"    {_few(array.values.ravel())}")
+    config = to_yaml(parse_json(str(dataset.attrs.get("config", "{}"))))
+    return "\n".join([*lines, "", "config:", *(f"  {line}" for line in config.splitlines())])
+
+
+def _few(values: np.ndarray) -> str:
+    texts = [f"{v:.8g}" if isinstance(v, float) else str(v) for v in np.r_[values[:5], values[5:][-1:]].tolist()]
+    return ", ".join(texts if len(values) <= 6 else [*texts[:3], "...", texts[-1]])

@@ -1,0 +1,1 @@
+"""The HTML report. It reads results only, and never simulates."""

@@ -1,0 +1,85 @@
+"""All that the report says about one experiment, as plain data."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import sympy as sp
+
+from presspulse.analyses.claims import Finding
+from presspulse.config.model_schema import Model
+from presspulse.config.yaml_writer import to_yaml
+from presspulse.expressions import parse, symbol
+from presspulse.models.build import build_system, written_out
+from presspulse.models.system import System
+from presspulse.report.mathml import identifier, terms
+from presspulse.runs.quantity import Results
+from presspulse.runs.trials import Trials
+
+_MOST_EQUATIONS = 12
+_MOST_TERMS = 600
+
+
+def summarise(
+    name: str, trials: Trials, results: Results, figures: Sequence[str], findings: Sequence[Finding]
+) -> dict[str, Any]:
+    experiment, data = trials.experiment, results["data"]
+    model = written_out(experiment.model, experiment.tables)
+    return {
+        "name": name,
+        "title": experiment.title or name,
+        "description": experiment.description,
+        "citation": experiment.citation,
+        "equations": _equations(model, build_system(model, experiment.tables)),
+        "rules": _entries(getattr(model, "reactions", None) or getattr(model, "rules", {})),
+        "parameters": [f"{key} = {value}" for key, value in model.parameters.items()],
+        "protocol": _entries(experiment.protocol),
+        "sweep": [f"{axis} ({len(labels)} values)" for axis, labels in trials.grid.coordinates.items()],
+        "replicates": experiment.replicates,
+        "engine": data.attrs["engine_reason"],
+        "accuracy": data.attrs["accuracy_check"],
+        "warnings": [line for dataset in results.values() for line in dataset.attrs.get("warnings", "").splitlines()],
+        "datasets": list(results),
+        "figures": list(figures),
+        "claims": [asdict(finding) | {"line": str(finding)} for finding in findings],
+        "config": to_yaml(experiment.document),
+    }
+
+
+def _entries(entries: dict[str, Any]) -> list[tuple[str, str]]:
+    def shown(value: Any) -> str:
+        return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+    settings = {name: entry.model_dump(exclude_unset=True) for name, entry in entries.items()}
+    order = ("kind", "target")
+    return [
+        (name, "; ".join(f"{key} {shown(given[key])}" for key in sorted(given, key=lambda key: key not in order)))
+        for name, given in settings.items()
+    ]
+
+
+def _equations(model: Model, system: System) -> list[list[str]]:
+    """Each equation in pieces of MathML, with the names in `define` left standing."""
+    if system.web and len(system.species) > _MOST_EQUATIONS:
+        x = "<msub><mi>x</mi><mi>{}</mi></msub>".format
+        general = (
+            f"{x('i')}<mo>(</mo><msub><mi>r</mi><mi>i</mi></msub><mo>+</mo><msub><mo>&sum;</mo><mi>j</mi></msub>"
+            f"<msub><mi>A</mi><mi>ij</mi></msub>{x('j')}<mo>)</mo>"
+        )
+        return [[_left_side(x("i"), "ode"), general, f"<mtext>for {len(system.species)} species</mtext>"]]
+    names = {name: symbol(name) for name in (*system.scope, *model.observe)}
+    written = getattr(model, "equations", None)
+    rates = [parse(text, names) for text in written.values()] if written else system.rates
+    rows: list[tuple[str, sp.Expr]] = [
+        (_left_side(identifier(name), system.kind), rate) for name, rate in zip(system.species, rates, strict=False)
+    ]
+    rows += [(f"{identifier(name)}<mo>=</mo>", parse(text, names)) for name, text in (model.define | model.observe).items()]
+    pieces = [[left, *terms(right)] for left, right in rows[: 2 * _MOST_EQUATIONS] if sp.count_ops(right) <= _MOST_TERMS]
+    return pieces + [["<mtext>The other equations are in the config below.</mtext>"]] * (len(pieces) < len(rows))
+
+
+def _left_side(species: str, kind: str) -> str:
+    if kind == "map":
+        return f"{species}<mo>(</mo><mi>t</mi><mo>+</mo><mn>1</mn><mo>)</mo><mo>=</mo>"
+    d = '<mi mathvariant="normal">d</mi>'
+    return f'<mfrac><mrow>{d}<mspace width="0.1em"></mspace>{species}</mrow><mrow>{d}<mi>t</mi></mrow></mfrac><mo>=</mo>'

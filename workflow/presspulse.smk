@@ -1,0 +1,26 @@
+# Which file is made from which. The reasoning is in presspulse.pipeline.
+from presspulse.pipeline.places import ORDERS, STORE
+from presspulse.pipeline.plan import JOB, Plan, plan_or_exit
+
+# A cluster job reads this file again, and needs only its order.
+PLAN = plan_or_exit(config) if workflow.is_main_process else Plan()
+TARGETS = PLAN.targets
+LOGS = "results/_logs"
+
+if PLAN.notice:
+    logger.info(PLAN.notice)
+
+
+wildcard_constraints:
+    key="[0-9a-f]+",
+    part="[0-9]+",
+    parts="[0-9]+",
+    stem="[^/.]+",
+
+
+include: "rules/compute.smk"
+include: "rules/present.smk"
+
+
+onsuccess:
+    logger.info(PLAN.notice)

@@ -1,0 +1,46 @@
+# Numbers are computed into the store, under the fingerprint of all that they depend on.
+from presspulse.pipeline.plan import data_needed_by, parts_of
+
+
+rule simulate_part:
+    input:
+        order=ancient(STORE / "{key}.json"),
+    output:
+        temp(STORE / "{key}.part-{part}-of-{parts}.nc"),
+    log:
+        f"{LOGS}/{{key}}.part-{{part}}-of-{{parts}}.log",
+    resources:
+        mem_mb=1500,
+        runtime=120,
+    shell:
+        "{JOB} part {input.order:q} {output:q} {wildcards.part} {wildcards.parts} 2>&1 | tee {log:q}"
+
+
+rule simulate:
+    input:
+        order=ancient(STORE / "{key}.json"),
+        parts=parts_of,
+    output:
+        STORE / "{key}.data.nc",
+    log:
+        f"{LOGS}/{{key}}.simulate.log",
+    resources:
+        mem_mb=1500,
+        runtime=120,
+    shell:
+        "{JOB} simulate {input.order:q} {output:q} {input.parts:q} 2>&1 | tee {log:q}"
+
+
+rule analyse:
+    input:
+        order=ancient(STORE / "{key}.json"),
+        data=data_needed_by,
+    output:
+        STORE / "{key}.analysis.nc",
+    log:
+        f"{LOGS}/{{key}}.analyse.log",
+    resources:
+        mem_mb=2000,
+        runtime=240,
+    shell:
+        "{JOB} analyse {input.order:q} {output:q} {input.data:q} 2>&1 | tee {log:q}"

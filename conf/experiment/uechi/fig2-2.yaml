@@ -5,7 +5,7 @@ protocol:
   removal: {kind: window, target: c1, set: -1260, start: 700, end: 1200}
 time: {end: 2500, step: 2.5}
 figures:
-  series: {kind: timeseries}
+  series: {kind: timeseries, show: [prey, predator, psi]}
   phase: {kind: phase}
 claims:
   psi-halves:
@@ -17,3 +17,10 @@ claims:
     within: 0.01
     verdict: corrected
     note: It halves, at ten times the quoted level.
+  recovery:
+    says: After the window the system returns close to its first orbit.
+    read: psi
+    at: {time: {from: 1200}}
+    expect: 600715.18
+    within: 0.01
+    note: Psi ends 1.5% above its start. The orbits are neutral, so this depends on when the window ends.

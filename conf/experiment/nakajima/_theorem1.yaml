@@ -1,0 +1,3 @@
+defaults:
+  - /model: nakajima
+citation: Nakajima, Mathematical approach to biological outbreak and crash

@@ -18,8 +18,8 @@ MOST_PANELS = 24
 
 class Options(FigureOptions):
     def check(self, outline: Outline) -> None:
-        if outline.kind != "lattice":
-            raise InputError("snapshots need a lattice. Try timeseries.", "kind")
+        if not outline.snapshots:
+            raise InputError("needs a lattice with times listed in model.snapshots. Add them.", "kind")
         dimensions = [*outline.axes, "time", *["replicate"] * outline.replicates]
         check_names(self.at, dimensions, "dimension", "at")
         check_names(self.panels, dimensions, "dimension", "panels")
@@ -28,8 +28,6 @@ class Options(FigureOptions):
 def draw(options: Options, results: Results) -> Figure:
     data = results["data"]
     stored = [array for name, array in data.data_vars.items() if str(name).rstrip("_") == "snapshot"]
-    if not stored:
-        raise InputError("the run took no snapshots. List their times in model.snapshots.", "kind")
     *outer, time, _, _ = stored[0].dims
     lattices = stored[0].rename({time: "time"}).to_dataset(name="sites")
     first = {"replicate": 0} if "replicate" in outer and "replicate" not in options.panels else {}

@@ -28,6 +28,8 @@ class Setup:
         time = experiment.time
         self.model = written_out(experiment.model, tables)
         self.system = build_system(self.model, tables)
+        if self.system.space and samples is not None:  # an analysis's own runs, which may end before a snapshot
+            self.system = dataclasses.replace(self.system, space=dataclasses.replace(self.system.space, snapshots=()))
         self.protocol = bind_protocol(experiment.protocol, self.system, tables, time.unit)
         if self.system.space:
             self.protocol = dataclasses.replace(self.protocol, entries=tuple(map(self._filling, self.protocol.entries)))

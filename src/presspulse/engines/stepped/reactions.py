@@ -53,7 +53,7 @@ class ReactionEngine(SteppedEngine):
         values |= dict(zip(system.state, np.fmax(initial, 10), strict=True))
         rate = np.nansum([np.abs(evaluate(change.rate, values)) for change in system.changes])
         events = min(max(rate, 1) * duration, self.max_steps)
-        return 2e-6 + float(events) * (2e-8 + 3e-9 * len(system.changes)) + 1e-8 * samples * len(initial)
+        return 2e-6 + float(events) * (2e-8 + 3e-9 * len(system.changes)) + 1e-8 * samples * len(system.species)
 
     def vet(self, batch: Batch) -> None:
         if (wrong := ~_is_count(batch.initial)).any():

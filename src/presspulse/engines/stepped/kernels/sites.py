@@ -68,7 +68,7 @@ def _run(lanes: Lanes, work: Work, row: int, last_step: int) -> None:
             if not _fill_limits(lanes, work, row, min(max(middle, lanes.time[row]), lanes.until[row])):
                 lanes.trouble[row] = Trouble.REFUSED.value
                 return
-        if not work.timed[row] and (stale or done % max(area, beat) < beat):
+        if not work.timed[row] and (stale or done % (16 * max(area // beat, 1) * beat) == 0):
             frozen = _is_frozen(work, row)
         stale = False
         record(lanes, row, shares, np.nextafter(lanes.time[row], np.inf))
@@ -122,7 +122,7 @@ def _wrap(position: int, size: int) -> int:
 
 
 @part
-def _cut(random: uint64, size: int) -> tuple[int, int, uint64]:
+def _cut(random: uint64, size: int) -> tuple[np.int64, np.int64, uint64]:
     """The top 48 bits as a row, a column, and what is left of them as a 32-bit chance."""
     fraction = uint64(2**48 - 1)
     first = (random >> uint64(16)) * uint64(size)
@@ -165,7 +165,7 @@ def _outcome(work: Work, draw: uint64, chance: int, width: int) -> int:
 
 
 @part
-def _round(work: Work, lattice: np.ndarray, k: uint64, width: int) -> tuple[int, int]:
+def _round(work: Work, lattice: np.ndarray, k: uint64, width: int) -> tuple[np.int64, np.int64]:
     """The species at the three sites before and after, a byte each."""
     species, here, there, site = uint64(work.counts.shape[1]), work.draws[0, k], work.draws[1, k], work.draws[3, k]
     a, b = lattice[here], lattice[there]

@@ -96,11 +96,11 @@ claims:
     verdict: contradicted
     note: All four species converge to the equilibrium.
   three-pairs:
-    says: Weakly coupled stars are stable if all their links are predator and prey.
+    says: Resonance makes a web unstable only if predation is mixed with other kinds of interaction.
     read: log((x1 - x2)^2 + (x2 - x3)^2 + (x3 - x1)^2 + (v1 - v2)^2 + (v2 - v3)^2 + (v3 - v1)^2)/2
     at: {web: three pairs, time: {from: 500, to: 1000}}
     reduce: {time: slope}
     expect: 0.008746
     within: 1e-6
     verdict: contradicted
-    note: That holds for two stars. In a ring of three, deviations grow at the rate that the eigenvalues give.
+    note: That holds for two stars. In a ring of three with predation alone, deviations grow at the rate that the eigenvalues give.

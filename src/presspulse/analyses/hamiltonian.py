@@ -12,7 +12,8 @@ import xarray as xr
 from pydantic import Field
 
 from presspulse.analyses.base import AnalysisOptions, Points, require_kinds
-from presspulse.analyses.web_cases import Case, Output, gather, require_webs, warn_of_background
+from presspulse.analyses.common import note_background
+from presspulse.analyses.web_cases import Case, Output, gather, require_webs
 from presspulse.errors import warn
 from presspulse.runs.trials import Trials
 from presspulse.settings import Real
@@ -58,7 +59,7 @@ class Options(AnalysisOptions):
 def compute(options: Options, points: Points) -> xr.Dataset:
     from presspulse.analyses.webs.limits import DENSE_SPECIES
 
-    warn_of_background(points.trials)
+    note_background(points.trials)
     modes = np.arange(1, max(min(len(points.trials.outline.species), DENSE_SPECIES) // 2, 1) + 1)
     outputs = OUTPUTS | CANONICAL if options.canonical else OUTPUTS
     return gather(points, outputs, partial(_describe, options, points), mode=modes)
@@ -91,7 +92,7 @@ def _describe(options: Options, points: Points, case: Case) -> dict[str, Any]:
     if not (start > 0).all():
         warn("a species starts at 0, so there is no energy or frequency. Leave it out of the model")
         return found
-    found |= _oscillations(case, equations, links.weights, start)
+    found |= _oscillations(case, equations, links, start)
     rest = found.get("equilibrium", rest)
     with np.errstate(all="ignore"):
         energy = (run - rest * np.log(run)) @ links.weights
@@ -101,7 +102,7 @@ def _describe(options: Options, points: Points, case: Case) -> dict[str, Any]:
     return found | (_canonical(case, links, rest, run) if options.canonical else {})
 
 
-def _oscillations(case: Case, equations: "Equations", weights: np.ndarray, start: np.ndarray) -> dict[str, Any]:
+def _oscillations(case: Case, equations: "Equations", links: "Balance", start: np.ndarray) -> dict[str, Any]:
     from presspulse.analyses.webs.feasibility import UndecidedError
     from presspulse.analyses.webs.limits import DENSE_SPECIES
     from presspulse.analyses.webs.oscillations import centre, normal_modes, spectrum
@@ -118,8 +119,8 @@ def _oscillations(case: Case, equations: "Equations", weights: np.ndarray, start
         return {}
     squares = -equilibrium * (case.matrix.multiply(case.matrix.T) @ equilibrium)
     found = {"equilibrium": equilibrium, "star_frequency": np.sqrt(np.where(squares > 0, squares, np.nan))}
-    if (weights > 0).all() and equations.rank:
-        modes = normal_modes(case.matrix, equilibrium, weights, equations.rank // 2)
+    if (links.weights > 0).all() and case.matrix.nnz:
+        modes = normal_modes(case.matrix, equilibrium, links.weights, links.level)
         return found | dict(zip(("frequency", "main_frequency", "main_share"), modes, strict=True), growth_rate=0)
     frequency, growth_rate = spectrum(case.matrix, equilibrium, equations.rank // 2)
     return found | {"frequency": frequency, "growth_rate": growth_rate}

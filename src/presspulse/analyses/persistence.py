@@ -14,7 +14,8 @@ import sympy as sp
 import xarray as xr
 
 from presspulse.analyses.base import AnalysisOptions, Points, require_kinds
-from presspulse.analyses.web_cases import Case, Output, gather, require_webs, warn_of_background
+from presspulse.analyses.common import note_background
+from presspulse.analyses.web_cases import Case, Output, gather, require_webs
 from presspulse.errors import InputError, warn
 from presspulse.models.vectors import read_vector
 from presspulse.runs.setup import Setup
@@ -57,7 +58,7 @@ class Options(AnalysisOptions):
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    warn_of_background(points.trials)
+    note_background(points.trials)
     return gather(points, OUTPUTS, partial(_describe, options, points))
 
 

@@ -14,6 +14,7 @@ import xarray as xr
 from pydantic import BeforeValidator, Field
 
 from presspulse.analyses.base import AnalysisOptions, Points, defined
+from presspulse.analyses.common import reading
 from presspulse.analyses.web_cases import Case, Output, gather, require_webs
 from presspulse.errors import InputError
 from presspulse.runs.trials import Trials
@@ -57,12 +58,13 @@ class Options(AnalysisOptions):
             raise InputError(f"webs of more than {_MOST_SPECIES} species are not sampled. Give smaller sizes.", "sizes")
 
     def figure(self, name: str, trials: Trials) -> dict[str, Any] | None:
-        sampled = {"read": f"`{name}.sampled`", "error": f"2*`{name}.standard_error`", "style": "points"}
-        exact = {"read": f"`{name}.exact`", "label": "exact", "style": "bars"}
-        y = [exact, sampled | {"label": "sampled, with 2 standard errors"}]
-        return {"kind": "curve", "x": "size" if self.sizes else "test", "y": y, "y_label": "probability"} | (
-            {"panels": "test", "x_label": "species on the two levels"} if self.sizes else {}
-        )
+        exact, sampled, error = (reading(name, key, trials) for key in ("exact", "sampled", "standard_error"))
+        y = [
+            {"read": exact, "label": "exact", "style": "points"},
+            {"read": sampled, "error": f"2*{error}", "label": "sampled, with 2 standard errors", "style": "points"},
+        ]
+        along = {"x": "size", "panels": "test", "x_label": "species on the two levels"} if self.sizes else {"x": "test"}
+        return {"kind": "curve", "y": y, "y_label": "probability", **along}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:

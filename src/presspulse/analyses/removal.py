@@ -13,6 +13,7 @@ import sympy as sp
 import xarray as xr
 
 from presspulse.analyses.base import AnalysisOptions, Points, defined, require_kinds
+from presspulse.analyses.common import groups_of, reading, require_forwards, time_units
 from presspulse.engines import choose_engine
 from presspulse.engines.interface import Outcome, Status
 from presspulse.errors import InputError, suggest, warn
@@ -57,8 +58,7 @@ class Options(AnalysisOptions):
         if len(self.removed(trials)) * len(known) > _MOST_PAIRS:
             most = _MOST_PAIRS // len(known)
             raise InputError(f"in a community of this size, list at most {most} species to remove.", "species")
-        if trials.experiment.time.backwards:
-            raise InputError("a removal cannot be run backwards. End after start.", "time.end")
+        require_forwards(trials)
         if self.at is not None and not span.start <= self.at < span.end:
             raise InputError(f"lies outside the run. Use a time from {span.start:g} to below {span.end:g}.", "at")
         if any(setup.below == 0 for setup in trials.setups):
@@ -69,7 +69,8 @@ class Options(AnalysisOptions):
             )
 
     def figure(self, name: str, trials: Trials) -> dict[str, Any] | None:
-        return {"kind": "curve", "x": "removed", "y": f"`{name}.secondary`", "style": "bars"}
+        y = reading(name, "secondary", trials)
+        return {"kind": "curve", "x": "removed", "y": y, "style": "bars", "y_limits": [0, None]}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
@@ -78,10 +79,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     shapes = {name: (len(points), *(len(labels[d]) for d in output[0].split())) for name, output in OUTPUTS.items()}
     found = {name: np.full(shape, np.nan) for name, shape in shapes.items()}
     found["status"] = np.full(shapes["status"], "", dtype=object)
-    position = {name: i for i, name in enumerate(labels["species"])}
-    for group in trials.groups(points.indices):
+    for group, columns in groups_of(points):
         scope = group.setup.system.scope
-        columns = [position[name] for name in scope.species]
         at = group.setup.span.start if options.at is None else options.at
         removable = [k for k, name in enumerate(labels["removed"]) if name in scope.positions]
         targets = [scope.positions[labels["removed"][k]] for k in removable]
@@ -98,6 +97,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     counts = np.nan_to_num(found["secondary"])
     found["keystone"] = (counts > 0) & (counts == counts.max(axis=1, keepdims=True))
     variables = {name: defined(f"run {dims}", found[name], *words) for name, (dims, *words) in OUTPUTS.items()}
+    for name in ("extinction_time", "intact_extinction_time"):
+        variables[name].attrs |= time_units(trials)
     return xr.Dataset(variables, labels)
 
 

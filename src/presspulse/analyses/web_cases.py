@@ -9,9 +9,9 @@ import sympy as sp
 import xarray as xr
 
 from presspulse.analyses.base import Points, defined
+from presspulse.analyses.common import time_units
 from presspulse.analyses.lotka_volterra import arrays, each_run, web_of
-from presspulse.errors import warn
-from presspulse.expressions import TIME, evaluate, symbol
+from presspulse.expressions import TIME, evaluate
 from presspulse.runs.setup import Setup
 from presspulse.runs.trials import Trials
 
@@ -76,8 +76,7 @@ def gather(
     trials = points.trials
     coordinates["species"] = list(trials.outline.species)
     if any("time" in output.dimensions for output in outputs.values()):
-        unit = {"units": trials.experiment.time.unit} if trials.experiment.time.unit else {}
-        coordinates["time"] = xr.Variable("time", trials.times, {"long_name": "time", **unit})
+        coordinates["time"] = xr.Variable("time", trials.times, {"long_name": "time", **time_units(trials)})
     position = {name: i for i, name in enumerate(trials.outline.species)}
     found = {}
     for name, output in outputs.items():
@@ -96,14 +95,3 @@ def gather(
     variables = {n: defined(f"run {o.dimensions}", found[n], o.name, o.definition) for n, o in outputs.items()}
     used = {dimension for output in outputs.values() for dimension in output.dimensions.split()}
     return xr.Dataset(variables, {name: labels for name, labels in coordinates.items() if name in used})
-
-
-def warn_of_background(trials: Trials) -> None:
-    """A background entry is part of the undisturbed system, so a verdict that leaves it out may mislead."""
-    for setup in trials.setups:
-        web = web_of(setup.system)
-        used = {item for term in (*web.growth, *web.interactions) for item in term.free_symbols}
-        for entry in setup.protocol.entries:
-            if entry.background and (entry.species is not None or symbol(entry.target) in used):
-                warn(f"the answers are for the model without its protocol, and so without {entry.place()}")
-                return

@@ -56,7 +56,7 @@ def _draw_web(sheet: Sheet, axes: Axes, web: xr.Dataset, layout: str) -> None:
     first, second = (np.sign(web[key].to_numpy()[listed]) for key in ("effect_on_first", "effect_on_second"))
     relation = np.select([first * second < 0, first + second == 2, first + second == -2], [0, 1, 2], 3)
     ends = np.where(first > second, ends[::-1], ends)  # from the resource to its consumer
-    feeding = bool((relation == 0).all())
+    feeding = (relation == 0).sum() >= 0.8 * len(relation)
     if layout == "levels" or (layout == "auto" and len(names) <= 100 and (feeding or bool(web["bipartite"]))):
         places = by_level(len(names), ends, relation == 0)
         if (relation == 0).any():

@@ -29,7 +29,10 @@ def by_level(size: int, ends: np.ndarray, feeding: np.ndarray) -> np.ndarray:
 
 def by_springs(size: int, ends: np.ndarray) -> np.ndarray:
     graph = _graph(size, ends)
-    if size <= 300 and nx.is_connected(graph):
+    # A link that is not drawn keeps each lesser component near the largest.
+    anchor, *others = (max(part, key=graph.degree) for part in sorted(nx.connected_components(graph), key=len)[::-1])
+    graph.add_edges_from((anchor, other) for other in others)
+    if size <= 300:
         places = nx.kamada_kawai_layout(graph)
     else:
         places = nx.spring_layout(graph, seed=0, iterations=50 if size <= 1000 else 15)

@@ -1,6 +1,7 @@
 """Seeded random webs. Every link runs from a resource to a consumer, and there is no loop of feeding."""
 
 import random
+from functools import lru_cache
 from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
@@ -51,7 +52,12 @@ class Generator(Feeding):
 
 
 def from_generator(form: Generator) -> Interactions:
-    species, resource, consumer = _two_levels(form) if form.generator == "bipartite_scale_free" else _cascade(form)
+    if form.generator == "bipartite_scale_free":
+        species = (*(f"x{i + 1}" for i in range(form.size - form.basal)), *(f"v{j + 1}" for j in range(form.basal)))
+        resource, consumer = _two_levels(form.size, form.basal, int(form.links), form.seed)
+    else:
+        species = tuple(f"x{i + 1}" for i in range(form.size))
+        resource, consumer = _cascade(form.generator, form.size, form.links, form.seed)
     draw = np.random.default_rng(form.seed)
     attack, efficiency = draw.lognormal(0, form.spread, (2, len(resource)))
     steps = None
@@ -66,24 +72,23 @@ def from_generator(form: Generator) -> Interactions:
     return feeding_web(form, species, consumers, resources, *rates, steps=steps)
 
 
-def _cascade(form: Generator) -> tuple[tuple[str, ...], np.ndarray, np.ndarray]:
+@lru_cache(maxsize=256)  # a sweep builds each of its models several times
+def _cascade(generator: str, size: int, links: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """The later species of each link eats the earlier one."""
     import networkx as nx
 
-    if form.generator == "random":
-        graph = nx.gnm_random_graph(form.size, round(form.size * form.links), seed=form.seed)
-    else:
-        graph = nx.barabasi_albert_graph(form.size, int(form.links), seed=form.seed)
-    return tuple(f"x{i + 1}" for i in range(form.size)), *_ends(graph)
+    if generator == "random":
+        return _ends(nx.gnm_random_graph(size, round(size * links), seed=seed))
+    return _ends(nx.barabasi_albert_graph(size, int(links), seed=seed))
 
 
-def _two_levels(form: Generator) -> tuple[tuple[str, ...], np.ndarray, np.ndarray]:
-    """Consumers x1, x2, ... and then resources v1, v2, ..., each level by falling degree."""
-    graph = _grow_two_levels(form.basal, form.size - form.basal, int(form.links), random.Random(form.seed))
-    order = sorted(graph, key=lambda node: (node < form.basal, -graph.degree[node], node))
-    species = (*(f"x{i + 1}" for i in range(form.size - form.basal)), *(f"v{j + 1}" for j in range(form.basal)))
+@lru_cache(maxsize=256)
+def _two_levels(size: int, basal: int, links: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Consumers come first and then resources, each level by falling degree."""
+    graph = _grow_two_levels(basal, size - basal, links, random.Random(seed))
+    order = sorted(graph, key=lambda node: (node < basal, -graph.degree[node], node))
     resource, consumer = np.argsort(order)[np.array(_ends(graph))]
-    return species, resource, consumer
+    return resource, consumer
 
 
 def _grow_two_levels(first: int, second: int, links: int, draw: random.Random) -> "nx.Graph":

@@ -40,16 +40,19 @@ def spectrum(matrix: sparse.csr_array, equilibrium: np.ndarray, modes: int) -> t
 
 
 def normal_modes(
-    matrix: sparse.csr_array, equilibrium: np.ndarray, weights: np.ndarray, modes: int
+    matrix: sparse.csr_array, equilibrium: np.ndarray, weights: np.ndarray, level: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For positive weights: the frequencies, and for each species the one that takes most of a kick, and its share."""
-    left, right = np.sqrt(equilibrium * weights), np.sqrt(equilibrium / weights)
-    vectors, values, _ = linalg.svd(left[:, None] * matrix.toarray() * right)  # skew, so each value comes twice
-    values, vectors = values[: 2 * modes], vectors[:, : 2 * modes]
+    skew = np.sqrt(equilibrium * weights)[:, None] * matrix.toarray() * np.sqrt(equilibrium / weights)
+    if level is None:
+        vectors, values, _ = linalg.svd(skew)  # each value comes twice
+    else:
+        left, values, right = linalg.svd(skew[np.ix_(~level, level)], full_matrices=False)
+        vectors = np.empty((len(level), len(values)))
+        vectors[~level], vectors[level] = left, right.T
+    moving = values > 1e-12 * values[0]
+    values, vectors = values[moving], vectors[:, moving]
     firsts = np.flatnonzero(np.append(True, -np.diff(values) > 1e-9 * values[0]))
     shares = np.add.reduceat(vectors**2, firsts, axis=1)
-    return (
-        values[::-2],
-        np.where(shares.max(axis=1) > 1e-12, values[firsts][shares.argmax(axis=1)], np.nan),
-        shares.max(axis=1),
-    )
+    main = np.where(shares.max(axis=1) > 1e-12, values[firsts][shares.argmax(axis=1)], np.nan)
+    return values[:: -2 if level is None else -1], main, shares.max(axis=1)

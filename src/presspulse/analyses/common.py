@@ -1,6 +1,6 @@
 """What the analyses of dynamics share: checks, species in the sweep's order, and default figures."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -67,6 +67,15 @@ def groups_of(points: Points) -> Iterator[tuple[Group, list[int]]]:
     positions = {name: i for i, name in enumerate(points.trials.outline.species)}
     for group in points.trials.groups(points.indices):
         yield group, [positions[name] for name in group.setup.system.species]
+
+
+def stacked(parts: Sequence[Any], blank: Any) -> np.ndarray:
+    """One array of parts that differ in their first length, filled up with `blank`."""
+    arrays = [np.asarray(part, dtype=object if blank == "" else type(blank)) for part in parts]
+    whole = np.full((len(arrays), max(map(len, arrays)), *arrays[0].shape[1:]), blank, dtype=arrays[0].dtype)
+    for row, array in zip(whole, arrays, strict=True):
+        row[: len(array)] = array
+    return whole
 
 
 def tell(messages: Mapping[str, str], outcomes: Iterable[Any]) -> None:

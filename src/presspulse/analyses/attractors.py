@@ -1,0 +1,96 @@
+"""What the unperturbed model settles on at each value of a setting: the range of a cycle, or a map's orbit."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from presspulse.analyses.branches import Diagram
+from presspulse.analyses.continuation import Family
+from presspulse.analyses.reruns import undisturbed_batch, undisturbed_engine
+from presspulse.analyses.waveform import waveforms
+from presspulse.errors import warn
+from presspulse.runs.setup import Setup, Values
+
+ITERATES = 128
+_LEAST_TRANSIENT = 1000  # steps of a map
+_TURNS = (24, 60, 200, 800)  # of the linear oscillation, in each attempt to reach the cycle
+_WATCHED = 16
+
+
+def orbits(setup: Setup, values: Values, runs: int) -> np.ndarray:
+    """(value, iterate, species): a map's last steps, from its initial state."""
+    transient = max(setup.span.end - setup.span.begin, _LEAST_TRANSIENT)
+    batch = undisturbed_batch(setup, values, setup.initial(values, runs), transient + np.arange(1.0, ITERATES + 1))
+    outcome = undisturbed_engine(setup).run(batch)
+    if outcome.status.any():
+        warn("the orbit is NaN at values where the map diverges or is undefined")
+    return outcome.state
+
+
+def envelope(
+    setup: Setup, values_at: Callable[[np.ndarray], Values], grid: np.ndarray, diagram: Diagram, family: Family
+) -> np.ndarray:
+    """(2, value, species): the lowest and highest abundance on what a run reaches from an oscillating equilibrium."""
+    extremes = np.full((2, len(grid), len(setup.system.species)), np.nan)
+    state, periods = _starts(grid, diagram, family)
+    pending = np.flatnonzero(np.isfinite(periods))
+    if not pending.size:
+        return extremes
+    # Runs share their length only if their oscillations are about as fast.
+    paces = np.round(np.log(periods / np.nanmedian(periods)) / np.log(4)) * np.log(4)
+    unsure = False
+    for pace in np.unique(paces[pending]):
+        rows, period = pending[paces[pending] == pace], np.nanmedian(periods) * np.exp(pace)
+        for attempt, turns in enumerate(_TURNS):
+            batch = undisturbed_batch(setup, values_at(grid[rows]), state[rows], np.array([turns * period]))
+            watched = max(_WATCHED, turns / 8) * period
+            waves = list(waveforms(undisturbed_engine(setup), batch, turns * period - watched, False))
+            for row, wave in zip(rows, waves, strict=True):
+                state[row] = wave.final
+                last = attempt == len(_TURNS) - 1
+                if wave.regime == "cycle" or (last and wave.regime == "unsettled"):
+                    extremes[:, row] = wave.minimum, wave.maximum
+                unsure |= last and wave.regime == "unsettled"
+            rows = rows[[wave.regime == "unsettled" for wave in waves]]
+            if not rows.size:
+                break
+    if unsure:
+        warn("at some values the run does not repeat itself (chaos, or a slow approach); the envelope is its range")
+    return extremes
+
+
+def _starts(grid: np.ndarray, diagram: Diagram, family: Family) -> tuple[np.ndarray, np.ndarray]:
+    """At each value, a state beside an unstable equilibrium of a branch that spirals out, and that spiral's period.
+
+    Of several such equilibria, it is the one with the most species.
+    """
+    scale = family.scale
+    state, periods = np.full((len(grid), len(scale)), np.nan), np.full(len(grid), np.nan)
+    most, slack = np.full(len(grid), -1), 1e-9 * np.ptp(grid)
+    for point in diagram.points:  # at a Hopf point itself, a run would never settle
+        most[(np.abs(grid - point.vertex.value) < 1000 * slack) & (point.kind == "hopf")] = len(scale)
+    for curve in diagram.curves:
+        speeds = np.array(
+            [np.abs(v.eigenvalues[(v.rates > v.margins) & (v.eigenvalues.imag != 0)]).sum() for v in curve]
+        )
+        spiralling = np.flatnonzero(speeds)
+        for k, ends in enumerate(pairwise(curve) if spiralling.size else ()):
+            vertex = max(ends, key=lambda end: end.rates[0])
+            if (vertex.excess > 0).sum() < 2:
+                continue
+            low, high = sorted(end.value for end in ends)
+            rows = (grid >= low - slack) & (grid <= high + slack) & (most < np.count_nonzero(vertex.state))
+            most[rows] = np.count_nonzero(vertex.state)
+            state[rows] = _beside(vertex.state, family)
+            periods[rows] = 4 * np.pi / speeds[spiralling[np.abs(spiralling - k).argmin()]]
+    return state, periods
+
+
+def _beside(state: np.ndarray, family: Family) -> np.ndarray:
+    """A few percent away, with absent species still absent and conserved totals kept."""
+    sizes = np.where(family.field.closed & (state == 0), 0, np.hypot(state, family.scale * family.field.signed * 50))
+    push = 0.05 * np.cos(2.4 * np.arange(len(state)))
+    if len(family.totals):
+        push -= np.linalg.pinv(family.totals * sizes) @ (family.totals @ (sizes * push))
+    return state + sizes * push

@@ -121,3 +121,8 @@ def test_doubtful_dates_are_refused(table, cells, unit, form, message):
     tables, source = table(column(cells), date_format=form)
     with pytest.raises(InputError, match=message):
         tables.times(source, "x", unit)
+
+
+def test_a_blank_in_a_header_matches_an_underscore_unless_both_are_there(table):
+    tables, source = table("Lynx Date,a b,a_b\n1,2,3\n")
+    assert [tables.numbers(source, name)[0] for name in ("lynx_date", "A B", "A_B")] == [1, 2, 3]

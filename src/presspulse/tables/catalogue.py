@@ -133,6 +133,7 @@ class Tables:
         extract, wanted = self._extract(source), tidy(column).strip()
         found = [name for name in extract.header if name == wanted]
         found = found or [name for name in extract.header if name.casefold() == wanted.casefold()]
+        found = found or [name for name in extract.header if _words(name) == _words(wanted)]
         if not found:
             known = [name for name in extract.header if name]
             raise InputError(f'{source.file} has no column "{column}". {suggest(wanted, known)}')
@@ -195,6 +196,10 @@ class Tables:
         else:
             word, rows = "row", [self._grid(source, "its rows").rows[index].line for index in indices]
         return f"{source.file}, {word}{'s' * (len(rows) > 1)} {' and '.join(map(str, rows))}"
+
+
+def _words(name: str) -> str:
+    return name.casefold().replace("_", " ")
 
 
 def _repeated(items: Sequence[Hashable]) -> tuple[int, int] | None:

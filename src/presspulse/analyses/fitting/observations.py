@@ -85,9 +85,12 @@ def read_observations(data: Data, trials: Trials, during: tuple[float, float] | 
         if not wanted[k].any():
             raise InputError(f"{where} has no value{' in the time of `during`' * bool(during)}. Check it.", "data")
         if not inside[k].any():
+            serial = 20_000 < np.nanmin(times[k]) < 60_000
             raise InputError(
                 f"{where} runs from {times[k, wanted[k]].min():g} to {times[k, wanted[k]].max():g}, and the "
-                f"model from {low:g} to {high:g}. Set time.start and time.end to cover the observations.",
+                f"model from {low:g} to {high:g}. Set time.start and time.end to cover the observations."
+                + " If these are a spreadsheet's day numbers, format them as dates and save again."
+                * bool(serial),
                 "data",
             )
         if not used[k].any():

@@ -1,11 +1,17 @@
 # Which file is made from which. The reasoning is in presspulse.pipeline.
+import os
+import sys
+
 from presspulse.pipeline.places import ORDERS, STORE
-from presspulse.pipeline.plan import JOB, Plan, plan_or_exit
+from presspulse.pipeline.plan import Plan, plan_or_exit
 
 # A cluster job reads this file again, and needs only its order.
 PLAN = plan_or_exit(config) if workflow.is_main_process else Plan()
 TARGETS = PLAN.targets
 LOGS = "results/_logs"
+
+# Through the environment, so that moving the Python installation does not count as a changed rule.
+os.environ.update(PRESSPULSE_PYTHON=sys.executable)
 
 if PLAN.notice:
     logger.info(PLAN.notice)

@@ -14,7 +14,8 @@ rule publish:
         mem_mb=200,
         runtime=30,
     shell:
-        "{JOB} publish {input.order:q} {output:q} {input.stored:q} 2>&1 | tee {log:q}"
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs'
+        " publish {input.order:q} {output:q} {input.stored:q} 2>&1 | tee {log:q}"
 
 
 # One rule an experiment, because each has its own list of figures.
@@ -36,7 +37,8 @@ for presentation in PLAN.presentations:
             mem_mb=2000,
             runtime=30,
         shell:
-            "{JOB} present {input.order:q} {output.summary:q} 2>&1 | tee {log:q}"
+            '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs'
+        " present {input.order:q} {output.summary:q} 2>&1 | tee {log:q}"
 
 
 rule report:
@@ -52,7 +54,8 @@ rule report:
         mem_mb=200,
         runtime=10,
     shell:
-        "{JOB} report {output:q} {input.summaries:q} 2>&1 | tee {log:q}"
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs'
+        " report {output:q} {input.summaries:q} 2>&1 | tee {log:q}"
 
 
 rule check_claims:
@@ -60,12 +63,13 @@ rule check_claims:
         summaries=PLAN.summaries,
         report=PLAN.report,
     output:
-        PLAN.verdict,
+        STORE / "{key}.strict-{strict}.verdict",
     log:
-        f"{LOGS}/{PLAN.root.name}.claims.log",
+        f"{LOGS}/{{key}}.strict-{{strict}}.claims.log",
     localrule: True
     resources:
         mem_mb=200,
         runtime=10,
     shell:
-        "{JOB} verdict --strict {PLAN.strict} {output:q} {input.summaries:q} 2>&1 | tee {log:q}"
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs'
+        " verdict --strict {wildcards.strict} {output:q} {input.summaries:q} 2>&1 | tee {log:q}"

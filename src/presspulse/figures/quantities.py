@@ -11,7 +11,7 @@ from presspulse.expressions import parse, symbol
 from presspulse.figures.arrangement import narrow
 from presspulse.figures.base import check_names
 from presspulse.figures.text import with_units
-from presspulse.runs.outline import Outline
+from presspulse.runs.outline import STATISTICS, SUMMARISED, Outline
 from presspulse.runs.quantity import Quantity, Results, read_quantity
 
 
@@ -97,6 +97,12 @@ class _Expected(Mapping[str, Any]):
         if outline.control:
             variables += ["control", *(f"control_{name}" for name in twinned)]
             labels += [f"control.{name}" for name in labels]
+        if outline.triggers:
+            self.dimensions.append("trigger")
+            variables += ["trigger", "fired"]
+        if outline.summaries:
+            summaries = [prefix + statistic for prefix in SUMMARISED.values() for statistic in STATISTICS]
+            labels, variables = [], [name for name in variables if name not in SUMMARISED] + summaries
         self._known = dict.fromkeys([*labels, *outline.parameters, *variables, *(f"data.{v}" for v in variables)])
         self._analyses = outline.analyses
         self._local: Mapping[str, Quantity] = {}

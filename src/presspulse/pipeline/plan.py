@@ -2,7 +2,6 @@
 
 import json
 import re
-import shlex
 import sys
 import warnings
 from collections.abc import Mapping
@@ -16,8 +15,6 @@ from presspulse.files import write_if_changed
 from presspulse.pipeline.places import ORDERS, RESULTS, STORE, digest, root_for
 from presspulse.pipeline.request import Request, read_request
 from presspulse.pipeline.sources import sources
-
-JOB = f"{shlex.quote(sys.executable)} -m presspulse.pipeline.jobs"
 
 _CACHE = Path(".snakemake") / "presspulse"
 
@@ -43,8 +40,7 @@ class Plan:
     presentations: list[Presentation] = field(default_factory=list)
     stored: dict[str, str] = field(default_factory=dict)  # a dataset's readable path: its file in the store
     report: list[str] = field(default_factory=list)  # empty where only part of the baseline is built
-    verdict: str = str(STORE / "verdict")
-    strict: bool = True
+    verdict: str = ""
     notice: str = ""
 
     def stored_copy(self, wildcards: Any) -> str:
@@ -57,7 +53,7 @@ class Plan:
     @property
     def targets(self) -> list[str]:
         files = [path for item in self.presentations for path in (*item.datasets, *item.figures)]
-        return [*files, *self.summaries, *self.report, self.verdict]
+        return [*files, *self.summaries, *self.report, self.verdict] if files else []
 
 
 def plan_or_exit(config: Mapping[str, Any]) -> Plan:
@@ -75,14 +71,14 @@ def make_plan(request: Request) -> Plan:
     listing = digest(*(str(path) for root in roots for path in sorted(root.rglob("*.yaml"))))
     orders = {name: _orders(name, request, listing) for name in request.experiments}
     root = root_for(request.overrides)
-    plan = Plan(root, strict=not request.overrides)
+    plan = Plan(root)
     style = style_file(roots).read_text("utf-8")
     for name, experiment in orders.items():
         _add(plan, name, experiment, request.parts, style)
     if request.overrides or not request.is_selection:
         plan.report = [str(root / "index.html")]
         write_if_changed(root / ORDERS / "report.json", json.dumps([sources().everything, *request.experiments]))
-    plan.verdict = str(STORE / f"verdict-{digest(str(root), *request.experiments)}")
+    plan.verdict = str(STORE / f"{digest(str(root), *request.experiments)}.strict-{not request.overrides}.verdict")
     where = root / request.experiments[0] if len(request.experiments) == 1 else root
     plan.notice = f"The results are in {where}" + (f"; the report is {plan.report[0]}" if plan.report else "")
     return plan

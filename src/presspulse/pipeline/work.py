@@ -12,7 +12,7 @@ from presspulse.config.compose import compose, is_dataset_name
 from presspulse.config.experiment import Experiment, experiment_from
 from presspulse.errors import inside
 from presspulse.figures import FIGURES
-from presspulse.paths import join_path
+from presspulse.paths import join_path, lookup
 from presspulse.runs.netcdf import open_dataset
 from presspulse.runs.provenance import restore
 from presspulse.runs.trials import Trials
@@ -70,5 +70,6 @@ def _figures(trials: Trials, analyses: dict[str, AnalysisOptions]) -> dict[str, 
     figures = dict(experiment.figures or {})
     if experiment.figures is None and experiment.keep == "trajectories":
         figures["timeseries"] = {"kind": "timeseries"}
-    defaults = {name: options.figure(name, trials) for name, options in analyses.items()}
+    declined = lookup(experiment.document, ("figures",)) or {}  # an analysis's name can be there only as null
+    defaults = {name: options.figure(name, trials) for name, options in analyses.items() if name not in declined}
     return figures | {name: figure for name, figure in defaults.items() if figure is not None}

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from presspulse.runs.notes import Notes
+from presspulse.runs.outline import STATISTICS, SUMMARISED
 from presspulse.runs.trials import Trials
 
 _BLOCK_BYTES = 24_000_000
@@ -58,14 +59,13 @@ def stored_block(trials: Trials, runs: range) -> tuple[xr.Dataset, Notes]:
 
 def _summarised(block: xr.Dataset) -> xr.Dataset:
     summaries = block.drop_dims("time")
-    for name in ("state", "observed", "control", "control_observed"):
+    for name, prefix in SUMMARISED.items():
         if name not in block:
             continue
-        series, prefix = block[name].variable, "" if name == "state" else f"{name}_"
+        series = block[name].variable
         values = np.ascontiguousarray(np.moveaxis(series.values, 1, -1))
-        statistics = {"final": values[..., -1].copy(), "minimum": values.min(-1), "maximum": values.max(-1)}
-        statistics["mean"] = values.mean(-1)
-        for statistic, array in statistics.items():
+        statistics = (values[..., -1].copy(), values.min(-1), values.max(-1), values.mean(-1))
+        for statistic, array in zip(STATISTICS, statistics, strict=True):
             description = f"{statistic} over the samples: {series.attrs['long_name']}"
             summaries[prefix + statistic] = (
                 ("run", series.dims[-1]),

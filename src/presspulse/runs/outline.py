@@ -14,3 +14,9 @@ class Outline:
     control: bool
     replicates: bool
     triggers: tuple[str, ...] = ()  # the protocol entries with `when`
+    snapshots: bool = False
+    summaries: bool = False  # whether data.nc holds them in place of trajectories
+
+
+STATISTICS = ("final", "minimum", "maximum", "mean")
+SUMMARISED = {"state": "", "observed": "observed_", "control": "control_", "control_observed": "control_observed_"}

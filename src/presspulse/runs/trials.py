@@ -142,6 +142,8 @@ class Trials:
             control=perturbed if experiment.control is None else experiment.control,
             replicates=experiment.replicates is not None,
             triggers=union(lambda setup: [setup.protocol.entries[k].name for k in setup.protocol.triggers]),
+            snapshots=self._snapshot_bytes > 0,
+            summaries=experiment.keep == "summaries",
         )
 
     @property
@@ -162,9 +164,12 @@ class Trials:
     def bytes_a_run(self) -> int:
         outline = self.outline
         columns = (len(outline.species) + len(outline.observables)) * (1 + outline.control)
+        return 8 * len(self.times) * (columns + len(outline.parameters)) + self._snapshot_bytes
+
+    @property
+    def _snapshot_bytes(self) -> int:
         spaces = [setup.system.space for setup in self.setups if setup.system.kind == "lattice"]
-        snapshots = max((len(space.snapshots) * space.size**2 for space in spaces), default=0)
-        return 8 * len(self.times) * (columns + len(outline.parameters)) + snapshots
+        return max((len(space.snapshots) * space.size**2 for space in spaces), default=0)
 
 
 def distinct(columns: Sequence[np.ndarray], size: int) -> tuple[np.ndarray, np.ndarray]:

@@ -16,6 +16,7 @@ from presspulse.errors import InputError
 _TAYLOR_LINKS = 400  # beyond, compiling takes longer than SciPy's matrix products do
 _TAYLOR_SPECIES = 200
 _CHECK_STEPS = 6000
+_CHECK_VALUES = 10_000_000  # steps times species
 
 
 class OdeEngine:
@@ -80,7 +81,8 @@ class OdeEngine:
         if used == "DOP853" and "LSODA" not in methods:
             methods = ("RK45", *methods)
         tolerance = {"LSODA": 1e-13, "RK45": 1e-10}.get(methods[0], 1e-12)
-        stepper = ScipyStepper(self._flow, methods, tolerance, _CHECK_STEPS * (1 if methods[0] == "DOP853" else 5))
+        steps = _CHECK_STEPS * (1 if methods[0] == "DOP853" else 5)
+        stepper = ScipyStepper(self._flow, methods, tolerance, min(steps, 500 + _CHECK_VALUES // outcome.state.shape[2]))
         course = Course(self._flow, batch.subset(np.array([row])), stepper, "")
         repeat = course.run()
         ours, theirs = outcome.state[row], repeat.state[0]

@@ -11,9 +11,8 @@ from scipy import sparse
 from presspulse.engines.ode.coordinates import position
 from presspulse.engines.ode.flow import Flow
 from presspulse.engines.ode.lanes import Lanes
+from presspulse.engines.ode.web_terms import WebTerms
 from presspulse.expressions.codegen import FLOATS
-
-_DENSE_FROM = 0.15  # the share of links above which a dense product is faster
 
 
 class LaneRates:
@@ -24,7 +23,8 @@ class LaneRates:
         self._quick = flow.compile(expressions, FLOATS)
         self._careful = flow.compile(expressions)
         self._partials = cache(self._compile_partials)
-        self._web_moves = any(map(flow.moves, flow.web_coefficients)) or bool(flow.switches)
+        if flow.web is not None:
+            self._terms = WebTerms(flow.web, [flow.moves(term) for term in flow.web_coefficients])
 
     def on(self, lanes: Lanes, lane: int) -> Self:
         """A copy that is bound to one lane's present stretch."""
@@ -42,6 +42,7 @@ class LaneRates:
     def in_modes(self, modes: np.ndarray) -> Self:
         other = copy.copy(self)
         other.modes, other._lists = modes, [*self._lists[:2], modes.tolist()]
+        other._web = None
         return other
 
     def __call__(self, time: float, u: np.ndarray) -> np.ndarray:
@@ -67,20 +68,23 @@ class LaneRates:
             return np.exp(u) if self._all_present else self.scale * np.exp(u)
         return self.scale * np.where(self.flow.coordinates.is_log, np.exp(u), u)
 
-    def _web_at(self, time: float, u: np.ndarray) -> tuple[Any, Any]:
-        if self._web is None or self._web_moves:
-            web: Any = self.flow.web
-            coefficients = self._values(time, u)[len(self.rows) :]
-            growth = sum(c * vector for c, vector in zip(coefficients, web.growth.values(), strict=False))
-            parts = zip(coefficients[len(web.growth) :], web.interactions.values(), strict=True)
-            matrix: Any = sum(c * part for c, part in parts)
-            self._web = growth, matrix.toarray() if matrix.nnz > _DENSE_FROM * u.size**2 else matrix
-        return self._web
+    def _per_capita(self, time: float, u: np.ndarray) -> np.ndarray:
+        """Terms that stand still are summed once a stretch, and those that move at every call."""
+        if self._web is None:
+            self._web = self._terms.summed(self._coefficients(time, u) * ~self._terms.moves)
+        growth, matrix = self._web
+        x = self._abundance(u)
+        rates = matrix @ x
+        rates += growth
+        if self._terms.any_moves:
+            rates += self._terms.moving_part(self._coefficients(time, u), x)
+        return rates
+
+    def _coefficients(self, time: float, u: np.ndarray) -> np.ndarray:
+        return np.array(self._values(time, u)[len(self.rows) :])
 
     def _web_velocity(self, time: float, u: np.ndarray) -> np.ndarray:
-        growth, matrix = self._web_at(time, u)
-        velocity = matrix @ self._abundance(u)
-        velocity += growth
+        velocity = self._per_capita(time, u)
         if not self.flow.coordinates.all_log:
             velocity *= np.where(self.flow.coordinates.is_log, 1, u)
         if self.rows:
@@ -107,7 +111,7 @@ class LaneRates:
 
     def _web_jacobian(self, time: float, u: np.ndarray) -> Any:
         diagonal, is_log = sparse.diags_array, self.flow.coordinates.is_log
-        growth, matrix = self._web_at(time, u)
+        growth, matrix = self._terms.summed(self._coefficients(time, u))
         x, live = self._abundance(u), np.ones(u.size)
         live[self._still] = 0
         left, right = live * np.where(is_log, 1, u), np.where(is_log, x, self.scale)

@@ -128,7 +128,7 @@ class ScipyStepper:
         """Record the samples in the step just made. Return where the lane must stop, if inside it."""
         samples, first = lanes.samples, lanes.cursor[lane]
         stop, dense = None, None
-        if watch.is_needed:
+        if not watch.is_clear(solver, solver.t - before):
             dense = solver.dense_output()
             stop = watch.first_stop(dense, before, solver.t)
         elif (solver.y[: self.size] > watch.high).any():

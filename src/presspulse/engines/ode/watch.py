@@ -34,7 +34,17 @@ class Watch:
         self._pinned = [(row, i, weight[i]) for row, i in enumerate(flow.at_zero) if weight[i]]
         self._bounded = np.flatnonzero(np.isfinite(low) | (flow.problem.has_threshold & np.isfinite(self.high)))
         self._low, self._high = low[self._bounded, None], self.high[self._bounded, None]
-        self.is_needed = bool(self._bounded.size or owners)
+        self._only_bounds = not owners and not self._pinned
+
+    def is_clear(self, solver: Any, length: float) -> bool:
+        """Whether the step just made cannot have met a bound, so that its inside need not be searched."""
+        if not self._only_bounds or not self._bounded.size:
+            return self._only_bounds
+        if not hasattr(solver, "K"):  # only the Runge-Kutta methods keep the slopes of their stages
+            return False
+        reach = 2 * length * np.abs(solver.K[:, self._bounded]).max(axis=0)
+        u = solver.y[self._bounded]
+        return bool(np.all(np.minimum(u - self._low[:, 0], self._high[:, 0] - u) > reach))
 
     def margins(self, elapsed: np.ndarray, u: np.ndarray) -> np.ndarray:
         """(margins, times); all are positive while the lane may go on."""

@@ -15,7 +15,7 @@ time: {end: 200, step: 0.02}
 analyses:
   loss: {kind: removal, species: [x1, x2, x3]}
 figures:
-  series: {kind: timeseries, at: {time: {to: 30}}}
+  series: {kind: timeseries, title: The star with no removal, at: {time: {to: 30}}}
 claims:
   keystone:
     says: The loss of one keystone species can destroy a star.

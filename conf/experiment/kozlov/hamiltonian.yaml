@@ -16,6 +16,8 @@ analyses:
   links: {kind: structure, hubs: 2}
   energy: {kind: hamiltonian, canonical: true}
 figures:
+  links: null
+  web: {kind: web, structure: links, at: {web: balanced}}
   series: {kind: timeseries, at: {web: [balanced, one link changed]}}
   canonical:
     kind: curve

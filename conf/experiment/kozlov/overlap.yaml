@@ -24,10 +24,10 @@ figures:
     kind: curve
     x: web
     y:
-      - {read: hubs.coverage, reduce: {graph: mean}, error: {read: hubs.coverage, reduce: {graph: sd}}}
-      - {read: hubs.overlap, reduce: {graph: mean}, error: {read: hubs.overlap, reduce: {graph: sd}}}
+      - {read: hubs.coverage, reduce: {graph: mean}, label: linked to a hub}
+      - {read: hubs.overlap, reduce: {graph: mean}, label: linked to several hubs}
     x_label: species
-    y_label: share of all species
+    y_label: mean share of all species
     y_scale: log
 claims:
   overlap:

@@ -66,7 +66,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
 
 
 def _describe(options: Options, points: Points, case: Case) -> dict[str, Any]:
-    from presspulse.analyses.webs.feasibility import Equations
+    from presspulse.analyses.webs.feasibility import Equations, UndecidedError
     from presspulse.analyses.webs.weights import balance
 
     links = balance(case.matrix)
@@ -84,7 +84,12 @@ def _describe(options: Options, points: Points, case: Case) -> dict[str, Any]:
     if case.varies:
         return found | {"reason": "the coefficients change with time"}
     equations = Equations(case.matrix, -case.growth)
-    if (rest := equations.solution(case.initial)) is None:
+    try:
+        rest = equations.solution(case.initial)
+    except UndecidedError:
+        warn("the search for an equilibrium ended without an answer, so is_hamiltonian says nothing")
+        return found | {"reason": "it is not known whether there is an equilibrium"}
+    if rest is None:
         return found | {"reason": "no abundances, of any sign, balance the growth rates"}
     found["is_hamiltonian"] = True
     run = case.trajectory(points)

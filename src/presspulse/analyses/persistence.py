@@ -6,6 +6,7 @@ of -A diag(1/w). So a definite S makes y* attract every positive start, and a se
 between bounds. Without a positive equilibrium no start stays between positive bounds.
 """
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -71,11 +72,12 @@ def _describe(options: Options, points: Points, case: Case) -> dict[str, Any]:
     definiteness, sign = dissipation(case.matrix, weights)
     found = {"weight": weights, "definiteness": definiteness}
     try:
-        equilibrium = Equations(case.matrix, -case.growth).positive_solution(case.initial)
-        found |= _supply(case)
+        equilibrium = Equations(case.matrix, -case.growth).positive_solution(case.initial, regular=sign > 0)
     except UndecidedError:
         warn("the search for a positive equilibrium ended without an answer, so feasible says nothing")
         return found
+    with suppress(UndecidedError):
+        found |= _supply(case)
     if equilibrium is not None:
         with np.errstate(all="ignore"):
             excess = case.trajectory(points) / equilibrium

@@ -141,7 +141,7 @@ def _sampled(test: Test, shape: Shape, mixed: bool, draws: int, seed: int) -> fl
     return 1 - blocked / draws
 
 
-def _blocks(draw: Callable[..., np.ndarray], draws: int, shape: tuple[int, int], mixed: bool) -> Iterator[np.ndarray]:
+def _blocks(draw: Callable[..., Any], draws: int, shape: tuple[int, int], mixed: bool) -> Iterator[np.ndarray]:
     step = max(_NUMBERS_AT_ONCE // math.prod(shape), 1)
     for first in range(0, draws, step):
         block = draw((min(step, draws - first), *shape))

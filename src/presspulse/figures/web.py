@@ -69,14 +69,15 @@ def _draw_web(sheet: Sheet, axes: Axes, web: xr.Dataset, layout: str) -> None:
         axes.add_collection(LineCollection(list(places[ends[:, relation == kind].T]), gid=_RELATIONS[kind], **look))
         sheet.key(_RELATIONS[kind], color=nth_colour(kind))
     sizes = (0.15 + degree / max(degree.max(), 1)) * min(110, 900 / len(names) ** 0.5)
-    axes.scatter(*places.T, sizes, np.where(hub, INK, "white"), edgecolors=INK, lw=0.7 * faintness, zorder=3)
+    fills = np.where(hub, INK, "white")
+    axes.scatter(places[:, 0], places[:, 1], sizes, fills, edgecolors=INK, lw=0.7 * faintness, zorder=3)
     _name(sheet, axes, names, places, np.arange(len(names)) if len(names) <= _ALL_NAMED else np.flatnonzero(hub)[:12])
 
 
 def _name(sheet: Sheet, axes: Axes, names: np.ndarray, places: np.ndarray, chosen: np.ndarray) -> None:
     """Each name goes to the nearest free spot above or below its species."""
     points = np.multiply(sheet.size, 72) / [1.2, 1.24]
-    taken: list[tuple[np.ndarray, np.ndarray]] = []
+    taken = [(places[i] * points, np.full(2, 4.0)) for i in chosen]
     for i in chosen:
         text = plain(str(names[i]), 22, lines=2)
         lines = text.split("\n")

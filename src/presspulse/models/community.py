@@ -42,7 +42,8 @@ def build(model: Community, tables: Tables) -> System:
         own = _balancing(matrix, growth, densities, scope)
     for coefficient, values in own.items():
         _add(growth, coefficient, values)
-    parts = common_parts(model.model_copy(update={"initial": 0}), scope, tables) | {"initial": initial}
+    parts = common_parts(model.model_copy(update={"initial": 0}), scope, tables)
+    parts["initial"] = initial
     return System(kind="ode", web=Web(growth, matrix), coordinates=model.coordinates, **parts)
 
 

@@ -9,11 +9,13 @@ from scipy.sparse.linalg import lsmr
 from presspulse.analyses.webs.limits import DENSE_SPECIES
 
 _ZERO = 1e-9  # of an abundance or a residual, once the equations are scaled
+_LEAST_SQUARES = (0, 2, 5)  # lsmr's codes for a residual that no step can reduce
+_LARGE_STEPS = 5000  # of the simplex method, each of which is slow in a large web
 _SOLVER = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
 class UndecidedError(Exception):
-    """The linear programme ended without an answer."""
+    """A solver ended without an answer."""
 
 
 class Equations:
@@ -57,17 +59,26 @@ class Equations:
                 left, values, right = self._svd
                 scaled = scaled + right.T @ (left.T @ gap / values)
             else:
-                scaled = scaled + lsmr(self.matrix, gap, atol=1e-14, btol=1e-14, conlim=0, maxiter=self.size)[0]
-        return scaled * self.unit if self.holds(scaled * self.unit) else None
+                step, stop, *_ = lsmr(self.matrix, gap, atol=1e-14, btol=1e-14, conlim=0, maxiter=self.size)
+                scaled = scaled + step
+        if self.holds(scaled * self.unit):
+            return scaled * self.unit
+        if not self.is_small and stop not in _LEAST_SQUARES:
+            raise UndecidedError
+        return None
 
-    def positive_solution(self, near: np.ndarray) -> np.ndarray | None:
+    def positive_solution(self, near: np.ndarray, regular: bool = False) -> np.ndarray | None:
+        """`regular` says that the matrix is known to be invertible."""
         found = self.solution(near)
-        if found is not None and (found / self.unit).min() > _ZERO:
+        if self._is_positive(found):
             return found
-        if self.is_small and (found is None or self.rank == self.size):
+        if found is None or regular or (self.is_small and self.rank == self.size):
             return None
         found = self._most_positive(np.ones(self.size))
-        return found if found is not None and (found / self.unit).min() > _ZERO else None
+        return found if self._is_positive(found) else None
+
+    def _is_positive(self, y: np.ndarray | None) -> bool:
+        return y is not None and bool((y / self.unit).min() > _ZERO)
 
     def margin(self, positive: np.ndarray) -> float:
         """The largest t of at most 1 for which a solution is t or more throughout, given one positive solution."""
@@ -80,7 +91,7 @@ class Equations:
         equations = sparse.hstack([self.matrix, sparse.csr_array((self.matrix @ floor)[:, None])])
         bounds = [*[(0, None)] * self.size, (0, 1)]
         costs = np.append(np.zeros(self.size), -1)
-        limit = {"maxiter": 20_000}
+        limit = {} if self.is_small else {"maxiter": _LARGE_STEPS}
         best = optimize.linprog(costs, A_eq=equations, b_eq=self.target, bounds=bounds, options=_SOLVER | limit)
         if best.status == 2:
             return None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, optimize, sparse
-from scipy.sparse.linalg import eigsh, lsqr
+from scipy.sparse.linalg import ArpackError, eigsh, lsqr
 
 from presspulse.analyses.webs.graph import components, first_of_each, hub_level, neighbours, spanning_forest
 from presspulse.analyses.webs.limits import DENSE_SPECIES
@@ -44,7 +44,10 @@ def balance(matrix: sparse.csr_array) -> Balance:
 
 
 def dissipation(matrix: sparse.csr_array, weights: np.ndarray) -> tuple[float, int]:
-    """The least eigenvalue of the symmetric part of -A diag(1/w), and its sign beyond rounding errors."""
+    """The least eigenvalue of the symmetric part of -A diag(1/w), and its sign beyond rounding errors.
+
+    If the eigenvalue cannot be found it is NaN, and the sign is -1, which proves nothing.
+    """
     scaled = matrix @ sparse.diags_array(1 / weights)
     form, gross = -(scaled + scaled.T) / 2, (abs(scaled) + abs(scaled.T)) / 2
     form = sparse.csr_array(form.multiply(abs(form) > _ROUNDING * gross))
@@ -56,7 +59,7 @@ def dissipation(matrix: sparse.csr_array, weights: np.ndarray) -> tuple[float, i
         return _least_eigenvalue(form), -1
     unit = sparse.diags_array(np.where(idle, 1, diagonal) ** -0.5)
     least = _least_eigenvalue(unit @ form @ unit)
-    sign = 0 if abs(least) <= _ROUNDING else int(np.sign(least))
+    sign = 1 if least > _ROUNDING else 0 if least >= -_ROUNDING else -1
     return (_least_eigenvalue(form) if sign else 0.0), sign
 
 
@@ -65,7 +68,10 @@ def _least_eigenvalue(form: sparse.csr_array) -> float:
         return float(form.diagonal().min())
     if form.shape[0] <= DENSE_SPECIES:
         return float(linalg.eigvalsh(form.toarray(), subset_by_index=(0, 0))[0])
-    return float(eigsh(form, 1, which="SA", v0=np.cos(np.arange(form.shape[0])), ncv=60)[0][0])
+    try:
+        return float(eigsh(form, 1, which="SA", v0=np.cos(np.arange(form.shape[0])), ncv=60, maxiter=300)[0][0])
+    except ArpackError:
+        return np.nan
 
 
 def dissipating_weights(matrix: sparse.csr_array) -> np.ndarray:

@@ -37,7 +37,7 @@ def max_amplification(jacobian: np.ndarray, eigenvalues: np.ndarray, is_map: boo
     padded = np.array([0, *norms])
     peaks = np.flatnonzero((padded[1:-1] >= padded[:-2]) & (padded[1:-1] >= padded[2:]))
     best = max(norms)
-    for peak in sorted(peaks, key=lambda k: -norms[k])[:4]:
+    for peak in sorted(peaks.tolist(), key=lambda k: -norms[k])[:4]:
         bounds = times[max(peak - 1, 0)], times[peak + 1]
         options = {"xatol": 1e-6 * (bounds[1] - bounds[0])}
         best = max(best, -minimize_scalar(lambda t: -_norm(expm(jacobian * t)), bounds=bounds, options=options).fun)

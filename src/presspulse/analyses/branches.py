@@ -130,7 +130,7 @@ class _Explorer:
         found: list[tuple[Vertex, str, int]] = [
             (branch.locate(here, there, test), "range", 0) for test in ends if test(here) * test(there) < 0
         ]
-        for i in np.flatnonzero(((here.state < 0) != (there.state < 0)) & ~signed):
+        for i in np.flatnonzero(((here.state < 0) != (there.state < 0)) & ~signed).tolist():
             found.append((branch.locate(here, there, lambda v, i=i: v.state[i]), "zero", i))  # type: ignore[misc]
         counts = [int((vertex.excess > 0).sum()) for vertex in (here, there)]
         for k in range(min(counts), max(counts)):
@@ -148,12 +148,13 @@ class _Explorer:
         family = self.family
         if not self.low - 1e-9 <= vertex.u[-1] <= self.high + 1e-9:
             return
-        eigenvalue, period = vertex.eigenvalues[k], np.nan
         closed = family.field.closed
-        leaving = closed & branch.present & (np.abs(vertex.state) < _SAME * family.scale)
-        ends = max(abs(end.eigenvalues[k] - family.is_map) for end in (here, there))
         if what == "zero" and not closed[k]:
             return
+        k = k if what == "mode" else 0
+        eigenvalue, period = vertex.eigenvalues[k], np.nan
+        leaving = closed & branch.present & (np.abs(vertex.state) < _SAME * family.scale)
+        ends = max(abs(end.eigenvalues[k] - family.is_map) for end in (here, there))
         if what == "mode" and abs(vertex.rates[k]) > 1e-3 * min(abs(here.rates[k]) + abs(there.rates[k]), 1e300):
             kind = "border"
         elif what == "mode" and abs(eigenvalue.imag) > 1e-4 * ends:

@@ -5,10 +5,12 @@ leaves. Its coordinates u are asinh of the scaled abundances, followed by the se
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.interpolate import CubicHermiteSpline
 from scipy.linalg import null_space
 from scipy.optimize import brentq, root
 
@@ -175,7 +177,21 @@ class Branch:
         length = float(np.linalg.norm(there.u - here.u))
         heading = (there.u - here.u) / length
 
-        def at(distance: float) -> Vertex:
-            return here if distance == 0 else there if distance == length else self.step(here.u, heading, distance)
+        # A guess that bends with the branch keeps the solver off another one that crosses it.
+        bent = CubicHermiteSpline([0, length], [here.u, there.u], [here.tangent, there.tangent])
+        tried = {0.0: here, length: there}
 
-        return at(brentq(lambda distance: test(at(distance)), 0, length, xtol=1e-14, disp=False))
+        def excess(distance: float) -> float:
+            if distance not in tried:
+                tried[distance] = self.step(bent(distance), heading, 0)
+            return test(tried[distance])
+
+        last = None
+        with suppress(LostBranchError):  # right at a crossing, rounding errors decide
+            last = tried[brentq(excess, 0, length, xtol=1e-14, disp=False)]
+        best = min(tried.values(), key=lambda vertex: abs(test(vertex)))
+        if abs(test(best)) < 1e-4 * abs(test(here) - test(there)):
+            return best
+        if last is None:
+            raise LostBranchError
+        return last  # the test jumps

@@ -25,11 +25,12 @@ class Options(LateOptions):
 
     def figure(self, name: str, trials: Trials) -> dict[str, Any]:
         mean, low, high = (reading(name, variable, trials) for variable in ("mean", "minimum", "maximum"))
-        figure = {"kind": "curve", "y_label": "mean and range over a cycle"}
+        figure: dict[str, Any] = {"kind": "curve", "y_label": "mean and range over a cycle"}
         if axis := longest_axis(trials):
             numeric = trials.grid.coordinates[axis.strip("`")].dtype.kind in "if"
             if numeric:
                 return figure | {"x": axis, "y": {"read": mean, "band": [low, high]}, "colour": "species"}
+            figure |= {"panels": "species", "shared_limits": False}
         return figure | {"x": axis or "species", "y": [high, mean, low]}
 
 

@@ -1,6 +1,7 @@
 """A model's rates as functions of its state, and the search for the states where they vanish."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -120,6 +121,16 @@ class _WebField(Field):
     def growth_jacobian(self, x: np.ndarray, p: np.ndarray) -> np.ndarray:
         return self._arrays(p.tobytes())[1]
 
+    def interior(self, present: np.ndarray, p: np.ndarray) -> np.ndarray | None:
+        """The equilibrium of the present species, if there is exactly one."""
+        rates, matrix = self._arrays(p.tobytes())
+        x = np.zeros(len(present))
+        with suppress(np.linalg.LinAlgError):
+            x[present] = np.linalg.solve(matrix[np.ix_(present, present)], -rates[present])
+            if is_equilibrium(self, x, p) and not is_singular(self, x, p, scale_of(x)):
+                return np.where(np.abs(x) > 1e-13 * np.abs(x).max(), x, 0) if (x < 0).any() else x
+        return None
+
 
 def field_of(system: System) -> Field:
     if system.web is not None:
@@ -152,18 +163,25 @@ def find_equilibrium(field: Field, p: np.ndarray, guess: np.ndarray, nearest: bo
     scale = scale_of(guess)
     totals = field.totals(scale, p)
 
+    def underflows(x: np.ndarray) -> bool:
+        """Whether a search ran off to where a rate such as exp(-x) is 0 only by rounding."""
+        vanished = field.gross_growth(np.where(x == 0, scale, x), p) < 1e-300
+        return bool((np.abs(x) > 10 * scale).any() and (vanished & (field.gross_growth(guess, p) > 0)).any())
+
     def search(starts: Sequence[np.ndarray], *ways: str) -> np.ndarray | None:
         tries = (solve(field, p, start, way, totals, totals @ guess) for start in starts for way in ways)
-        return next((x for x in tries if x is not None), None)
+        return next((x for x in tries if x is not None and not underflows(x)), None)
 
-    together = search([guess], "growth", "log")
-    if together is not None and not is_feasible(field, together):
-        together = feasible if (feasible := search([guess], "log")) is not None else together
+    further = [np.where(field.closed, guess, scale) * factor for factor in (1, 3, 0.3, 10, 0.1, 1e3, 1e-3)]
+    together = field.interior(guess != 0, p) if isinstance(field, _WebField) else None
+    if together is None:
+        together = search([guess], "growth", "log")
+        if together is not None and not is_feasible(field, together):
+            together = feasible if (feasible := search(further, "log")) is not None else together
     if together is None or nearest:
         found = [x for x in (together, search([guess], "change")) if x is not None]
         if nearest and found:
             return min(found, key=lambda x: float(np.linalg.norm((x - guess) / scale.max())))
-        further = [np.where(field.closed, guess, scale) * factor for factor in (1, 3, 0.3, 10, 0.1, 1e3, 1e-3)]
         together = search(further, "growth", "log")
         if together is None:
             return found[0] if found else search([*further, 0 * guess], "change")

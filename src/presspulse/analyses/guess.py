@@ -40,7 +40,8 @@ class NearOptions(AnalysisOptions):
 
     def guesses(self, group: Group) -> np.ndarray:
         """(runs, species). A species that `near` leaves out keeps its initial value."""
-        system, near = group.setup.system, self.near
+        system = group.setup.system
+        near: Any = self.near
         guesses = group.setup.initial(group.values, len(group.rows))
         if isinstance(near, list):
             if len(near) != len(system.species):

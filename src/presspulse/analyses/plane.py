@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 import sympy as sp
-from scipy.integrate import LSODA, OdeSolution
+from scipy.integrate import LSODA, DenseOutput, OdeSolution
 from scipy.optimize import brentq
 
 from presspulse.analyses.equilibria import Field, field_of, is_feasible, is_singular, margins, solve, spectrum
@@ -135,7 +135,8 @@ def _trace(
         return np.arcsinh(((x.T - low) / size - 0.5) * 3).T / 3
 
     solver = LSODA(rates, 0.0, start, until, rtol=1e-10, atol=1e-15 * size)
-    times, pieces, length = [0.0], [], 0.0
+    times, length = [0.0], 0.0
+    pieces: list[DenseOutput] = []
     while solver.status == "running" and len(pieces) < _MOST_STEPS and length < 20:
         before = solver.y.copy()
         solver.step()

@@ -119,7 +119,7 @@ def _grid(options: Options, trials: Trials, i: int) -> np.ndarray:
     if options.scale == "log":
         return np.geomspace(*ends, cells + 1)
     if system.coordinates == "sqrt" and not system.signed[i]:
-        return np.clip(np.linspace(*np.sqrt(ends), cells + 1) ** 2, *ends)
+        return np.clip(np.linspace(ends[0] ** 0.5, ends[1] ** 0.5, cells + 1) ** 2, *ends)
     return np.linspace(*ends, cells + 1)
 
 

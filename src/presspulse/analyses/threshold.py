@@ -50,15 +50,14 @@ class Options(AnalysisOptions):
                     _condition(self.outcome, group.setup)
 
     def opened(self, trials: Trials) -> Trials:
-        return trials.varying({self.vary: sum(self.between) / 2}, "vary", samples=trials.times[-1:])
+        return trials.varying({self.vary: sum(self.between) / 2}, "vary", samples=[trials.times[-1]])
 
     def figure(self, name: str, trials: Trials) -> dict[str, Any]:
         value, label = reading(name, "value", trials), f"critical {self.vary}"
         if axis := longest_axis(trials):
             return {"kind": "curve", "x": axis, "y": value, "y_label": label}
-        y = [{"read": reading(name, "searched", trials), "label": "ends of the search", "style": "points"}]
-        y.append({"read": value, "label": "threshold"})
-        return {"kind": "curve", "x": reading(name, "outcome", trials), "y": y, "y_label": self.vary}
+        x, y = (reading(name, variable, trials) for variable in ("tried", "outcome"))
+        return {"kind": "curve", "x": x, "y": y, "y_label": f"{self.outcome} (1 if so)"}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
@@ -79,15 +78,18 @@ def compute(options: Options, points: Points) -> xr.Dataset:
 
     low, width, ends, found = _bisect(judge, narrow_enough, len(points), _CALL_SECONDS / opened.effort)
     value = np.where(found, value_at(low + width / 2), np.nan)
-    bracket = np.where((ends[:, :1] + ends[:, 1:] == 1), value_at(np.column_stack([low, low + width])), np.nan)
+    bracket = np.where(ends.sum(axis=1) == 1, value_at(np.array([low, low + width])), np.nan)
+    tried = np.column_stack([np.full(len(points), first), *bracket, np.full(len(points), last)])
+    outcome = np.where(np.isnan(tried), np.nan, np.repeat(ends, 2, axis=1))
     meaning = f'value of {options.vary} at which the outcome "{options.outcome}" changes; NaN if none was found'
     variables = {
         "value": defined("run", value, f"critical {options.vary}", meaning),
-        "bracket": defined("run side", bracket, options.vary, "the closest values tried on each side of the change"),
-        "outcome": defined("run side", ends, options.outcome, "on each side: 1 if it holds, 0 if not, NaN if unknown"),
-        "searched": defined("side", np.array(options.between), options.vary, "the two ends of the search"),
+        "tried": defined(
+            "run side", tried, options.vary, "the ends of the search, and the closest trials to the change"
+        ),
+        "outcome": defined("run side", outcome, options.outcome, "at each of `tried`: 1 if it holds, and 0 if not"),
     }
-    return xr.Dataset(variables, {"side": ["first", "second"]})
+    return xr.Dataset(variables, {"side": ["first", "before", "after", "last"]})
 
 
 def _bisect(judge: Judge, narrow_enough: Judge, size: int, cheap_runs: float) -> tuple[np.ndarray, ...]:
@@ -128,7 +130,7 @@ def _bisect(judge: Judge, narrow_enough: Judge, size: int, cheap_runs: float) ->
     if undecided:
         warn(
             "value is NaN where a trial run has no outcome: its solver failed, or it stopped before the end time, "
-            "at which a condition is read. `bracket` holds what is known"
+            "at which a condition is read. `tried` holds what is known"
         )
     return low, width, ends, found
 

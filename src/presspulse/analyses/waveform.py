@@ -80,7 +80,7 @@ def _of_steps(state: np.ndarray, moving: np.ndarray) -> Waveform:
     allowed = _CLOSED_MAP * np.ptp(late[len(late) // 2 :], axis=0)
     longest = min(len(state) // 2, _MOST_STEPS) if moving.any() else 0
     returns = (np.abs(late[-2 : -2 - longest : -1] - late[-1]) <= allowed).all(axis=1)
-    for period in np.flatnonzero(returns) + 1:
+    for period in (np.flatnonzero(returns) + 1).tolist():
         turns = max(len(state) // 2 // period, 2)
         repeats = late[-turns * period :].reshape(turns, period, -1)
         if period > 1 and (np.ptp(repeats, axis=0) <= allowed).all():

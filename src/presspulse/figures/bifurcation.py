@@ -1,5 +1,6 @@
 """A bifurcation diagram: branches of equilibria, their special points, and cycles or a map's orbits."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ def draw(options: Options, results: Results) -> Figure:
     diagram = narrow(results[options.analysis], options.at | ({"species": list(options.show)} if options.show else {}))
     axes_names = [str(name) for name in diagram["branch_value"].dims[:-1]]
     sweep = arrange({name: diagram[name] for name in (*axes_names, "species")}, options.panels)
+    sweep = dataclasses.replace(sweep, notes=[note for note in sweep.notes if not note.startswith("At species")])
     sheet = Sheet(options, results, sweep)
     for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
         part = {str(name): pick(array, panel) for name, array in diagram.data_vars.items()}

@@ -45,7 +45,7 @@ def draw(options: Options, results: Results) -> Figure:
     sheet.key("map", color=INK)
     sheet.key("no change", color=MUTED, lw=0.7)
     for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
-        axes.plot(grid, pick(graph, sweep.lines(panel)[0][0]), color=INK, zorder=2.2, gid="graph")
+        axes.plot(*_broken(grid, pick(graph, sweep.lines(panel)[0][0]).to_numpy()), color=INK, zorder=2.2, gid="graph")
         axes.plot(grid, grid, color=MUTED, lw=0.7, gid="diagonal")
         for point, ink in sweep.lines(panel):
             colour = ink or nth_colour(0)
@@ -59,3 +59,10 @@ def draw(options: Options, results: Results) -> Figure:
             sheet.key("start", color=MUTED if ink else colour, **START)
     name, state = runs.species[0], runs.data["state"]
     return sheet.finish(Ruler(with_units(f"{name} at t", state)), Ruler(with_units(f"{name} at t + 1", state)))
+
+
+def _broken(grid: np.ndarray, graph: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The graph with a gap at each jump: a step that is far steeper than both of its neighbours."""
+    steps = np.abs(np.diff(graph))
+    jumps = np.flatnonzero(steps[1:-1] > 20 * np.maximum(steps[:-2], steps[2:])) + 2
+    return np.insert(grid.astype(float), jumps, np.nan), np.insert(graph.astype(float), jumps, np.nan)

@@ -62,11 +62,12 @@ def draw_portrait(sheet: Sheet, axes: Axes, portrait: xr.Dataset, point: Point, 
     for branch, kind in zip(branches, read("separatrix_kind", "branch"), strict=True):
         if kind:
             look: dict[str, Any] = {"color": _SEPARATRICES[kind], "lw": 1.1, "ls": "-."}
-            axes.plot(*branch, zorder=1.4, gid="separatrix", **look)
+            axes.plot(*branch, zorder=2.5, gid="separatrix", **look)
             sheet.key(f"{kind} separatrix", **look)
     states = read("equilibrium", "point", "species")
     for state, kind in zip(states, read("equilibrium_kind", "point"), strict=True):
-        if kind:
+        off_log_axis = (state <= 0) & [sheet.options.x_scale == "log", sheet.options.y_scale == "log"]
+        if kind and not off_log_axis.any():
             look = {"ls": "", "ms": 6.5, "mec": INK, **_EQUILIBRIA[kind]}
             sheet.mark(axes, *state, zorder=4, gid=f"equilibrium.{kind}", **look)
             sheet.key(kind if kind in ("saddle", "centre") else f"{kind} equilibrium", **look)

@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import presspulse
+from presspulse.errors import InputError
+from presspulse.figures import bifurcation
+from presspulse.settings import validate
+
+
+def diagram(between, **more):
+    return {"kind": "bifurcation", "vary": "p", "between": between, **more}
+
+
+def one(rate, p, initial, **more):
+    return {"parameters": {"p": p}, "equations": {"x": rate}, "initial": initial, **more}
+
+
+def points(found):
+    return found.point_kind.values.tolist(), found.point_value.values
+
+
+@pytest.mark.parametrize(
+    ("model", "between", "kinds", "values"),
+    [
+        (one("x*(1 - x) - p", 0.1, 1), [0, 1], ["fold"], [0.25]),
+        (one("x*(1 - x) - p", 0.9, 1), [0, 1], ["fold"], [0.25]),
+        (one("x*(1 - x/1e-12) - p", 1e-13, 1e-12), [0, 1e-12], ["fold"], [0.25e-12]),
+        (one("x*(1 - x) - p*x", 0.1, 1), [0, 2], ["transcritical"], [1]),
+        (one("x*(1 - x) - p*x", 1, 1), [0, 2], ["transcritical"], [1]),
+        (one("p + x - x^3", 0, 1, signed="x"), [-1, 1], ["fold", "fold"], [-2 / 27**0.5, 2 / 27**0.5]),
+        (one("(x - 1)*(p - x)", 2, 2.1), [0.2, 3], ["transcritical"], [1]),
+        (one("p*x - x^3", -1, 0, signed="x"), [-1, 2], ["pitchfork"], [0]),
+        (one("p*x - x^3", 1, 1, signed="x"), [-1, 2], ["pitchfork"], [0]),
+        (one("1 - (x - 2)^2 - p^2", 0, 3), [-2, 2], ["fold", "fold"], [-1, 1]),
+        (one("x*((x - 0.2)*(1 - x) - p)", 0, 1), [-0.5, 0.5], ["transcritical", "fold"], [-0.2, 0.16]),
+        (one("p*x*(1 - x)", 2, 0.3, kind="map"), [0.5, 3.4], ["transcritical", "flip"], [1, 3]),
+    ],
+)
+def test_normal_forms(ask, model, between, kinds, values):
+    found = ask(diagram(between, count=0), model)
+    assert points(found)[0] == kinds
+    assert_allclose(points(found)[1], values, atol=1e-7 * between[1])
+    assert not found.warnings
+
+
+def test_a_fold_outside_the_range_brings_the_branch_back(ask):
+    found = ask(diagram([-0.2, 0.2]), one("p + x - x^3", 0, 1, signed="x"))
+    x = found.branch_state.squeeze()
+    assert found.sizes["point"] == 0
+    assert len(np.unique(found.branch_number)) == 3
+    assert_allclose(found.branch_value, x**3 - x, atol=1e-9)
+    assert (found.branch_stable == (3 * x**2 > 1)).all()
+
+
+def test_a_branch_goes_round_a_kink(ask):
+    found = ask(diagram([0, 3]), one("p - max(x, 3*x - 2)", 0.5, 0.5))
+    assert_allclose(
+        found.branch_state.squeeze(), np.minimum(found.branch_value, (found.branch_value + 2) / 3), atol=1e-9
+    )
+    assert found.branch_value.max() == pytest.approx(3)
+
+
+def test_the_cycle_beyond_a_hopf_point(ask):
+    equations = {"x": "p*x - 2*y - x*(x^2 + y^2)", "y": "2*x + p*y - y*(x^2 + y^2)"}
+    model = {"parameters": {"p": -0.5}, "equations": equations, "initial": 0.1, "signed": "all"}
+    found = ask(diagram([-1, 1], count=11), model)
+    assert points(found)[0] == ["hopf"]
+    assert_allclose([found.point_value[0], found.point_period[0]], [0, np.pi], atol=1e-8)
+    radius = np.sqrt(found["value"].where(found["value"] > 0))
+    assert_allclose(found.cycle_maximum.sel(species="x"), radius, rtol=1e-4)
+    assert_allclose(found.cycle_minimum.sel(species="y"), -radius, rtol=1e-4)
+
+
+def test_each_point_of_a_sweep_has_its_own_diagram(ask):
+    b = np.array([0.1, 0.5])
+    found = ask(diagram([0.1, 4], vary="K", count=0), "gause", sweep={"b": b.tolist()})
+    break_even = 0.4 / (2 * (0.6 - 0.4 * b))
+    assert_allclose(found.point_value, [[break_even[0], np.nan], [break_even[1], 2]])
+    assert found.point_kind.values.tolist() == [["transcritical", ""], ["transcritical", "hopf"]]
+
+
+def test_a_food_chain_assembles(ask):
+    links = [[-1, -1, 0], [1, 0, -1], [0, 1, 0]]
+    model = {"kind": "community", "species": [*"abc"], "parameters": {"p": 5}, "growth": ["p", -1, -2]}
+    found = ask(diagram([-1, 6]), model | {"interactions": links, "initial": 1})
+    assert points(found)[0] == ["transcritical"] * 3
+    assert_allclose(found.point_value, [0, 1, 3], atol=1e-8)
+
+
+def test_a_conserved_total_is_set_aside(ask):
+    model = {"parameters": {"p": 2}, "equations": {"S": "I - p*S*I", "I": "p*S*I - I"}, "initial": [3, 1]}
+    found = ask(diagram([0.1, 3]), model)
+    assert_allclose(found.point_value, [0.25])
+    assert_allclose(found.branch_state.sum("species"), 4)
+    assert found.branch_stable.any()
+
+
+def test_the_orbit_of_a_map_and_its_figure(ask):
+    found = ask(diagram([2.8, 3.2], count=3), one("p*x*(1 - x)", 2, 0.3, kind="map"))
+    assert_allclose(np.sort(found.orbit[-1, :2, 0]), (4.2 + np.array([-1, 1]) * np.sqrt(0.84)) / 6.4)
+    options = validate(bifurcation.Options, {"kind": "bifurcation", "analysis": "asked"})
+    (axes,) = bifurcation.draw(options, {"data": found, "asked": found}).axes
+    lines = {line.get_gid(): line.get_xydata() for line in axes.lines}
+    assert_allclose(lines["point.flip"], [[3, 2 / 3]])
+    assert_allclose(lines["branch.stable"][[0, -1], 0], [2.8, 3])
+    assert_allclose(lines["branch.unstable"][[0, -1], 0], [3, 3.2])
+
+
+def test_the_delayed_logistic_map_starts_to_turn_with_period_six(ask):
+    model = {"kind": "map", "parameters": {"p": 1.5}, "equations": {"x": "p*x*(1 - y)", "y": "x"}, "initial": 0.3}
+    found = ask(diagram([1.2, 2.2], count=0), model)
+    assert points(found)[0] == ["hopf"]
+    assert_allclose([found.point_value[0], found.point_period[0]], [2, 6])
+
+
+def test_a_setting_outside_the_equations_is_refused():
+    protocol = {"cull": {"kind": "press", "target": "x", "rate": -0.1, "start": 1}}
+    analyses = {"asked": diagram([0, 1], vary="protocol.cull.rate")}
+    with pytest.raises(InputError, match="does not enter the equations"):
+        presspulse.load({"model": one("p - x", 1, 1), "time": {"end": 5}, "protocol": protocol, "analyses": analyses})

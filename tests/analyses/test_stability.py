@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from presspulse.errors import InputError
+
+LOCAL = {"kind": "stability"}
+LOGISTIC = {"parameters": {"r": 2, "K": 5}, "equations": {"N": "r*N*(1 - N/K)"}, "initial": {"N": "K/100"}}
+
+
+def test_the_gause_equilibrium_through_invasion_and_hopf(ask):
+    found = ask(LOCAL, "gause", sweep={"K": [0.4, 1, 2, 3]})
+    K = found["K"].values
+    assert_allclose(found.equilibrium, np.column_stack([0.5 + 0 * K, 0.75 * (1 - 0.5 / K)]))
+    assert found.equilibrium_kind.values.tolist() == ["infeasible", "stable", "neutral", "unstable"]
+    assert "infeasible" in found.warnings
+    assert np.isnan(found.resilience[0])
+    assert_allclose(found.resilience.sel(K=3), -(1 / 3 - 2 / 3 / 3) / 2)
+    assert_allclose(found.eigenvalue_imag.sel(K=2), [0.2**0.5, -(0.2**0.5)])
+    assert found.max_amplification.sel(K=3) == np.inf
+    assert all(variable.attrs["definition"] for variable in found.data_vars.values())
+
+
+def test_any_units_and_no_trivial_root(ask):
+    found = ask(LOCAL, LOGISTIC, sweep={"K": [1e-18, 1, 1e12], "r": [1e-9, 2]})
+    assert_allclose(found.equilibrium.squeeze() / found["K"], 1)
+    assert_allclose(found.resilience / found["r"], 1)
+    assert (found.max_amplification == 1).all()
+    assert not found.warnings
+
+
+def test_near_chooses_the_equilibrium_and_the_protocol_is_left_out(ask):
+    press = {"richer": {"kind": "press", "target": "K", "set": 9, "start": 0}}
+    assert_allclose(ask(LOCAL | {"near": 4}, LOGISTIC, protocol=press).equilibrium, 5)
+    assert_allclose(ask(LOCAL | {"near": 0.01}, LOGISTIC).resilience, -2)
+    assert_allclose(ask(LOCAL | {"near": {"x": "K", "y": 0}}, "gause").eigenvalue_real, [0.5, -1])
+
+
+def test_a_community_against_linear_algebra(ask):
+    A, x = np.array([[-0.1, -2, 0], [0.5, -0.05, -1], [0, 0.3, -0.02]]), np.array([3, 1, 0.5])
+    model = {"kind": "community", "species": [*"abc"], "growth": (-A @ x).tolist(), "interactions": A.tolist()}
+    found = ask(LOCAL, model | {"initial": 1})
+    assert_allclose(found.equilibrium, x)
+    assert_allclose(found.net_effect_rate, -np.linalg.inv(A))
+    values, vectors = np.linalg.eig(x[:, None] * A)
+    propagators = vectors * np.exp(np.arange(0, 30, 0.002)[:, None, None] * values) @ np.linalg.inv(vectors)
+    norms = np.linalg.norm(propagators, 2, axis=(1, 2))
+    assert_allclose(found.max_amplification, norms.max(), rtol=1e-5)
+
+
+def test_a_conserved_total_is_singular_and_kept(ask):
+    equations = {"a": "a*(c - b)", "b": "b*(a - c)", "c": "c*(b - a)"}
+    found = ask(LOCAL, {"equations": equations, "initial": [0.5, 0.3, 0.1]})
+    assert_allclose(found.equilibrium, 0.3)
+    assert found.equilibrium_kind == "singular"
+    assert found.net_effect_flux.isnull().all()
+    assert "singular" in found.warnings
+
+
+@pytest.mark.parametrize(
+    ("rate", "kind"),
+    [("1 + N^2", "not found"), ("exp(-N)", "not found"), ("-N^3", "singular"), ("-(N - 2)^2", "singular"),
+     ("-N", "stable"), ("-sqrt(N)", "not smooth")],
+)  # fmt: skip
+def test_awkward_equilibria_are_named(ask, rate, kind):
+    assert ask(LOCAL, {"equations": {"N": rate}, "initial": 1}).equilibrium_kind == kind
+
+
+def test_a_map(ask):
+    found = ask(LOCAL, {"kind": "map", "equations": {"N": "N*exp(1.5*(1 - N/4))"}, "initial": 1})
+    assert_allclose([found.equilibrium[0], found.eigenvalue_real[0], found.resilience], [4, -0.5, np.log(2)])
+    assert_allclose(found.net_effect_flux, 1 / 1.5)
+    shear = ask(LOCAL, {"kind": "map", "equations": {"a": "0.9*a + b", "b": "0.9*b + 1"}, "initial": 1})
+    powers = [np.linalg.norm(np.linalg.matrix_power([[0.9, 1], [0, 0.9]], k), 2) for k in range(60)]
+    assert_allclose(shear.max_amplification, max(powers))
+
+
+@pytest.mark.parametrize(
+    ("analysis", "rate", "words"),
+    [(LOCAL | {"near": {"M": 1}}, "-N", "no species"), (LOCAL | {"near": [1, 2]}, "-N", "2 values"),
+     (LOCAL, "sin(t) - N", "depend on t")],
+)  # fmt: skip
+def test_refusals(ask, analysis, rate, words):
+    with pytest.raises(InputError, match=words):
+        ask(analysis, {"equations": {"N": rate}, "initial": 1})

@@ -143,4 +143,5 @@ def _canonical(case: Case, links: "Balance", rest: np.ndarray, run: np.ndarray) 
     q[:known], p[:known], logs[:known] = canonical_run(
         case.growth, case.matrix, links.level, rest, run[0], case.setup.times[:known]
     )
-    return {"q": q, "p": p, "canonical_gap": np.abs(logs[:known] - np.log(run[:known])).max()}
+    gap = np.abs(logs[:known] - np.log(run[:known])).max() if known > 1 else np.nan
+    return {"q": q, "p": p, "canonical_gap": gap}

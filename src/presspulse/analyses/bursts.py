@@ -1,0 +1,178 @@
+"""Bursts of a star away from a barrier of its potential, and hops from one side of it to the other.
+
+After Kozlov, Vakulenko and Wennergren (2016), sections VI B and VII B. Everything is read from the position q.
+"""
+
+from itertools import pairwise
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from presspulse.analyses.base import AnalysisOptions, Points
+from presspulse.analyses.common import reading
+from presspulse.analyses.stars.shape import Run, Shape, Star, each_star
+from presspulse.analyses.stars.table import Table, place, require_samples, states
+from presspulse.expressions import evaluate
+from presspulse.runs.trials import Trials
+from presspulse.settings import Name, Real
+
+VARIABLES = {
+    "barrier": ("", "position of the barrier", "the q from which bursts and sides are measured"),
+    "beyond": ("", "threshold", "how far from the barrier q must go to count"),
+    "count": ("replicate", "bursts", "the number of whole excursions beyond the threshold"),
+    "burst_time": ("replicate burst", "time of the burst", "when the excursion is farthest from the barrier"),
+    "burst_position": ("replicate burst", "peak of the burst", "q at that time"),
+    "interval": ("replicate burst", "interval between bursts", "the time since the burst before"),
+    "mean_interval": ("replicate", "mean interval", "the mean time between bursts"),
+    "irregularity": ("replicate", "irregularity", "the standard deviation of the intervals over their mean"),
+    "hops": ("replicate", "hops", "how often q passes the threshold on the other side from the time before"),
+    "share_below": ("replicate", "share of time below the barrier", "the share of the time with q below the barrier"),
+    "expected_share": (
+        "",
+        "share by the stationary law",
+        "the same under the density exp(-e/temperature), for a balanced star whose hub alone is noisy and self-limited",
+    ),
+    "hub_mean": ("replicate", "mean of the hub", "over time"),
+    "hub_variance": ("replicate", "variance of the hub", "over time"),
+}
+
+
+class Options(AnalysisOptions):
+    reads_data: ClassVar[bool] = True
+    ragged: ClassVar[bool] = True
+
+    hub: Name | None = None
+    barrier: Real | None = None
+    beyond: Real | None = Field(None, gt=0)
+    after: Real | None = None
+
+    def check(self, trials: Trials) -> None:
+        for setup in trials.setups:
+            Shape(setup.system, self.hub)
+        require_samples(trials, self.window(trials.times))
+
+    def window(self, times: np.ndarray) -> np.ndarray:
+        return times >= (times[0] if self.after is None else self.after)
+
+    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+        at = {"replicate": 0} if trials.outline.replicates else {}
+        x, y = reading(name, "burst_time", trials), reading(name, "interval", trials)
+        labels = {"x_label": "time", "y_label": "interval between bursts"}
+        return {"kind": "curve", "x": x, "y": y, "along": "burst", "style": "points", "at": at, **labels}
+
+
+def compute(options: Options, points: Points) -> xr.Dataset:
+    trials = points.trials
+    table, everything = Table(trials, len(points), VARIABLES), states(points.data)
+    window = options.window(trials.times)
+    for run in each_star(trials, points.indices, options.hub):
+        course = everything[run.row][:, window][..., table.columns(run.setup)]
+        if obstacle := _measure(options, run, trials.times[window], course, table):
+            table.doubt(f"where {obstacle}, the results are NaN")
+    return table.dataset()
+
+
+def _measure(options: Options, run: Run, times: np.ndarray, course: np.ndarray, table: Table) -> str | None:
+    """Fill in one run, or say why not. `course` is (replicate, time, species)."""
+    start = course[0, 0]
+    if obstacle := run.obstacle(times[0], start):
+        return obstacle
+    star, x, variance = run.star(times[0], start), course[..., run.present(start)], _noise_variance(run, times[0])
+    potential = star.potential_through(x[0, 0], variance / 2)  # noise lowers the growth of ln v
+    q = (run.star(times, start) if run.shape.depends_on_time or run.setup.protocol.entries else star).position(x)
+    barrier, beyond = options.barrier, options.beyond
+    if barrier is None and potential.barriers.size:
+        barrier = potential.barriers[np.abs(potential.barriers - q[0, 0]).argmin()]
+    if beyond is None and barrier is not None and potential.wells.size:
+        beyond = np.abs(potential.wells - barrier).min() / 2
+    if barrier is None or not beyond:
+        return "the potential has no barrier beside a well, and `barrier` and `beyond` are not given"
+    if options.barrier is None and not _stays(run, times, course[0], variance, barrier, beyond):
+        table.doubt("the barrier moves or vanishes during the run, and bursts are measured from where it began")
+    if np.diff(times).max() ** 2 * abs(star.balance) * potential.curvature(potential.wells).max(initial=0) > 1.6:
+        table.doubt("there are under five samples an oscillation, so bursts may be missed. Shorten time.step")
+    hub = course[..., run.shape.hub]
+    found = [_train(times, each - barrier, beyond, barrier) for each in q]
+    whole = np.isfinite(q).all(axis=1)
+    if not whole.all():
+        table.doubt("where a run stopped or lost a species, bursts and hops are counted until then")
+    for name in found[0]:
+        values = np.full((len(found), *max(np.shape(each[name]) for each in found)), np.nan)
+        for k, each in enumerate(found):
+            place(values, k, each[name])
+        table.fill(run.row, **{name: values})
+    mean = _time_mean(times, hub)
+    spread = _time_mean(times, (hub - mean[:, None]) ** 2)
+    table.fill(run.row, barrier=barrier, beyond=beyond, hub_mean=mean, hub_variance=spread)
+    if variance and set(run.setup.system.noise) == {run.shape.hub}:
+        if not (run.shape.depends_on_time or run.setup.protocol.entries):
+            table.fill(run.row, expected_share=_stationary_share(star, x[0, 0], variance, barrier))
+    return None
+
+
+def _time_mean(times: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return np.trapezoid(values, times) / np.ptp(times)
+
+
+def _train(times: np.ndarray, offset: np.ndarray, beyond: float, barrier: float) -> dict[str, Any]:
+    """The bursts and hops of one run, from its distance to the barrier."""
+    good = int(np.append(np.isfinite(offset), False).argmin())
+    times, offset = times[:good], offset[:good]
+    side = np.sign(offset) * (np.abs(offset) > beyond)
+    edges = np.flatnonzero(np.diff(side)) + 1
+    k = np.array([a + np.abs(offset[a:b]).argmax() for a, b in pairwise(edges) if side[a]], dtype=int)
+    # The vertex of the parabola through each peak and its neighbours.
+    before, after = times[k] - times[k - 1], times[k + 1] - times[k]
+    rising, falling = (offset[k] - offset[k - 1]) / before, (offset[k + 1] - offset[k]) / after
+    bend = (falling - rising) / (before + after)
+    shift = -(rising + bend * before) / (2 * bend)
+    intervals = np.diff(times[k] + shift, prepend=np.nan)
+    gaps = intervals[1:]
+    return {
+        "count": k.size,
+        "burst_time": times[k] + shift,
+        "burst_position": barrier + offset[k] - bend * shift**2,
+        "interval": intervals[: k.size],
+        "mean_interval": gaps.mean() if gaps.size else np.nan,
+        "irregularity": gaps.std(ddof=1) / gaps.mean() if gaps.size > 1 else np.nan,
+        "hops": np.count_nonzero(np.diff(side[side != 0])),
+        "share_below": _time_mean(times, 1.0 * (offset < 0)) if good > 1 else np.nan,
+    }
+
+
+def _noise_variance(run: Run, time: float) -> float:
+    """s^2, if the hub's noise is s v dW; else 0."""
+    system, hub = run.setup.system, run.shape.hub
+    if hub not in system.noise:
+        return 0.0
+    factor = system.noise[hub] / system.state[hub]
+    return 0.0 if factor.free_symbols & set(system.state) else float(evaluate(factor, run.known(time))) ** 2
+
+
+def _stays(run: Run, times: np.ndarray, course: np.ndarray, variance: float, barrier: float, beyond: float) -> bool:
+    present = run.present(course[0])
+    for k in np.linspace(0, len(times) - 1, 12).astype(int):
+        if (course[k, present] > 0).all():
+            barriers = run.star(times[k], course[0]).potential_through(course[k, present], variance / 2).barriers
+            if not (np.abs(barriers - barrier) < beyond / 2).any():
+                return False
+    return True
+
+
+def _stationary_share(star: Star, start: np.ndarray, variance: float, barrier: float) -> float:
+    """Noise s and self-limitation d hold the level at the temperature s^2/(2 d)."""
+    from presspulse.analyses.stars.potential import Orbit
+
+    potential = star.potential_through(start, variance / 2)
+    confining = potential.limit(-1) == potential.limit(1) == np.inf
+    if not (confining and star.is_balanced and star.balance > 0 and star.hub_limitation > 0) or star.limitation.any():
+        return np.nan
+    temperature, levels = variance / (2 * float(star.hub_limitation)), potential(potential.extrema)
+    ends = Orbit(potential, float(star.balance), levels.max() + 50 * temperature, potential.wells[0]).span
+    masses = []
+    for low, high in ((min(ends[0], barrier), barrier), (barrier, max(ends[1], barrier))):
+        q = np.linspace(low, high, 20001)
+        masses.append(np.trapezoid(np.exp((levels.min() - potential(q)) / temperature), q))
+    return masses[0] / sum(masses)

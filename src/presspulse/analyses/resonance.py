@@ -1,0 +1,210 @@
+"""Resonance of two weakly coupled stars: the amplitude equations and their growth rate, beside the simulated run.
+
+After Kozlov, Vakulenko and Wennergren (2016), section VIII, corrected. About the equilibrium (x*, mu), each hub obeys
+
+    q_k'' + 2 damping_k q_k' + frequency_k^2 q_k = coupling_k q_other
+
+and with q_k = Re(u_k exp(i w t)), w the mean frequency, the slow complex amplitudes obey
+
+    u_k' = (i (frequency_k - w) - damping_k) u_k - i coupling_k u_other / (2 w)
+"""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+
+from presspulse.analyses.base import AnalysisOptions, Points, require_kinds
+from presspulse.analyses.common import reading
+from presspulse.analyses.lotka_volterra import arrays, each_run
+from presspulse.analyses.stars.shape import links_of, refuse_links_among
+from presspulse.analyses.stars.table import Table, require_samples, states
+from presspulse.errors import InputError, suggest
+from presspulse.expressions import TIME
+from presspulse.models.system import System
+from presspulse.runs.trials import Trials
+from presspulse.settings import Name, Real
+
+VARIABLES = {
+    "equilibrium": ("species", "equilibrium", "the rest point about which the run oscillates"),
+    "frequency": ("hub", "angular frequency", "sqrt(mu sum gain loss x*) over the hub's own specialists"),
+    "damping": ("hub", "damping", "the rate at which self-limitation alone would shrink the amplitude"),
+    "coupling": ("hub", "coupling", "-mu sum loss x* gain, with the loss of this hub and the gain from the other"),
+    "growth_rate": ("", "predicted rate", "the largest real part of an eigenvalue of the amplitude equations"),
+    "linear_rate": ("", "rate by eigenvalues", "the same for the oscillating modes of the linearised community"),
+    "measured_rate": ("", "measured rate", "the slope of the log of the root sum of squared amplitudes, from `after`"),
+    "printed_rate": ("", "printed rate", "by equations 87 to 92 as the source prints them; NaN off resonance"),
+    "transfer_time": ("", "transfer time", "half the period of the beats between the two stars; NaN without beats"),
+    "amplitude": ("time hub", "amplitude, simulated", "|z|, with z = v - mu - i v'/w"),
+    "phase": ("time hub", "phase, simulated", "arg z - w t, unwrapped"),
+    "predicted_amplitude": ("time hub", "amplitude, predicted", "|u| by the amplitude equations, from z at the start"),
+    "predicted_phase": ("time hub", "phase, predicted", "arg u, unwrapped"),
+}
+
+
+class Options(AnalysisOptions):
+    reads_data: ClassVar[bool] = True
+
+    hubs: tuple[Name, Name] | None = None
+    after: Real | None = None
+
+    def check(self, trials: Trials) -> None:
+        require_kinds(trials, "ode")
+        if len({_hub_names(setup.system, self.hubs) for setup in trials.setups}) > 1:
+            raise InputError("the models in this sweep have different hubs. Give them the same two names.", "hubs")
+        for setup in trials.setups:
+            if setup.protocol.entries or any(TIME in item.free_symbols for item in setup.system.expressions()):
+                raise InputError("resonance is about a constant community. Remove the protocol, and any t.", "kind")
+        require_samples(trials, self.window(trials.times))
+
+    def window(self, times: np.ndarray) -> np.ndarray:
+        return times >= ((times[0] + times[-1]) / 2 if self.after is None else self.after)
+
+    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+        curves = [
+            {"read": reading(name, "amplitude", trials), "label": "simulated"},
+            {"read": reading(name, "predicted_amplitude", trials), "label": "amplitude equations"},
+        ]
+        return {
+            "kind": "curve",
+            "x": "time",
+            "y": curves,
+            "colour": "hub",
+            "y_label": "amplitude",
+            "shared_limits": False,
+        }
+
+
+def _hub_names(system: System, given: tuple[str, str] | None) -> tuple[str, ...]:
+    """As given, or else two species that between them touch every link."""
+    names, links = system.species, links_of(system)[1]
+    for name in given or ():
+        if name not in names:
+            raise InputError(f'there is no species "{name}". {suggest(name, names)}', "hubs")
+    if len(names) < 4 or (given and given[0] == given[1]):
+        raise InputError("two stars need two different hubs, and a specialist for each.", "hubs")
+    if given:
+        hubs = [names.index(name) for name in given]
+    else:
+        first = len(names) - 1 - int(links.sum(axis=1)[::-1].argmax())
+        neighbours = links[[first]].toarray()[0]
+        left = np.where((neighbours > 0) | (np.arange(len(names)) == first), -1, links.sum(axis=1))
+        hubs = sorted([first, len(names) - 1 - int(left[::-1].argmax())])
+    rule = f'every link must join a specialist to one of the hubs "{names[hubs[0]]}" and "{names[hubs[1]]}"'
+    for side in (np.delete(np.arange(len(names)), hubs), np.array(hubs)):
+        refuse_links_among(side, system, rule)
+    return tuple(names[hub] for hub in hubs)
+
+
+def compute(options: Options, points: Points) -> xr.Dataset:
+    trials = points.trials
+    table, everything = Table(trials, len(points), VARIABLES), states(points.data)
+    names = _hub_names(trials.setups[0].system, options.hubs)
+    for row, setup, values in each_run(trials, points.indices):
+        hubs = np.array([setup.system.species.index(name) for name in names])
+        course = everything[row, 0][:, table.columns(setup)]
+        members = np.append(np.setdiff1d(np.flatnonzero(course[0] > 0), hubs), hubs)
+        growth, interactions = arrays(setup.system, values)
+        growth, matrix, course = growth[members], interactions[members][:, members].toarray(), course[:, members]
+        rest = _equilibrium(growth, matrix, course[0])
+        found = None if rest is None else _predict(matrix, rest)
+        if rest is None or found is None:
+            table.doubt("where there is no positive equilibrium about which both stars oscillate, the results are NaN")
+            continue
+        table.fill(row, equilibrium=table.by_species(setup, members, rest), **found)
+        mean = found["frequency"].mean()
+        if max(np.abs(found["coupling"]).max() / mean, *np.abs(found["damping"])) > 0.2 * mean:
+            table.doubt("the coupling or the damping is not weak, so trust linear_rate and not the amplitude equations")
+        hub = course[:, -2:]
+        z = hub - rest[-2:] - 1j * hub * (growth[-2:] + course @ matrix[-2:].T) / mean
+        _follow(table, row, found, z, trials.times - trials.times[0])
+        relative = np.abs(z[options.window(trials.times)]) / rest[-2:]
+        if not 1e-11 < relative.max(axis=1).min() <= relative.max() < 0.3:
+            table.doubt("where the oscillation is large, or lost in rounding, measured_rate is NaN: change its start")
+        else:
+            times = trials.times[options.window(trials.times)]
+            size = np.linalg.norm(relative * rest[-2:], axis=1)
+            table.fill(row, measured_rate=np.polyfit(times - times[0], np.log(size), 1)[0])
+    return table.dataset(hub=list(names))
+
+
+def _equilibrium(growth: np.ndarray, matrix: np.ndarray, start: np.ndarray) -> np.ndarray | None:
+    """The two hubs are last. Specialists without self-limitation keep x = x(0) exp(gain q), which picks one point."""
+    from scipy.optimize import root
+
+    if len(start) < 4 or not (start > 0).all():
+        return None
+    gain = matrix[:-2, -2:]
+    if matrix.diagonal()[:-2].any():
+        rest, _, rank, _ = np.linalg.lstsq(matrix, -growth)
+        if rank < len(start):
+            return None
+    else:
+        hubs = np.linalg.lstsq(gain, -growth[:-2])[0]
+
+        def state(q: np.ndarray) -> np.ndarray:
+            return np.append(start[:-2] * np.exp(gain @ q), hubs)
+
+        with np.errstate(all="ignore"):
+            rest = state(
+                root(
+                    lambda q: growth[-2:] + matrix[-2:] @ state(q),
+                    np.zeros(2),
+                    jac=lambda q: matrix[-2:, :-2] * state(q)[:-2] @ gain,
+                    tol=1e-13,
+                ).x
+            )
+    balanced = np.abs(growth + matrix @ rest) <= 1e-9 * (np.abs(growth) + np.abs(matrix) @ np.abs(rest))
+    return rest if balanced.all() and (rest > 0).all() else None
+
+
+def _predict(matrix: np.ndarray, rest: np.ndarray) -> dict[str, Any] | None:
+    x, mu, gain, loss = rest[:-2], rest[-2:], matrix[:-2, -2:], -matrix[-2:, :-2]
+    limitation = -matrix.diagonal()
+    own = (
+        np.abs(gain * mu).argmax(axis=1) == np.arange(2)[:, None]
+    )  # a specialist belongs to the hub that moves it most
+    springs = mu[:, None] * own * loss * x * gain.T
+    if not (springs.sum(axis=1) > 0).all():
+        return None
+    frequency = np.sqrt(springs.sum(axis=1))
+    found = {
+        "frequency": frequency,
+        "damping": (limitation[-2:] * mu + springs @ (limitation[:-2] * x) / frequency**2) / 2,
+        "coupling": -mu * (loss * x * gain.T[::-1]).sum(axis=1),
+    }
+    slow = np.linalg.eigvals(_amplitude_matrix(found))
+    exact = np.linalg.eigvals(rest[:, None] * matrix)
+    found |= {"growth_rate": slow.real.max(), "linear_rate": exact[np.argsort(-exact.imag)[:2]].real.max()}
+    if (split := np.ptp(slow.imag)) > max(np.ptp(slow.real), 1e-12 * frequency.mean()):
+        found["transfer_time"] = np.pi / split
+    if np.isclose(frequency[0], frequency[1], rtol=1e-6):
+        # The source leaves out mu, and what specialists gain from the other hub.
+        links = (~own * loss * x * gain.T[::-1]).sum(axis=1) / (2 * frequency)
+        printed = np.array([[-limitation[-2] / 2, links[0]], [-links[1], -limitation[-1] / 2]])
+        found["printed_rate"] = np.linalg.eigvals(printed).real.max()
+    return found
+
+
+def _amplitude_matrix(found: dict[str, Any]) -> np.ndarray:
+    mean = found["frequency"].mean()
+    own = np.diag(1j * (found["frequency"] - mean) - found["damping"])
+    return own - 0.5j / mean * np.fliplr(np.diag(found["coupling"]))
+
+
+def _follow(table: Table, row: int, found: dict[str, Any], z: np.ndarray, elapsed: np.ndarray) -> None:
+    """The amplitude equations are linear, so exp(M t) = exp(m t) (cosh(s t) + (M - m) sinh(s t)/s) solves them."""
+    matrix = _amplitude_matrix(found)
+    middle = np.trace(matrix) / 2
+    traceless, t = matrix - middle * np.eye(2), elapsed[:, None]
+    split = np.sqrt(-np.linalg.det(traceless)) + 1e-150
+    with np.errstate(all="ignore"):
+        u = np.exp(middle * t) * (np.cosh(split * t) * z[0] + np.sinh(split * t) / split * (traceless @ z[0]))
+    turned = z * np.exp(-1j * found["frequency"].mean() * t)
+    table.fill(
+        row,
+        amplitude=np.abs(z),
+        phase=np.unwrap(np.angle(turned), axis=0),
+        predicted_amplitude=np.abs(u),
+        predicted_phase=np.unwrap(np.angle(u), axis=0),
+    )

@@ -1,0 +1,155 @@
+"""A star as a particle in a potential: its wells and barriers, the kind of orbit, and its period by quadrature.
+
+After Kozlov, Vakulenko and Wennergren (2016), section VI, with three corrections: the period takes both branches of
+the hub, condition PII needs a hub that declines alone, and the Lyapunov function has the weights loss/gain.
+"""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+
+from presspulse.analyses.base import AnalysisOptions, Points
+from presspulse.analyses.common import reading
+from presspulse.analyses.stars.shape import Run, Shape, Star, each_star
+from presspulse.analyses.stars.table import Table, states
+from presspulse.runs.trials import Trials
+from presspulse.settings import Name
+
+_DRAWN = 201
+
+VARIABLES = {
+    "balance": ("", "balance of the hub", "mu: the hub's abundance at which the specialists break even"),
+    "conservative": ("", "conservative", "whether all specialists break even at mu, and nothing limits itself"),
+    "condition": ("", "condition", "PI if every gain is positive, PII if every gain is negative, else PIII"),
+    "confining": ("", "confining", "whether the potential rises without bound on both sides"),
+    "position": ("sample", "position q", "q in x = C exp(gain q), from the point where sum gain ln C = 0"),
+    "potential": ("sample", "potential", "Phi = sum (loss/gain) x - (hub_growth - hub_limitation mu) q"),
+    "well_position": ("well", "position of the well", "the minima of Phi, ascending"),
+    "well_level": ("well", "level of the well", "Phi at its minimum"),
+    "well_period": ("well", "period of small oscillations", "2 pi / sqrt(mu Phi'')"),
+    "barrier_position": ("barrier", "position of the barrier", "the maxima of Phi, ascending"),
+    "barrier_level": ("barrier", "level of the barrier", "Phi at its maximum"),
+    "barrier_rate": ("barrier", "rate of departure from the barrier", "sqrt(-mu Phi'')"),
+    "level": ("", "level", "e = v - mu - mu ln(v/mu) + Phi(q) at the start"),
+    "orbit": ("", "kind of orbit", "equilibrium, periodic, soliton, kink or unbounded; none if not conservative"),
+    "lowest": ("", "lowest position", "the lower end of the interval of Phi <= e that holds the start"),
+    "highest": ("", "highest position", "the upper end of that interval"),
+    "period": ("", "period by quadrature", "the integral of dq/|v - mu| over both branches of the hub"),
+    "rise_time": ("", "rise time", "the part of the period in which the hub is above mu"),
+    "integral": ("replicate time", "level", "e along the run, with the coefficients of the start"),
+    "equilibrium": ("species", "equilibrium", "the one rest point with self-limitation, feasible or not"),
+    "feasible": ("", "feasible", "whether there is one such rest point, and all of it is positive"),
+    "lyapunov": (
+        "replicate time",
+        "Lyapunov function",
+        "sum w (y - y* - y* ln(y/y*)), w = loss/gain and 1 for the hub; NaN unless it is certain never to rise",
+    ),
+}
+
+
+class Options(AnalysisOptions):
+    reads_data: ClassVar[bool] = True
+    ragged: ClassVar[bool] = True
+
+    hub: Name | None = None
+
+    def check(self, trials: Trials) -> None:
+        for setup in trials.setups:
+            Shape(setup.system, self.hub)
+
+    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+        curves = [
+            {"read": reading(name, "potential", trials)},
+            {"read": reading(name, "level", trials), "style": "dashed"},
+        ]
+        return {
+            "kind": "curve",
+            "x": reading(name, "position", trials),
+            "along": "sample",
+            "y": curves,
+            "y_label": "potential",
+        }
+
+
+def compute(options: Options, points: Points) -> xr.Dataset:
+    trials = points.trials
+    table = Table(
+        trials, len(points), VARIABLES, condition="", orbit="none", conservative=False, confining=False, feasible=False
+    )
+    time, everything = float(trials.times[0]), states(points.data)
+    for run in each_star(trials, points.indices, options.hub):
+        course = everything[run.row][..., table.columns(run.setup)]
+        start = course[0, 0]
+        if obstacle := run.obstacle(time, start):
+            table.doubt(f"where {obstacle}, there is no potential and the results are NaN")
+            continue
+        if run.shape.depends_on_time or run.setup.protocol.entries or run.setup.system.is_random:
+            table.doubt("the results describe the star as it is at the start, without later change or noise")
+        star, members = run.star(time, start), np.append(run.present(start), run.shape.hub)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            _limited(table, run, star, members, course[..., members])
+            _oscillating(table, run.row, star, course[..., members])
+    return table.dataset(sample=np.arange(_DRAWN))
+
+
+def _oscillating(table: Table, row: int, star: Star, course: np.ndarray) -> None:
+    from presspulse.analyses.stars.potential import Orbit, kinetic
+
+    x, v, balance = course[..., :-1], course[..., -1], float(star.balance)
+    limited = bool(star.limitation.any() or star.hub_limitation)
+    conservative = star.is_balanced and not limited and balance > 0
+    table.fill(
+        row, balance=balance, condition="PI" if star.gain.min() > 0 else "PII" if star.gain.max() < 0 else "PIII"
+    )
+    if not star.is_balanced and not star.limitation.any():
+        table.doubt("where mortality/gain differs between specialists, the potential drifts and no orbit is given")
+    if balance <= 0:
+        if not limited:
+            table.doubt("where the specialists break even at no positive abundance of the hub, there is no potential")
+        return
+    potential, q = star.potential_through(x[0, 0]), star.position(x)
+    integral = kinetic(v, balance) + x @ (star.loss / star.gain) - potential.tilt * q
+    level, wells, barriers = integral[0, 0], potential.wells, potential.barriers
+    orbit = Orbit(potential, balance, level, q[0, 0])
+    marks = np.array([*potential.extrema, q[0, 0], *filter(np.isfinite, orbit.span)])
+    margins = np.where(np.isfinite(orbit.span), 0.05, 0.25) * (np.ptp(marks) or 10 * potential.width)
+    drawn = np.linspace(marks.min() - margins[0], marks.max() + margins[1], _DRAWN)
+    table.fill(
+        row,
+        conservative=conservative,
+        confining=potential.limit(-1) == potential.limit(1) == np.inf,
+        position=drawn,
+        potential=potential(drawn),
+        well_position=wells,
+        well_level=potential(wells),
+        well_period=2 * np.pi / np.sqrt(balance * potential.curvature(wells)),
+        barrier_position=barriers,
+        barrier_level=potential(barriers),
+        barrier_rate=np.sqrt(-balance * potential.curvature(barriers)),
+        level=level,
+        integral=integral,
+    )
+    if conservative:
+        table.fill(row, orbit=orbit.kind, lowest=orbit.span[0], highest=orbit.span[1])
+        if orbit.kind == "periodic":
+            table.fill(row, period=orbit.average.period, rise_time=orbit.average.duration[0].sum())
+
+
+def _limited(table: Table, run: Run, star: Star, members: np.ndarray, course: np.ndarray) -> None:
+    """The equilibrium with self-limitation. Two specialists without any would leave a line of them, or none."""
+    from presspulse.analyses.stars.potential import kinetic
+
+    a, b, r, g = star.gain, star.loss, star.mortality, star.limitation
+    free = np.flatnonzero(g == 0)
+    if free.size > 1:
+        return
+    hub = (r / a)[free[0]] if free.size else (star.hub_growth + b @ (r / g)) / (star.hub_limitation + b @ (a / g))
+    x = np.where(g == 0, 0, (a * hub - r) / g)
+    x[free] = (star.hub_growth - star.hub_limitation * hub - b @ x) / b[free]
+    rest, weights = np.append(x, hub), np.append(b / a, 1)
+    if not np.isfinite(rest).all():
+        return
+    table.fill(run.row, equilibrium=table.by_species(run.setup, members, rest), feasible=rest.min() > 0)
+    if rest.min() > 0 and weights.min() > 0 and min(g.min(), star.hub_limitation) >= 0:
+        table.fill(run.row, lyapunov=kinetic(course, rest) @ weights)

@@ -1,0 +1,1 @@
+"""What the analyses of star-shaped communities share."""

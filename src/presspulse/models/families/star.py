@@ -1,0 +1,120 @@
+"""One hub v, and specialists x_i that meet only the hub (Kozlov, Vakulenko and Wennergren 2016, section VI).
+
+    x_i' = x_i (-mortality_i + gain_i v - limitation_i x_i)
+    v'   = v (hub_growth - sum_i loss_i x_i - hub_limitation v)
+
+Gain and loss are both positive for a consumer of the hub, and both negative for its food.
+"""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Self
+
+from pydantic import PlainValidator, WithJsonSchema, model_validator
+
+from presspulse.errors import InputError
+from presspulse.expressions import names_in
+from presspulse.settings import Formula, Name, Names, Settings, as_formula
+from presspulse.tables import Tables
+
+Entry = float | str
+
+
+def _one_or_each(given: Any) -> Entry | tuple[Entry, ...]:
+    return tuple(map(as_formula, given)) if isinstance(given, list | tuple) else as_formula(given)
+
+
+# One value for all specialists, or a list with one for each.
+Each = Annotated[
+    Entry | tuple[Entry, ...], PlainValidator(_one_or_each), WithJsonSchema({"type": ["number", "string", "array"]})
+]
+
+
+class Spokes(Settings):
+    """The links between a hub and its own specialists."""
+
+    specialists: Names | None = None
+    gain: Each
+    loss: Each
+    mortality: Each | None = None
+    limitation: Each = 0
+    hub_limitation: Formula = 0
+
+    @property
+    def size(self) -> int:
+        lists = (self.specialists, self.gain, self.loss)
+        return next((len(items) for items in lists if isinstance(items, tuple)), 1)
+
+    @model_validator(mode="after")
+    def _lists_agree(self) -> Self:
+        if not self.size:
+            raise ValueError("a star needs at least one specialist. Give it a gain and a loss.")
+        for key in ("gain", "loss", "mortality", "limitation"):
+            spread(getattr(self, key), self.size, key)
+        return self
+
+
+class Start(Settings):
+    """The canonical variables: x_i = scale_i exp(gain_i position)."""
+
+    position: Formula = 0
+    scale: Each = 1
+    hub: Formula
+
+
+class Options(Spokes):
+    hub: Name = "v"
+    hub_growth: Formula
+    balance: Formula | None = None  # the hub's abundance at which every specialist breaks even
+    start: Start | None = None
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        self.one_of("mortality", "balance")
+        if self.start:
+            spread(self.start.scale, self.size, "start.scale")
+            gains = spread(self.gain, self.size)
+            if self.start.position != 0 and any("t" in names_in(str(gain)) for gain in gains):
+                problem = "must be 0 when a gain depends on t. Give the abundances in scale instead."
+                raise InputError(problem, "start.position")
+        return self
+
+
+def build(options: Options, tables: Tables) -> dict[str, Any]:
+    size = options.size
+    names = options.specialists or [f"x{i + 1}" for i in range(size)]
+    gain = spread(options.gain, size)
+    mortality = spread(options.mortality, size) or [product(a, options.balance or 0) for a in gain]
+    model: dict[str, Any] = {
+        "kind": "community",
+        "species": [*names, options.hub],
+        "growth": [*(product(-1, r) for r in mortality), options.hub_growth],
+        "interactions": {"effects": star_effects(options, options.hub, names)},
+    }
+    if start := options.start:
+        factors = [f"exp({product(a, start.position)})" if start.position != 0 else 1 for a in gain]
+        abundances = map(product, spread(start.scale, size), factors)
+        model["initial"] = dict(zip(model["species"], [*abundances, start.hub], strict=True))
+    if size <= 50:  # longer sums slow every run's set-up
+        logs = " + ".join(f"({a})*log(`{name}`)" for a, name in zip(gain, names, strict=True))
+        model["observe"] = {"position": f"({logs})/({' + '.join(f'({a})^2' for a in gain)})"}
+    return model
+
+
+def star_effects(star: Spokes, hub: str, names: Sequence[str]) -> dict[str, dict[str, Entry]]:
+    """The effects on each species of a star, by their source."""
+    gain, loss, limitation = (spread(given, star.size) for given in (star.gain, star.loss, star.limitation))
+    effects = {name: {hub: a, name: product(-1, g)} for name, a, g in zip(names, gain, limitation, strict=True)}
+    losses = zip([*names, hub], [*loss, star.hub_limitation], strict=True)
+    return effects | {hub: {name: product(-1, b) for name, b in losses}}
+
+
+def spread(given: Entry | tuple[Entry, ...] | None, size: int, place: str = "") -> list[Entry]:
+    if isinstance(given, tuple) and len(given) != size:
+        raise InputError(f"has {len(given)} values for {size} specialists. Give one each, or one for all.", place)
+    return [] if given is None else list(given) if isinstance(given, tuple) else [given] * size
+
+
+def product(first: Entry, second: Entry) -> Entry:
+    if isinstance(first, str) or isinstance(second, str):
+        return 0 if 0 in (first, second) else f"({first})*({second})"
+    return first * second

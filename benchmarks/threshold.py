@@ -81,7 +81,7 @@ def measure():
     errors = [np.abs(values / truth - 1).max() for values in (found[LOOPED], looped)]
     return [
         ("threshold at 200 timings", f"{ours:.2f} s, relative error {errors[0]:.0e}", ""),
-        ("its imports and compiling, once", f"{max(first - ours, 0):.2f} s", ""),
+        ("the same in a first call, which also imports and compiles", f"{first:.2f} s", ""),
         (
             f"SciPy bisection loop, scaled from {len(looped)} timings",
             f"{theirs:.1f} s, relative error {errors[1]:.0e}",

@@ -38,7 +38,7 @@ def check(case, folder):
 
 @pytest.fixture(autouse=True)
 def no_drawing(monkeypatch):
-    monkeypatch.setattr("presspulse.pipeline.direct.draw", lambda *arguments: None)
+    monkeypatch.setattr("presspulse.pipeline.results.draw", lambda *arguments: None)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.parent.name}/{case.stem}")

@@ -2,6 +2,7 @@
 import os
 import sys
 
+from presspulse.pipeline.locks import clear_stale_locks
 from presspulse.pipeline.places import ORDERS, STORE
 from presspulse.pipeline.plan import Plan, plan_or_exit
 
@@ -13,8 +14,12 @@ LOGS = "results/_logs"
 # Through the environment, so that moving the Python installation does not count as a changed rule.
 os.environ.update(PRESSPULSE_PYTHON=sys.executable)
 
-if PLAN.notice:
+if workflow.is_main_process:
     logger.info(PLAN.notice)
+    # Every file is written under a temporary name and then renamed, so a killed build can simply go on.
+    clear_stale_locks()
+    if workflow.dag_settings:
+        workflow.dag_settings.force_incomplete = True
 
 
 wildcard_constraints:

@@ -87,7 +87,12 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-Formula = Annotated[float | str, PlainValidator(as_formula), PlainSerializer(lambda value: value), WithJsonSchema({"type": ["number", "string"]})]
+Formula = Annotated[
+    float | str,
+    PlainValidator(as_formula),
+    PlainSerializer(lambda value: value),
+    WithJsonSchema({"type": ["number", "string"]}),
+]
 Real = Annotated[float, BeforeValidator(_not_a_truth_value)]
 Whole = Annotated[int, BeforeValidator(_not_a_truth_value)]
 Name = Annotated[str, AfterValidator(_name)]

@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from ruamel.yaml import YAML
 
+from presspulse.config.yaml_reader import parse_yaml
 from presspulse.errors import InputError
 from presspulse.figures import FIGURES
 from presspulse.settings import validate
@@ -49,9 +49,9 @@ def test_sound_options_pass(check, given):
 
 
 def test_the_reference_has_a_valid_example_of_each_kind():
-    page = (Path(__file__).parents[2] / "docs" / "figures.md").read_text("utf-8")
-    blocks = [YAML(typ="safe").load(block) for block in re.findall(r"```yaml\n(.*?)```", page, re.S)]
-    examples = [given for block in blocks for given in block["figures"].values()]
+    pages = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
+    blocks = [parse_yaml(block) for block in re.findall(r"```yaml\n(.*?)```", pages, re.S)]
+    examples = [given for block in blocks for given in block.get("figures", {}).values() if given]
     assert {validate(FIGURES[given["kind"]].Options, given).kind for given in examples} == set(FIGURES)
 
 

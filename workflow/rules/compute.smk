@@ -13,8 +13,7 @@ rule simulate_part:
         mem_mb=1500,
         runtime=120,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs'
-        " part {input.order:q} {output:q} {wildcards.part} {wildcards.parts} 2>&1 | tee {log:q}"
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs part {input.order:q} {output:q} {wildcards.part} {wildcards.parts} 2>&1 | tee {log:q}'
 
 
 rule simulate:
@@ -29,8 +28,7 @@ rule simulate:
         mem_mb=1500,
         runtime=120,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs'
-        " simulate {input.order:q} {output:q} {input.parts:q} 2>&1 | tee {log:q}"
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs simulate {input.order:q} {output:q} {input.parts:q} 2>&1 | tee {log:q}'
 
 
 rule analyse:
@@ -45,5 +43,4 @@ rule analyse:
         mem_mb=2000,
         runtime=240,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs'
-        " analyse {input.order:q} {output:q} {input.data:q} 2>&1 | tee {log:q}"
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs analyse {input.order:q} {output:q} {input.data:q} 2>&1 | tee {log:q}'

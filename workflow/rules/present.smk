@@ -14,8 +14,7 @@ rule publish:
         mem_mb=200,
         runtime=30,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs'
-        " publish {input.order:q} {output:q} {input.stored:q} 2>&1 | tee {log:q}"
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs publish {input.order:q} {output:q} {input.stored:q} 2>&1 | tee {log:q}'
 
 
 # One rule an experiment, because each has its own list of figures.
@@ -37,8 +36,7 @@ for presentation in PLAN.presentations:
             mem_mb=2000,
             runtime=30,
         shell:
-            '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs'
-        " present {input.order:q} {output.summary:q} 2>&1 | tee {log:q}"
+            '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs present {input.order:q} {output.summary:q} 2>&1 | tee {log:q}'
 
 
 rule report:
@@ -54,8 +52,7 @@ rule report:
         mem_mb=200,
         runtime=10,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs'
-        " report {output:q} {input.summaries:q} 2>&1 | tee {log:q}"
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs report {output:q} {input.summaries:q} 2>&1 | tee {log:q}'
 
 
 rule check_claims:
@@ -71,5 +68,4 @@ rule check_claims:
         mem_mb=200,
         runtime=10,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs'
-        " verdict --strict {wildcards.strict} {output:q} {input.summaries:q} 2>&1 | tee {log:q}"
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs verdict --strict {wildcards.strict} {output:q} {input.summaries:q} 2>&1 | tee {log:q}'

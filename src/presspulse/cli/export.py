@@ -22,7 +22,9 @@ def export_csv(source: Path, names: tuple[str, ...], output: Path | None) -> Non
     with open_dataset(source) as dataset:
         for name in names:
             if name not in dataset.data_vars:
-                raise InputError(f'there is no variable "{name}". {suggest(name, dataset.data_vars)}', source=source.name)
+                raise InputError(
+                    f'there is no variable "{name}". {suggest(name, dataset.data_vars)}', source=source.name
+                )
         if output is not None and output.suffix == ".nc":
             raise InputError("is the name of a dataset. End it in .csv.", source=str(output))
         first = next(iter(dataset.data_vars.values()))

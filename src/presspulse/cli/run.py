@@ -9,7 +9,7 @@ from presspulse.config.library import names_in_group, search_path
 from presspulse.errors import InputError
 from presspulse.pipeline.direct import run_directly
 from presspulse.pipeline.places import root_for
-from presspulse.pipeline.results import ResultFiles
+from presspulse.pipeline.results import ResultFiles, advice
 from presspulse.pipeline.work import load_work
 from presspulse.runs.comparison import compare_datasets
 from presspulse.runs.netcdf import open_dataset
@@ -28,9 +28,8 @@ def run_experiment(source: str, overrides: tuple[str, ...], folder: Path | None,
     written, findings = run_directly(work, folder, min(cores or available_cores(), available_cores()))
     with ResultFiles(folder, list(work.analyses)) as results:
         for name, dataset in results.items():
-            for text in dataset["overrides"].values.flat[:10] if "overrides" in dataset.data_vars else ():
-                if text:
-                    click.echo(f"{name}: to apply the result, override {text}")
+            for line in advice(dataset, work.trials):
+                click.echo(f"{name}: {line}")
         if is_dataset_name(source):
             with open_dataset(Path(source)) as stored:
                 kind = stored.attrs.get("analysis")

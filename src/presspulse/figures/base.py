@@ -57,6 +57,8 @@ class RunOptions(FigureOptions):
     colour: Name | None = None
 
     def check(self, outline: Outline) -> None:
+        if outline.summaries:
+            raise InputError("needs trajectories, and keep: summaries drops them. Draw a curve or a heatmap.", "kind")
         replicate = ["replicate"] if outline.replicates else []
         check_names(self.at, [*outline.axes, "time", *replicate], "dimension", "at")
         check_names(self.panels, outline.axes, "sweep axis", "panels")

@@ -31,7 +31,7 @@ def shade(sheet: Sheet, panels: Sequence[tuple[Axes, Sequence[Mark]]], span: tup
             if mark.start <= high and (mark.end > low or mark.start >= low):
                 label = f"{mark.name} ({mark.kind})" if by_name and mark.name != mark.kind else mark.kind
                 groups.setdefault((mark.kind, label), []).append(mark)
-        for (kind, label), group in groups.items():
+        for (kind, label), group in _coinciding(groups).items():
             seen = looks[kind == "pulse"]
             seen += [] if label in seen else [label]
             times = np.clip([(mark.start, mark.end) for mark in group], low, high)
@@ -39,6 +39,18 @@ def shade(sheet: Sheet, panels: Sequence[tuple[Axes, Sequence[Mark]]], span: tup
                 _pulses(sheet, axes, label, seen.index(label), times[:, 0], high - low)
             else:
                 _spans(sheet, axes, label, kind, _TINTS[seen.index(label)], times, high - low)
+
+
+def _coinciding(groups: dict[tuple[str, str], list[Mark]]) -> dict[tuple[str, str], list[Mark]]:
+    """Entries that cover the same spans share one tint, since two would blend into a colour that the legend lacks."""
+    by_times: dict[Any, list[tuple[str, str]]] = {}
+    for (kind, label), group in groups.items():
+        times = label if kind == "pulse" else tuple((mark.start, mark.end) for mark in group)
+        by_times.setdefault((kind, times), []).append((kind, label))
+    return {
+        (kind, ", ".join([*(groups[key][0].name for key in keys[:-1]), keys[-1][1]])): groups[keys[0]]
+        for (kind, _), keys in by_times.items()
+    }
 
 
 def _pulses(sheet: Sheet, axes: Axes, label: str, rank: int, times: np.ndarray, length: float) -> None:

@@ -24,11 +24,15 @@ def _ends(text: str, width: int) -> str:
     return text if len(text) <= width else f"{text[: width // 2]}…{text[-((width - 1) // 2) :]}"
 
 
-def number(value: float, digits: int = 4) -> str:
+def is_written_out(value: float) -> bool:
+    return value == 0 or 1e-3 <= abs(value) < 1e6
+
+
+def number(value: float, digits: int = 4, power: bool = False) -> str:
     """Powers are written in Unicode, since starting matplotlib's formula parser is slow."""
     if value == 0 or not np.isfinite(value):
         return f"{value + 0:g}"
-    if 1e-3 <= abs(value) < 1e6:
+    if is_written_out(value) and not power:
         return np.format_float_positional(float(f"{value:.{digits}g}"), trim="-").replace("-", MINUS)
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     factor = f"{float(mantissa):.{digits}g}{TIMES}".replace("-", MINUS)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, Formatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
-from presspulse.figures.text import number, plain, value_labels
+from presspulse.figures.text import is_written_out, number, plain, value_labels
 
 
 class _Numbers(Formatter):
@@ -18,7 +18,10 @@ class _Numbers(Formatter):
     def format_ticks(self, values: list[float]) -> list[str]:
         linear = isinstance(self.axis, Axis) and self.axis.get_scale() == "linear"
         noise = 1e-10 * max(map(abs, values), default=0) if linear else 0
-        return [self(value if abs(value) > noise else 0) for value in values]
+        values = [value if abs(value) > noise else 0 for value in values]
+        low, high = sorted(self.axis.get_view_interval()) if self.axis else (-np.inf, np.inf)
+        power = not all(is_written_out(value) for value in values if low <= value <= high)  # one notation an axis
+        return [number(value, 10, power) for value in values]
 
 
 def is_numeric(values: np.ndarray) -> bool:

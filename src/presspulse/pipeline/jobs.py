@@ -88,7 +88,7 @@ def publish(order: Path, output: Path, stored: Path) -> None:
 @_OUTPUT
 def present(order: Path, output: Path) -> None:
     """Draw an experiment's figures, examine its claims and write its summary."""
-    from presspulse.pipeline.results import ResultFiles, present
+    from presspulse.pipeline.results import ResultFiles, advice, present
     from presspulse.pipeline.work import work_of
     from presspulse.report.summary import summarise
     from presspulse.runs.provenance import restore
@@ -99,6 +99,9 @@ def present(order: Path, output: Path) -> None:
         style = Path(scratch) / "style.mplstyle"
         style.write_text(given["style"], "utf-8")
         findings = present(work, results, style, output.parent)
+        for name, dataset in results.items():
+            for line in advice(dataset, work.trials):
+                click.echo(f"{given['name']}: {name}: {line}")
         summary = summarise(given["name"], work.trials, results, list(work.figures), findings)
     with replacing(output) as temporary:
         temporary.write_text(json.dumps(summary, ensure_ascii=False, indent=1), "utf-8")

@@ -44,7 +44,9 @@ def _words(config: Mapping[str, Any], key: str) -> list[str]:
     try:
         pieces = shlex.split("" if given is None else str(given))
     except ValueError:
-        raise InputError(f"has an unclosed quote; Snakemake strips the outer ones. {remedy}", f"--config {key}") from None
+        raise InputError(
+            f"has an unclosed quote; Snakemake strips the outer ones. {remedy}", f"--config {key}"
+        ) from None
     words: list[str] = []
     for piece in pieces:  # a blank inside brackets or backticks separates nothing
         last = words[-1] if words else ""

@@ -10,6 +10,7 @@ from presspulse.analyses.claims import Finding, examine
 from presspulse.errors import inside
 from presspulse.pipeline.work import Work, figure_options
 from presspulse.runs.netcdf import open_dataset
+from presspulse.runs.trials import Trials
 
 
 class ResultFiles(Mapping[str, xr.Dataset]):
@@ -44,6 +45,13 @@ def present(work: Work, results: ResultFiles, style: Path, folder: Path) -> list
         for name, figure in work.figures.items():
             draw(name, figure, results, style, folder)
     return [examine(name, claim, results) for name, claim in work.claims.items()]
+
+
+def advice(dataset: xr.Dataset, trials: Trials) -> list[str]:
+    """The overrides that apply an analysis's result, for the first points of the sweep."""
+    texts = dataset["overrides"].values.flat[:10] if "overrides" in dataset.data_vars else ()
+    places = (f" at {trials.grid.describe(point)}" * bool(trials.grid.shape) for point in range(len(texts)))
+    return [f"to apply the result{place}, override {text}" for place, text in zip(places, texts, strict=True) if text]
 
 
 def draw(name: str, figure: dict[str, object], results: ResultFiles, style: Path, folder: Path) -> None:

@@ -10,12 +10,13 @@ from presspulse.analyses.claims import Claim
 from presspulse.config.experiment import Experiment
 from presspulse.config.sweep_schema import Axis
 from presspulse.figures import FIGURES
-from presspulse.runs.quantity import Quantity
 
 
 def schema_text() -> str:
     sections = {"analyses": ANALYSES, "figures": FIGURES}
-    kinds = {section: {kind: module.Options for kind, module in registry.items()} for section, registry in sections.items()}
+    kinds = {
+        section: {kind: module.Options for kind, module in registry.items()} for section, registry in sections.items()
+    }
     classes = [Experiment, Claim, Axis, *(options for section in kinds.values() for options in section.values())]
     references, schema = models_json_schema([(cls, "validation") for cls in classes])
     definitions = schema["$defs"]
@@ -31,7 +32,7 @@ def schema_text() -> str:
     top["sweep"] = {"type": "object", "additionalProperties": {"anyOf": [reference(Axis), {"type": "array"}]}}
     top["defaults"] = {"type": "array", "description": "Configs to inherit, such as /model: gause"}
     for definition in definitions.values():
-        if set(Quantity.model_fields) <= set(definition.get("properties", ())):
+        if definition.get("required") in (["read"], ["column"]):  # its one needed key may stand alone
             definition["type"] = ["object", "string"]
     definitions = {name: _inheritable(definition) for name, definition in definitions.items()}
     definitions["Inherited"] = {"type": ["null", "string"], "pattern": r"\$\{|^\?\?\?$"}
@@ -57,4 +58,5 @@ def _inheritable(node: Any) -> Any:
             result[key] = loosened(value)
         elif key != "required":
             result[key] = value if key == "default" else _inheritable(value)
-    return result
+    # Many lists may be given as their one item.
+    return {"anyOf": [result, result["items"]]} if result.get("type") == "array" and "items" in result else result

@@ -73,8 +73,12 @@ def _equations(model: Model, system: System) -> list[list[str]]:
     rows: list[tuple[str, sp.Expr]] = [
         (_left_side(identifier(name), system.kind), rate) for name, rate in zip(system.species, rates, strict=False)
     ]
-    rows += [(f"{identifier(name)}<mo>=</mo>", parse(text, names)) for name, text in (model.define | model.observe).items()]
-    pieces = [[left, *terms(right)] for left, right in rows[: 2 * _MOST_EQUATIONS] if sp.count_ops(right) <= _MOST_TERMS]
+    rows += [
+        (f"{identifier(name)}<mo>=</mo>", parse(text, names)) for name, text in (model.define | model.observe).items()
+    ]
+    pieces = [
+        [left, *terms(right)] for left, right in rows[: 2 * _MOST_EQUATIONS] if sp.count_ops(right) <= _MOST_TERMS
+    ]
     return pieces + [["<mtext>The other equations are in the config below.</mtext>"]] * (len(pieces) < len(rows))
 
 
@@ -82,4 +86,6 @@ def _left_side(species: str, kind: str) -> str:
     if kind == "map":
         return f"{species}<mo>(</mo><mi>t</mi><mo>+</mo><mn>1</mn><mo>)</mo><mo>=</mo>"
     d = '<mi mathvariant="normal">d</mi>'
-    return f'<mfrac><mrow>{d}<mspace width="0.1em"></mspace>{species}</mrow><mrow>{d}<mi>t</mi></mrow></mfrac><mo>=</mo>'
+    return (
+        f'<mfrac><mrow>{d}<mspace width="0.1em"></mspace>{species}</mrow><mrow>{d}<mi>t</mi></mrow></mfrac><mo>=</mo>'
+    )

@@ -28,7 +28,7 @@ class Data(TableFile):
     """Each key of `columns` is a species, an observable or an expression of the model."""
 
     time: str | None = None
-    columns: dict[str, Column] = Field(min_length=1)
+    columns: dict[str, Column] = Field(min_length=1, json_schema_extra={"type": ["object", "array", "string"]})
 
     @field_validator("columns", mode="before")
     @classmethod

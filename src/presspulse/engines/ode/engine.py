@@ -82,7 +82,9 @@ class OdeEngine:
             methods = ("RK45", *methods)
         tolerance = {"LSODA": 1e-13, "RK45": 1e-10}.get(methods[0], 1e-12)
         steps = _CHECK_STEPS * (1 if methods[0] == "DOP853" else 5)
-        stepper = ScipyStepper(self._flow, methods, tolerance, min(steps, 500 + _CHECK_VALUES // outcome.state.shape[2]))
+        stepper = ScipyStepper(
+            self._flow, methods, tolerance, min(steps, 500 + _CHECK_VALUES // outcome.state.shape[2])
+        )
         course = Course(self._flow, batch.subset(np.array([row])), stepper, "")
         repeat = course.run()
         ours, theirs = outcome.state[row], repeat.state[0]

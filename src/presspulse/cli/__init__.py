@@ -4,10 +4,14 @@ from pathlib import Path
 
 import click
 
-from presspulse.pipeline.messages import Commands
+from presspulse.pipeline.messages import Commands, run_as_process
 
 _EXPERIMENT = click.argument("experiment")
 _OVERRIDES = click.argument("overrides", nargs=-1)
+
+
+def start() -> None:
+    run_as_process(main)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

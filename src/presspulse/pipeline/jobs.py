@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from presspulse.files import replacing
-from presspulse.pipeline.messages import Commands
+from presspulse.pipeline.messages import Commands, run_as_process
 
 if TYPE_CHECKING:
     from presspulse.runs.trials import Trials
@@ -135,4 +135,4 @@ def verdict(output: Path, inputs: tuple[Path, ...], strict: bool) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_as_process(main)

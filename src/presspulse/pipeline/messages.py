@@ -1,11 +1,20 @@
 """How the commands report bad input, warnings and a machine that will not cooperate."""
 
+import atexit
+import gc
 import warnings
 from typing import Any
 
 import click
 
 from presspulse.errors import InputError, ResultWarning
+
+
+def run_as_process(commands: click.Group) -> None:
+    """Half a short command's time is imports, and the garbage collector would walk them again and again."""
+    gc.set_threshold(200_000, 10, 10)
+    atexit.register(gc.freeze)
+    commands()
 
 
 class Commands(click.Group):

@@ -11,13 +11,15 @@ from typing import Any
 from presspulse.config.compose import compose
 from presspulse.config.experiment import experiment_from
 from presspulse.config.interpolation import references
+from presspulse.paths import Keys
 from presspulse.pipeline.places import digest
 from presspulse.pipeline.sources import sources
 from presspulse.pipeline.work import work_of
 from presspulse.runs.trials import Trials
 
 _PROSE = ("title", "description", "citation")
-_SECONDS_A_PART = 10
+_PRESENTED = ("analyses", "figures", "claims")
+_SECONDS_A_PART = 30
 _MOST_PARTS = 32
 
 
@@ -30,20 +32,16 @@ def write_orders(name: str, overrides: list[str]) -> dict[str, Any]:
     work = work_of(experiment)
     document, library = experiment.document, experiment.composition.library
     tables = _text(experiment.tables.stored())
-    pointed_at = {keys[0] for keys in references({k: v for k, v in document.items() if k not in ("figures", "claims")})}
-
-    def without(*sections: str) -> dict[str, Any]:
-        return {key: value for key, value in document.items() if key not in sections or key in pointed_at}
 
     def dataset(analysis: str | None) -> dict[str, Any]:
         """A dataset's config is what its numbers depend on, so that no other edit touches the file."""
-        own = {"analyses": {analysis: document["analyses"][analysis]}} if analysis else {}
-        own = {} if "analyses" in pointed_at else own
-        config = _text(without("analyses", "figures", "claims", *_PROSE) | own)
+        needed: set[Keys] = {(key,) for key in document if key not in (*_PROSE, *_PRESENTED)}
+        needed |= {("analyses", analysis)} if analysis else set()
+        config = _text(_excerpt(document, needed))
         order = {"name": name, "config": config, "tables": tables if analysis else simulation_tables}
-        stamp = {"title": experiment.title, "config": _text(without("analyses", "figures", "claims") | own)}
+        stamp = {"title": experiment.title, "config": _text(_excerpt(document, needed | {(key,) for key in _PROSE}))}
         code = sources().analyses if analysis else sources().simulator
-        return {"key": digest(code, config, order["tables"]), "order": order, "stamp": stamp}
+        return {"key": digest(code, analysis or "", config, order["tables"]), "order": order, "stamp": stamp}
 
     data = dataset(None)
     analyses = {analysis: dataset(analysis) for analysis in work.analyses}
@@ -59,6 +57,17 @@ def write_orders(name: str, overrides: list[str]) -> dict[str, Any]:
         "whole": {"name": name, "config": _text(document), "tables": tables, "code": sources().everything},
         "read": [str(path) for path in (*library.configs, *library.tables.values())],
     }
+
+
+def _excerpt(document: dict[str, Any], needed: set[Keys]) -> dict[str, Any]:
+    """Whole sections or single entries of them, and whatever those point at."""
+    excerpt = {
+        section: content if (section,) in needed else {k: v for k, v in content.items() if (section, k) in needed}
+        for section, content in document.items()
+        if any(keys[0] == section for keys in needed)
+    }
+    pointed_at = {keys[:2] if keys[0] in _PRESENTED else keys[:1] for keys in references(excerpt)}
+    return excerpt if pointed_at <= needed else _excerpt(document, needed | pointed_at)
 
 
 def _text(value: Any) -> str:

@@ -168,7 +168,7 @@ class Trials:
 
     @property
     def _snapshot_bytes(self) -> int:
-        spaces = [setup.system.space for setup in self.setups if setup.system.kind == "lattice"]
+        spaces = [setup.system.space for setup in self.setups if setup.system.kind == "lattice" and setup.system.space]
         return max((len(space.snapshots) * space.size**2 for space in spaces), default=0)
 
 

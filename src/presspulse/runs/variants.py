@@ -7,6 +7,7 @@ serves all its values and every `${...}` follows it. Any other open setting make
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -34,7 +35,8 @@ class Variants:
         self.samples = samples
         self._resolved = resolve(experiment.document)
         self._sharing = {key: value for key, value in self._resolved.items() if key in _SHARED}
-        self.setup = lru_cache(maxsize=64)(self._setup)
+        self.setup = lru_cache(maxsize=16)(self._setup)
+        self._in_use: WeakValueDictionary[Chosen, Setup] = WeakValueDictionary()
         self.lifted = list(numeric)
         doubtful = references(experiment.document) or any(keys[:2] != ("model", "parameters") for keys in numeric)
         if numeric and doubtful and not self._builds(numeric, example):
@@ -49,7 +51,7 @@ class Variants:
 
     def _setup(self, chosen: "Chosen") -> Setup:
         try:
-            return self._build(self.lifted, chosen.values)
+            return self._in_use.get(chosen) or self._in_use.setdefault(chosen, self._build(self.lifted, chosen.values))
         except InputError as error:
             if chosen.values:
                 settings = ", ".join(f"{join_path(keys)}={value}" for keys, value in chosen.values.items())

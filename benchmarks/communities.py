@@ -24,7 +24,7 @@ def experiment_for(size, dense, folder):
         table.write_text("\n".join([",".join(["", *names]), *rows]))
         interactions = {"file": str(table)}
     else:
-        interactions = {"generator": "random", "size": size, "links": 5}
+        interactions = {"generator": "random", "size": size, "links": 5, "attack": 0.1, "self_limitation": 1}
     model = {"kind": "community", "interactions": interactions, "growth": 1, "initial": 0.1}
     return {"model": model, "time": {"end": 100, "step": 1}}
 

@@ -35,3 +35,9 @@ include: "rules/present.smk"
 
 onsuccess:
     logger.info(PLAN.notice)
+
+
+onerror:
+    # Snakemake's own account of a failure is long, so the claims that caused it come last.
+    for line in PLAN.missed_claims():
+        logger.info(line)

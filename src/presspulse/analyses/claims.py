@@ -67,7 +67,8 @@ class Finding:
 def examine(name: str, claim: Claim, results: Results) -> Finding:
     try:
         value = read_quantity(claim, results).to_numpy()
-        met, computed = _meets(claim, value), _shown(value)
+        met = _meets(claim, value)
+        computed = _shown(value, _digits(claim, value) if met else 10)
     except InputError as error:
         met, computed = False, f"nothing ({error.problem})"
     printed = claim.printed or ""
@@ -92,10 +93,20 @@ def _meets(claim: Claim, value: np.ndarray) -> bool:
     return bool(value.size and np.all(holds))
 
 
-def _shown(value: Any) -> str:
+def _digits(claim: Claim, value: np.ndarray) -> int:
+    """As many as the comparison can tell apart, and one more."""
+    gap = np.min(claim.within or 0)
+    size = 1 if claim.relative else np.abs(value).max() if gap else 0
+    return int(np.clip(np.log10(size / gap) + 2, 3, 12)) if size and gap else 6
+
+
+def _shown(value: Any, digits: int = 10) -> str:
     flat = np.ravel(value)
+    texts = [f"{item:.{digits}g}" if flat.dtype.kind in "fiu" else str(item) for item in flat[:1000].tolist()]
+    if 2 < flat.size <= 1000 and len(set(texts)) == 1:
+        return f"{texts[0]} ({flat.size} times)"
     if flat.size > 12 and flat.dtype.kind in "fiu":
-        return f"{flat.size} values from {flat.min():.10g} to {flat.max():.10g}"
+        return f"{flat.size} values from {flat.min():.{digits}g} to {flat.max():.{digits}g}"
     if flat.size > 12:
         return f"{flat.size} values: {', '.join(np.unique(flat.astype(str))[:12])}"
-    return ", ".join(f"{item:.10g}" if flat.dtype.kind in "fiu" else str(item) for item in flat.tolist())
+    return ", ".join(texts)

@@ -16,7 +16,6 @@ from presspulse.runs.blocks import runs_in_memory
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset, write_blocks
 from presspulse.runs.parallel import map_blocks
-from presspulse.runs.provenance import provenance
 from presspulse.runs.trials import Trials
 from presspulse.settings import validate
 
@@ -52,7 +51,7 @@ def _blocks(name: str, trials: Trials, data: Stored, cores: int, said: list[str]
     spans = (points[first : first + size] for first in points[::size])
     blocks = []
     for block, messages in map_blocks(partial(_compute, name, options, data), trials, spans, len(points), cores, name):
-        said += [message for message in messages if message not in said]
+        said += [message for message in dict.fromkeys(messages) if message not in said]
         if options.ragged:
             blocks.append(block)
         else:
@@ -94,4 +93,4 @@ def _attributes(name: str, trials: Trials, said: list[str]) -> dict[str, Any]:
     if len(said) > 5:
         warn(f"{name}: {len(said) - 5} more warning(s) are in the dataset's attributes")
     kind = trials.experiment.analyses[name]["kind"]
-    return provenance(trials.experiment) | {"analysis": kind, "warnings": "\n".join(said[:1000])}
+    return trials.provenance | {"analysis": kind, "warnings": "\n".join(said[:1000])}

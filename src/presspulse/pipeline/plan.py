@@ -46,6 +46,10 @@ class Plan:
     def stored_copy(self, wildcards: Any) -> str:
         return self.stored[str(RESULTS / wildcards.folder / f"{wildcards.stem}.nc")]
 
+    def missed_claims(self) -> list[str]:
+        summaries = [json.loads(Path(path).read_text("utf-8")) for path in self.summaries if Path(path).exists()]
+        return [f"{s['name']}: {claim['line']}" for s in summaries for claim in s["claims"] if not claim["met"]]
+
     @property
     def summaries(self) -> list[str]:
         return [presentation.summary for presentation in self.presentations]

@@ -9,6 +9,7 @@ import xarray as xr
 from presspulse.analyses.claims import Finding, examine
 from presspulse.errors import inside
 from presspulse.pipeline.work import Work, figure_options
+from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset
 from presspulse.runs.trials import Trials
 
@@ -49,7 +50,8 @@ def present(work: Work, results: ResultFiles, style: Path, folder: Path) -> list
 
 def advice(dataset: xr.Dataset, trials: Trials) -> list[str]:
     """The overrides that apply an analysis's result, for the first points of the sweep."""
-    texts = dataset["overrides"].values.flat[:10] if "overrides" in dataset.data_vars else ()
+    name = Layout.of_points(trials).free_name("overrides")
+    texts = dataset[name].values.flat[:10] if name in dataset.data_vars else ()
     places = (f" at {trials.grid.describe(point)}" * bool(trials.grid.shape) for point in range(len(texts)))
     return [f"to apply the result{place}, override {text}" for place, text in zip(places, texts, strict=True) if text]
 

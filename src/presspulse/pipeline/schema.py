@@ -17,7 +17,12 @@ def schema_text() -> str:
     kinds = {
         section: {kind: module.Options for kind, module in registry.items()} for section, registry in sections.items()
     }
-    classes: list[Any] = [Experiment, Claim, Axis, *(options for section in kinds.values() for options in section.values())]
+    classes: list[Any] = [
+        Experiment,
+        Claim,
+        Axis,
+        *(options for section in kinds.values() for options in section.values()),
+    ]
     references, schema = models_json_schema([(cls, "validation") for cls in classes])
     definitions = schema["$defs"]
 

@@ -49,7 +49,7 @@ def _product(term: sp.Expr) -> str:
     above: list[sp.Expr] = []
     below: list[sp.Expr] = []
     for factor in sorted(sp.Mul.make_args(term), key=lambda factor: (not factor.is_Number, not factor.is_Atom)):
-        if factor.is_Rational and factor.q != 1:
+        if factor.is_Rational and factor.q > 2:
             above += [sp.Integer(factor.p)] * (factor.p != 1)
             below.append(sp.Integer(factor.q))
         elif factor.is_Pow and factor.exp.is_Number and factor.exp < 0:

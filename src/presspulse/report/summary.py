@@ -31,6 +31,7 @@ def summarise(
         "description": experiment.description,
         "citation": experiment.citation,
         "equations": _equations(model, build_system(model, experiment.tables)),
+        "mean_field": hasattr(model, "mean_field"),
         "rules": _entries(getattr(model, "reactions", None) or getattr(model, "rules", {})),
         "parameters": [f"{key} = {value}" for key, value in model.parameters.items()],
         "protocol": _entries(experiment.protocol),
@@ -51,9 +52,9 @@ def _entries(entries: dict[str, Any]) -> list[tuple[str, str]]:
         return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
     settings = {name: entry.model_dump(exclude_unset=True) for name, entry in entries.items()}
-    order = ("kind", "target")
+    order = {"kind": 0, "target": 1}
     return [
-        (name, "; ".join(f"{key} {shown(given[key])}" for key in sorted(given, key=lambda key: key not in order)))
+        (name, "; ".join(f"{key} {shown(given[key])}" for key in sorted(given, key=lambda key: order.get(key, 2))))
         for name, given in settings.items()
     ]
 

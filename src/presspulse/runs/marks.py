@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from presspulse.runs.layout import Layout
 from presspulse.runs.provenance import restore
 from presspulse.runs.trials import Trials
 
@@ -27,12 +28,15 @@ def protocol_marks(data: xr.Dataset, point: Mapping[str, Any]) -> list[Mark]:
     trials = _trials(data.attrs["config"], data.attrs["tables"])
     index = [int(np.flatnonzero(labels == point[axis])[0]) for axis, labels in trials.grid.coordinates.items()]
     (group,) = trials.groups(np.array([np.ravel_multi_index(index, trials.grid.shape) if index else 0]))
+    name = Layout.of_points(trials).free_name
     span, marks = group.setup.span, []
     for timing in group.setup.batch(group.values, group.rows).schedule.timings:
         entry = timing.entry
         starts, ends = (times[0] for times in timing.occurrences())
-        if entry.condition is not None and "fired" in data:
-            fired = data["fired"].sel({axis: point[axis] for axis in trials.grid.coordinates} | {"trigger": entry.name})
+        if entry.condition is not None and name("fired") in data:
+            fired = data[name("fired")].sel(
+                {axis: point[axis] for axis in trials.grid.coordinates} | {name("trigger"): entry.name}
+            )
             counts = fired.isel(replicate=0, missing_dims="ignore").to_numpy()
             starts = ends = data["time"].to_numpy()[np.diff(counts, prepend=0) > 0]
         inside = (starts <= span.end) & (ends >= span.start)

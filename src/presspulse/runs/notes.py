@@ -8,6 +8,10 @@ from typing import Any
 from presspulse.engines.interface import LARGE_ERROR
 
 
+def _runs(count: int) -> str:
+    return f"{count} run{'s' * (count != 1)}"
+
+
 @dataclass
 class Notes:
     engines: Counter[str] = field(default_factory=Counter)
@@ -29,7 +33,7 @@ class Notes:
         return cls(Counter(stored["engines"]), Counter(stored["remarks"]), stored["checks"])
 
     def warnings(self) -> list[str]:
-        lines = [f"in {count} run(s), {remark}" for remark, count in sorted(self.remarks.items())]
+        lines = [f"in {_runs(count)}, {remark}" for remark, count in sorted(self.remarks.items())]
         if any(check["error"] > LARGE_ERROR for check in self.checks):
             lines.append(f"accuracy check: {self._verdict()}")
         return lines
@@ -38,7 +42,7 @@ class Notes:
         used = sorted(self.engines.items(), key=lambda item: (-item[1], item[0]))
         attributes: dict[str, Any] = {
             "engine": ", ".join(dict.fromkeys(text.split()[0].rstrip(":") for text, _ in used)),
-            "engine_reason": "; ".join(f"{text} ({count} run(s))" for text, count in used),
+            "engine_reason": "; ".join(f"{text} ({_runs(count)})" for text, count in used),
             "accuracy_check": self._verdict() if self.checks else "not made",
             "warnings": "\n".join(self.warnings()),
         }
@@ -54,7 +58,7 @@ class Notes:
         worst = self._worst()
         methods = " and ".join(sorted({check["method"] for check in self.checks}))
         error = max(check["error"] for check in self.checks)
-        text = f"{len(self.checks)} run(s) repeated with SciPy's {methods}; "
+        text = f"{_runs(len(self.checks))} repeated with SciPy's {methods}; "
         if error <= LARGE_ERROR:
             partly = "" if worst["agreed"] == 1 else f", as far as t = {worst['until']:.6g}, where the repeat stopped"
             return f"{text}the largest relative disagreement is {error:.1e}{partly}"

@@ -14,7 +14,6 @@ from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import FORMAT_VERSION, open_dataset, write_blocks
 from presspulse.runs.notes import Notes
 from presspulse.runs.parallel import map_blocks
-from presspulse.runs.provenance import provenance
 from presspulse.runs.trials import Trials
 
 _FLAT = "flat run"  # the one axis of a part; no user's axis is in its file
@@ -70,4 +69,4 @@ def _blocks(trials: Trials, runs: range, notes: Notes, cores: int) -> Iterable[x
 def _attributes(trials: Trials, notes: Notes) -> dict[str, Any]:
     for line in notes.warnings():
         warn(line)
-    return provenance(trials.experiment) | {"model_kind": trials.outline.kind} | notes.attributes()
+    return trials.provenance | {"model_kind": trials.outline.kind} | notes.attributes()

@@ -15,6 +15,7 @@ from presspulse.errors import InputError
 from presspulse.paths import Keys
 from presspulse.runs.grid import Grid, setting_path
 from presspulse.runs.outline import Outline
+from presspulse.runs.provenance import provenance
 from presspulse.runs.setup import Setup, Values
 from presspulse.runs.variants import Chosen, Variants
 
@@ -145,6 +146,11 @@ class Trials:
             snapshots=self._snapshot_bytes > 0,
             summaries=experiment.keep == "summaries",
         )
+
+    @cached_property
+    def provenance(self) -> dict[str, Any]:
+        """Kept, because writing out a large table takes longer than running it."""
+        return provenance(self.experiment)
 
     @property
     def replicates(self) -> int:

@@ -51,6 +51,15 @@ class LaneRates:
             velocity[self._still] = 0
         return velocity
 
+    def since(self, origin: float, u: np.ndarray) -> Callable[[float, np.ndarray], np.ndarray]:
+        """The velocity in the time since `origin`. For a plain web, the calls in between would cost more than it."""
+        plain = self.flow.web and self.flow.coordinates.all_log and not (self.rows or self._terms.any_moves)
+        if not plain or self._still.size:
+            return lambda elapsed, u: self(origin + elapsed, u)
+        growth, matrix = self._terms.summed(self._coefficients(origin, u))
+        product, exp = matrix.dot, np.exp
+        return lambda elapsed, u: product(exp(u)) + growth
+
     def _values(self, time: float, u: np.ndarray) -> list[float]:
         try:
             return self._quick(float(time), u.tolist(), *self._lists)

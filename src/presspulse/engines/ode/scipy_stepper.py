@@ -89,9 +89,7 @@ class ScipyStepper:
         _, _, *arguments = lanes.arguments(lane)
         weights = np.where(np.arange(self.guides) < self.paced, 1, 1 / length)
 
-        def function(elapsed: float, y: np.ndarray) -> np.ndarray:
-            if not self.guides:
-                return velocity(origin + elapsed, y)
+        def guided(elapsed: float, y: np.ndarray) -> np.ndarray:
             change = velocity(origin + elapsed, y[:size])
             guides = weights * self._guides(origin + elapsed, y, *arguments, change)
             return np.concatenate([change, np.where(np.isfinite(guides), guides, 0)])
@@ -111,7 +109,10 @@ class ScipyStepper:
         options = {"jac": jacobian} if rates and method in _IMPLICIT else {}
         start = np.concatenate([lanes.position[:, lane], np.zeros(self.guides)])
         absolute = np.concatenate([absolute, np.full(self.guides, 1e-9)])
-        return getattr(integrate, method)(function, 0.0, start, length, rtol=tolerance, atol=absolute, **options)
+        function = rates.since(origin, start) if rates and not self.guides else guided
+        solver = getattr(integrate, method)(function, 0.0, start, length, rtol=tolerance, atol=absolute, **options)
+        solver.fun = function  # without SciPy's two wrappers, which only count and convert
+        return solver
 
     @staticmethod
     def _step(solver: Any) -> bool:

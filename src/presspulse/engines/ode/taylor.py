@@ -1,7 +1,7 @@
 """heyoka's Taylor method: compiled once, and run on SIMD batches of lanes."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache
 from typing import Any
 
 import heyoka as hy
@@ -15,6 +15,7 @@ from presspulse.engines.ode.lanes import Lanes, Trouble
 hy.set_logger_level_critical()  # what goes wrong in a lane becomes its status
 
 _WIDTH = max(hy.recommended_simd_size(), 4)
+_WIDE_FROM = 2000  # runs in a block
 _STEPS_A_CALL = 4000
 _SAMPLES_A_CALL = 2000
 _COMPACT_FROM = 120  # operations; beyond, unrolled code takes too long to compile
@@ -43,9 +44,9 @@ class TaylorStepper:
         bounded = flow.problem.has_threshold or "diverge_above" in solver.model_fields_set
         self.watched = np.flatnonzero(~flow.coordinates.is_log | bounded)
         self._stops: dict[int, tuple[float, np.ndarray]] = {}
+        self._integrator = cache(self._compile)
 
-    @cached_property
-    def integrator(self) -> Any:
+    def _compile(self, width: int) -> Any:
         flow, size = self.flow, self.size
         counts = [1, size, size, len(flow.levels), 2 * len(flow.switches), *[len(self.watched)] * 5]
         slots = iter(hy.par[i] for i in range(sum(counts)))
@@ -79,14 +80,16 @@ class TaylorStepper:
         operations = sum(map(sp.count_ops, [*flow.velocity.values(), *flow.margins]))
         return hy.taylor_adaptive_batch(
             equations,
-            np.zeros((len(equations), _WIDTH)),
+            np.zeros((len(equations), width)),
             tol=self.tolerance,
             t_events=[hy.t_event_batch(hy.select(running, margin, 1.0), **falling) for margin in margins],
             compact_mode=bool(operations + 6 * len(margins) + 3 * len(pacers) > _COMPACT_FROM),
         )
 
     def advance(self, lanes: Lanes, active: np.ndarray) -> None:
-        integrator, samples = self.integrator, lanes.samples
+        # Two vectors at once hide the processor's latency and halve Python's share, but compile more slowly.
+        width = _WIDTH * (2 if len(lanes.time) >= _WIDE_FROM and self.size <= 6 else 1)
+        integrator, samples = self._integrator(width), lanes.samples
         parameters = self._parameters(lanes)[: len(integrator.pars)]
         ahead = np.searchsorted(samples, lanes.until) - lanes.cursor
         count = np.minimum(ahead, _SAMPLES_A_CALL)
@@ -94,10 +97,10 @@ class TaylorStepper:
         latest = np.where(count > 0, samples[lanes.cursor + count - 1], lanes.time)
         crowded = target - latest < 4 * _SAMPLES_A_CALL * np.spacing(np.maximum(abs(target), abs(latest)))
         layout, steps, laid_out = np.array([lanes.time, lanes.cursor, count, target]), lanes.steps.copy(), b""
-        for batch in _batches(active, count, crowded):
+        for batch in _batches(active, count, crowded, width):
             if (key := layout[:, batch].tobytes()) != laid_out:
                 grid, laid_out = _grid(lanes, batch, count[batch], target[batch]), key
-            self._propagate(lanes, batch, parameters, grid, count[batch])
+            self._propagate(integrator, lanes, batch, parameters[:, batch], grid, count[batch])
         if self.may_hand_over:
             self._spot_stiffness(lanes, np.flatnonzero(lanes.steps - steps >= _STEPS_A_CALL))
 
@@ -118,39 +121,44 @@ class TaylorStepper:
         return np.vstack([*fixed, lanes.weight[self.watched], *factors])
 
     def _propagate(
-        self, lanes: Lanes, batch: np.ndarray, parameters: np.ndarray, grid: np.ndarray, count: np.ndarray
+        self,
+        integrator: Any,
+        lanes: Lanes,
+        batch: np.ndarray,
+        parameters: np.ndarray,
+        grid: np.ndarray,
+        count: np.ndarray,
     ) -> None:
-        integrator, size, steps = self.integrator, self.size, _STEPS_A_CALL
+        size, steps = self.size, _STEPS_A_CALL
         while True:
             self._stops.clear()
             integrator.set_time(grid[0])
             integrator.state[:size] = lanes.position[:, batch]
             integrator.state[size:] = 0
-            integrator.pars[:] = parameters[:, batch]
+            integrator.pars[:] = parameters
             if integrator.with_events:
                 integrator.reset_cooldowns()
             positions = integrator.propagate_grid(grid, max_steps=steps)[1]
-            results = integrator.propagate_res
-            broken = [k for k, result in enumerate(results) if result[0] == hy.taylor_outcome.err_nf_state]
+            outcomes, _, _, taken = zip(*integrator.propagate_res, strict=True)
+            arrived = bool((integrator.time == grid[-1]).all() and np.isfinite(integrator.state).all())
+            broken = [] if arrived else [k for k, why in enumerate(outcomes) if why == hy.taylor_outcome.err_nf_state]
             if not broken:
                 break
             # One lane's NaN stops them all. Go again, up to the last step that every lane survived.
-            steps = min(steps - 1, *(results[k][3] for k in broken))
+            steps = min(steps - 1, *(taken[k] for k in broken))
             if steps == 0:
                 lanes.trouble[batch[broken]] = Trouble.COLLAPSED
                 return
         time, end = integrator.time.copy(), integrator.state[:size].copy()
         for k, (stopped_at, state) in self._stops.items():
             time[k], end[:, k] = stopped_at, state
-        finished = not self._stops and all(result[0] == hy.taylor_outcome.time_limit for result in results)
-        if not finished:
+        if self._stops or not arrived:
+            lanes.last_step[batch] = integrator.last_h
             count = np.minimum(count, (grid[1:-1] <= time).sum(axis=0))
         self._record(lanes, batch, positions[1:-1, :size], count)
-        lanes.time[batch] = grid[-1] if finished else np.minimum(time, grid[-1])
+        lanes.time[batch] = np.minimum(time, grid[-1])
         lanes.position[:, batch] = end
-        lanes.steps[batch] += [result[3] for result in results]
-        if not finished:
-            lanes.last_step[batch] = integrator.last_h
+        lanes.steps[batch] += taken
 
     @staticmethod
     def _record(lanes: Lanes, batch: np.ndarray, positions: np.ndarray, count: np.ndarray) -> None:
@@ -174,13 +182,13 @@ class TaylorStepper:
                     lanes.trouble[lane] = Trouble.STIFF
 
 
-def _batches(active: np.ndarray, count: np.ndarray, crowded: np.ndarray) -> Iterator[np.ndarray]:
+def _batches(active: np.ndarray, count: np.ndarray, crowded: np.ndarray, width: int) -> Iterator[np.ndarray]:
     """Lanes with similar numbers of samples go together; those with no room for padding, only with equals."""
     group = np.where(crowded, count, -1)[active]
     for key in np.unique(group):
         members = active[group == key]
         members = members[np.argsort(count[members], kind="stable")]
-        yield from np.pad(members, (0, -len(members) % _WIDTH), mode="edge").reshape(-1, _WIDTH)
+        yield from np.pad(members, (0, -len(members) % width), mode="edge").reshape(-1, width)
 
 
 def _grid(lanes: Lanes, batch: np.ndarray, count: np.ndarray, target: np.ndarray) -> np.ndarray:

@@ -100,7 +100,8 @@ def test_the_orbit_of_a_map_and_its_figure(ask):
     found = ask(diagram([2.8, 3.2], count=3), one("p*x*(1 - x)", 2, 0.3, kind="map"))
     assert_allclose(np.sort(found.orbit[-1, :2, 0]), (4.2 + np.array([-1, 1]) * np.sqrt(0.84)) / 6.4)
     options = validate(bifurcation.Options, {"kind": "bifurcation", "analysis": "asked"})
-    (axes,) = bifurcation.draw(options, {"data": found, "asked": found}).axes
+    (axes,) = bifurcation.draw(options, {"data": found.assign(status="ok"), "asked": found}).axes
+    assert axes.get_xlabel() == "p"
     lines = {line.get_gid(): line.get_xydata() for line in axes.lines}
     assert_allclose(lines["point.flip"], [[3, 2 / 3]])
     assert_allclose(lines["branch.stable"][[0, -1], 0], [2.8, 3])
@@ -119,3 +120,28 @@ def test_a_setting_outside_the_equations_is_refused():
     analyses = {"asked": diagram([0, 1], vary="protocol.cull.rate")}
     with pytest.raises(InputError, match="does not enter the equations"):
         presspulse.load({"model": one("p - x", 1, 1), "time": {"end": 5}, "protocol": protocol, "analyses": analyses})
+
+
+@pytest.mark.parametrize(
+    ("kind", "equations", "between", "values"),
+    [
+        # The delayed logistic map invades at 1, and has its Neimark-Sacker point at 2.
+        ("map", {"x": "p*x*(1 - y)", "y": "x"}, [0.5, 2.25], [1, 2]),
+        # The net reproduction of these two life cycles is p/1.6 and p/0.75.
+        ("map", {"J": "p*A*exp(-A)", "A": "0.5*J + 0.2*A"}, [0.5, 2.3], [1.6]),
+        ("ode", {"J": "p*A - 1.5*J", "A": "J - 0.5*A - A^2"}, [0, 4], [0.75]),
+    ],
+)
+def test_species_that_vanish_together_from_any_start(ask, kind, equations, between, values):
+    model = {"kind": kind, "parameters": {"p": 1}, "equations": equations, "initial": 0.3}
+    found = ask(diagram(between, count=0), model, sweep={"p": [0.6, 1.7, 2.1, 3]})
+    assert_allclose(found.point_value, [values] * 4, rtol=1e-7)
+    assert (found.point_kind[:, 0] == "transcritical").all()
+    empty = found.branch_value.where(found.branch_state.max("species") < 1e-9)
+    assert_allclose([empty.min("vertex"), empty.max("vertex")], np.transpose([between] * 4), atol=1e-9)
+
+
+def test_a_chemostat_washes_out_though_its_own_flow_is_zero(ask):
+    equations = {"S": "p*(10 - S) - S*X/(1 + S)", "X": "X*S/(1 + S) - p*X"}
+    found = ask(diagram([0, 1.5], count=0), {"parameters": {"p": 0}, "equations": equations, "initial": [0, 1]})
+    assert_allclose(found.point_value, [10 / 11])

@@ -70,3 +70,14 @@ def test_the_logistic_map(ask):
 def test_after_must_lie_in_the_run(ask):
     with pytest.raises(InputError, match="after: must lie in the run"):
         ask(CYCLE | {"after": 10}, waves("1"))
+
+
+@pytest.mark.parametrize("signed", [[], "all"])
+def test_what_starts_at_zero_and_dies_away_is_steady(ask, signed):
+    model = {"equations": {"x": "-x", "y": "x - 0.2*y"}, "initial": [1, 0], "signed": signed}
+    assert ask(CYCLE | {"after": 90}, model, {"end": 100}).regime == "steady"
+
+
+def test_a_spiral_into_the_origin_is_steady(ask):
+    model = {"equations": {"x": "-x/2 - y", "y": "x - y/2"}, "initial": [0.1, 0], "signed": "all"}
+    assert ask(CYCLE, model, {"end": 300}).regime == "steady"

@@ -199,7 +199,7 @@ def test_a_dataset_alone_repeats_the_fit(experiment, tmp_path):
         ("analyses.f.unknowns.r.guess=3", "outside between"),
         ("analyses.f.unknowns.r.scale=log", "bounds above 0"),
         ("analyses.f.unknowns.y={vary: model.initial.y, between: [0,1]}", 'no species "y"'),
-        ("analyses.f.unknowns.s={vary: seed, between: [0,9]}", "integer"),
+        ("analyses.f.unknowns.s={vary: seed, between: [0,9]}", "whole number"),
         ("analyses.f.during=[0.1,0.5]", "too few"),
         ("sweep.r=[1,2]", "also varied by the sweep"),
         ("time={start: 10, end: 20}", "runs from 0 to 4.*time.start"),

@@ -83,3 +83,17 @@ def test_a_map(ask):
 def test_refusals(ask, analysis, rate, words):
     with pytest.raises(InputError, match=words):
         ask(analysis, {"equations": {"N": rate}, "initial": 1})
+
+
+def test_a_small_start_of_a_life_cycle_does_not_lead_to_the_empty_state(ask):
+    model = {"parameters": {"b": 1}, "equations": {"J": "b*A - 1.5*J", "A": "J - 0.5*A - A^2"}, "initial": 0.01}
+    found = ask(LOCAL, model, sweep={"b": [0.3, 2, 3.3]})
+    assert_allclose(found.equilibrium.sel(species="A"), np.maximum(found["b"] / 1.5 - 0.5, 0))
+    assert (found.equilibrium_kind == "stable").all()
+    assert not ask(LOCAL | {"near": 0.01}, model).equilibrium.any()
+
+
+def test_an_outbreak_leads_to_the_endemic_state(ask):
+    equations = {"S": "0.1 - 0.1*S - 3*S*I", "E": "3*S*I - 0.6*E", "I": "0.5*E - 0.4*I"}
+    found = ask(LOCAL, {"equations": equations, "initial": [0.99, 0, 0.01]})
+    assert_allclose(found.equilibrium, [0.16, 0.14, 0.175])

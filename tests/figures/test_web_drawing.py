@@ -21,9 +21,8 @@ def test_each_link_is_drawn_once_in_the_colour_of_its_relation():
     matrix = [[-1, 1, 1, 0], [-1, -1, -1, 1], [1, -1, -1, 0], [0, 0, 0, -1]]
     model = {"kind": "community", "interactions": matrix, "growth": 1, "initial": 1}
     analyses = {"links": {"kind": "structure"}}
-    found = presspulse.analyse(
-        presspulse.load({"model": model, "time": {"end": 1, "step": 1}, "analyses": analyses}), "links"
-    )
-    figure = web.draw(web.Options(kind="web", structure="links"), {"data": found, "links": found})
+    experiment = presspulse.load({"model": model, "time": {"end": 1, "step": 1}, "analyses": analyses})
+    results = {"data": presspulse.simulate(experiment), "links": presspulse.analyse(experiment, "links")}
+    figure = web.draw(web.Options(kind="web", structure="links"), results)
     drawn = {lines.get_gid(): len(lines.get_paths()) for lines in figure.axes[0].collections if lines.get_gid()}
     assert drawn == {"predation": 1, "mutualism": 1, "competition": 1, "one way": 1}

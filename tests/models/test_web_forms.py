@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import presspulse
-from presspulse.analyses.lotka_volterra import arrays, each_run
+from presspulse.analyses.webs.lotka_volterra import arrays, each_run
 from presspulse.errors import InputError
 from presspulse.pipeline.work import work_of
 

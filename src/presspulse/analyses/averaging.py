@@ -12,10 +12,11 @@ import xarray as xr
 from pydantic import Field
 
 from presspulse.analyses.base import AnalysisOptions, Points, require_kinds
-from presspulse.analyses.common import reading, require_forwards
+from presspulse.analyses.shared.checks import require_forwards
+from presspulse.analyses.shared.default_figure import reading
+from presspulse.analyses.shared.table import Output, Table
 from presspulse.analyses.stars.shape import Run, Shape, Star, each_star
-from presspulse.analyses.stars.table import Table
-from presspulse.errors import InputError
+from presspulse.errors import InputError, warn
 from presspulse.expressions import evaluate
 from presspulse.runs.trials import Trials
 from presspulse.settings import Formula, Name, Real, Settings
@@ -26,32 +27,35 @@ if TYPE_CHECKING:
 _STAGES = 21
 _MOST_VALUES = 8_000_000  # of the full system, which is sampled some 60 times an oscillation
 
-VARIABLES = {
-    "level": ("time", "level, averaged", "e = v - mu - mu ln(v/mu) + Phi(q) by the averaged equations"),
-    "scale": ("time species", "scale C, averaged", "C in x = C exp(gain q) by the averaged equations"),
-    "gap": ("time", "gap to the barrier, averaged", "e less the top of the barrier that it comes closest to"),
-    "crossing_time": ("", "crossing time, averaged", "when the averaged level meets a barrier; NaN if never"),
-    "full_level": ("time", "level, full system", "e of the simulated run, with q the integral of v - mu"),
-    "full_scale": ("time species", "scale C, full system", "x exp(-gain q) of the simulated run"),
-    "full_gap": ("time", "gap to the barrier, full system", "e of the simulated run less the top of that barrier"),
-    "full_crossing_time": ("", "crossing time, full system", "when that gap first changes sign; NaN if never"),
-    "first_pass": (
+OUTPUTS = {
+    "level": Output("time", "level, averaged", "e = v - mu - mu ln(v/mu) + Phi(q) by the averaged equations"),
+    "scale": Output("time species", "scale C, averaged", "C in x = C exp(gain q) by the averaged equations"),
+    "gap": Output("time", "gap to the barrier, averaged", "e less the top of the barrier that it comes closest to"),
+    "crossing_time": Output("", "crossing time, averaged", "when the averaged level meets a barrier; NaN if never"),
+    "full_level": Output("time", "level, full system", "e of the simulated run, with q the integral of v - mu"),
+    "full_scale": Output("time species", "scale C, full system", "x exp(-gain q) of the simulated run"),
+    "full_gap": Output(
+        "time", "gap to the barrier, full system", "e of the simulated run less the top of that barrier"
+    ),
+    "full_crossing_time": Output("", "crossing time, full system", "when that gap first changes sign; NaN if never"),
+    "first_pass": Output(
         "",
         "first pass",
         "when the simulated run first passes over that barrier, or where it was; NaN if never",
     ),
-    "last_pass": ("", "last pass", "when it last does"),
-    "level_error": ("", "error in the level", "the largest difference between the averaged and the full e"),
-    "scale_error": ("", "error in the scales", "the largest difference between any averaged and full C"),
-    "scenario": (
+    "last_pass": Output("", "last pass", "when it last does"),
+    "level_error": Output("", "error in the level", "the largest difference between the averaged and the full e"),
+    "scale_error": Output("", "error in the scales", "the largest difference between any averaged and full C"),
+    "scenario": Output(
         "",
         "scenario",
         "Ai: stays above the barrier; Aii: falls to it; Aiii: rises to it; trapped: stays below it; none: no barrier",
+        "none",
     ),
-    "period": ("stage", "period", "of the averaged orbit"),
-    "limitation_term": ("stage", "self-limitation", "S1: what the hub's self-limitation adds to de/dt"),
-    "environment_term": ("stage", "environment", "S2: what the changing coefficients add to de/dt"),
-    "scale_term": ("stage", "drifting scales", "S3: what the drift of C adds to de/dt"),
+    "period": Output("stage", "period", "of the averaged orbit"),
+    "limitation_term": Output("stage", "self-limitation", "S1: what the hub's self-limitation adds to de/dt"),
+    "environment_term": Output("stage", "environment", "S2: what the changing coefficients add to de/dt"),
+    "scale_term": Output("stage", "drifting scales", "S3: what the drift of C adds to de/dt"),
 }
 
 
@@ -91,11 +95,11 @@ class Options(AnalysisOptions):
 
 def compute(options: Options, points: Points) -> xr.Dataset:
     trials = points.trials
-    table = Table(trials, len(points), VARIABLES, scenario="none")
+    table = Table(points, OUTPUTS)
     stages = np.linspace(trials.experiment.time.first, trials.times[-1], _STAGES)
     for run in each_star(trials, points.indices, options.hub):
         if obstacle := _average(options, run, stages, table):
-            table.doubt(f"where {obstacle}, nothing can be averaged and the results are NaN")
+            warn(f"where {obstacle}, nothing can be averaged and the results are NaN")
     return table.dataset(stage=xr.Variable("stage", stages, {"long_name": "time"}))
 
 
@@ -134,7 +138,7 @@ def _average(options: Options, run: Run, stages: np.ndarray, table: Table) -> st
     if drift.times.size < 2:
         return "the coefficients do not change smoothly"
     if drift.crossed is None and drift.times[-1] < stages[-1]:
-        table.doubt("the averaged equations ended early, as the orbit opened or the change was not slow")
+        warn("the averaged equations ended early, as the orbit opened or the change was not slow")
     _terms(averaged, drift, stages, table, run.row)
     _compare(averaged, drift, run, start, table)
     return None
@@ -149,13 +153,13 @@ def _terms(averaged: "Averaged", drift: "Drift", stages: np.ndarray, table: Tabl
     table.fill(row, **dict(zip(("period", "limitation_term", "environment_term", "scale_term"), found, strict=True)))
 
 
-def _fine_times(drift: "Drift", run: Run, table: Table) -> tuple[np.ndarray, np.ndarray]:
+def _fine_times(drift: "Drift", run: Run) -> tuple[np.ndarray, np.ndarray]:
     """Times that resolve the oscillation, and where the output times are among them."""
     marks = np.union1d(run.setup.span.start, run.setup.times)
     wanted = np.ptp(marks) * 10 * max(orbit.pace for orbit in drift.orbits)
     most = _MOST_VALUES / len(run.setup.system.species)
     if wanted > 3 * most:
-        table.doubt("there are too many oscillations to follow, so the full system's level and scales are rough")
+        warn("there are too many oscillations to follow, so the full system's level and scales are rough")
     parts = np.ceil(np.diff(marks) / np.ptp(marks) * np.clip(wanted, 100, most)).astype(int)
     ends = np.append(0, parts.cumsum())
     return np.interp(np.arange(ends[-1] + 1), ends, marks), ends[-len(run.setup.times) :]
@@ -167,7 +171,7 @@ def _compare(averaged: "Averaged", drift: "Drift", run: Run, start: np.ndarray, 
     from presspulse.analyses.stars.barrier import barrier_tops, followed_barrier
     from presspulse.analyses.stars.potential import kinetic
 
-    times, shown = _fine_times(drift, run, table)
+    times, shown = _fine_times(drift, run)
     state, present = _simulate(run, times), run.present(start)
     star, balance = averaged.environment(times)
     x, v = state[:, present], state[:, run.shape.hub]
@@ -190,9 +194,9 @@ def _compare(averaged: "Averaged", drift: "Drift", run: Run, start: np.ndarray, 
     )
     height = max(orbit.level - orbit.potential(orbit.bottom) for orbit in drift.orbits)
     if level_error > 0.25 * max(height, np.nanmax(level) - np.nanmin(level), 1e-9 * np.abs(balance).max()):
-        table.doubt("the averaged level is far from the full system's, so the change is not slow enough to average")
+        warn("the averaged level is far from the full system's, so the change is not slow enough to average")
     if _jumps(star):
-        table.doubt("a coefficient jumps, which the averaged equations do not follow")
+        warn("a coefficient jumps, which the averaged equations do not follow")
     guess, above = followed_barrier(drift, star, full_scale, times)
     if guess is None:
         return

@@ -57,12 +57,18 @@ class Points:
         """The variables of data.nc over `run`, and `replicate` if asked for. They are simulated if not stored."""
         trials, span = self.trials, self.span
         if self.stored is not None and "state" in self.stored:
-            return Layout.of_points(trials).read(self.stored, span)
+            return own_names(Layout.of_points(trials).read(self.stored, span))
         block, _ = simulate_block(trials, range(span.start * trials.replicates, span.stop * trials.replicates))
         if not trials.outline.replicates:
             return block
         axes = {"this point": self.indices, "replicate": np.arange(trials.replicates)}
         return Layout(axes).assemble([block]).drop_vars("this point").rename({"this point": "run"})
+
+
+def own_names(dataset: xr.Dataset) -> xr.Dataset:
+    """Give back its name to each output that yielded it to a sweep axis. The axes must be gone."""
+    names = map(str, {*dataset.variables, *dataset.dims})
+    return dataset.rename({name: name.rstrip("_") for name in names if name.endswith("_")})
 
 
 def require_kinds(trials: Trials, *kinds: str) -> None:

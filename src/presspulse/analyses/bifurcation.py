@@ -1,6 +1,6 @@
 """How the equilibria of the unperturbed model, and what it settles on, change with one number."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -10,8 +10,9 @@ import xarray as xr
 from pydantic import Field
 
 from presspulse.analyses.base import Points, defined
-from presspulse.analyses.common import Interval, note_background, stacked, state_units, time_units
-from presspulse.analyses.guess import NearOptions
+from presspulse.analyses.dynamics.guess import NearOptions
+from presspulse.analyses.shared.checks import Interval, note_background
+from presspulse.analyses.shared.table import Output, Table, state_units, time_units
 from presspulse.config.spacing import evenly
 from presspulse.errors import InputError, warn
 from presspulse.expressions import compile_function, evaluate, symbol
@@ -22,19 +23,18 @@ from presspulse.settings import Whole
 
 _KINDS = "fold, hopf, transcritical, pitchfork, flip (a map's period doubling) or border (a jump of an eigenvalue)"
 _SETTLED = "abundance on the cycle that a run reaches from beside the unstable equilibrium; NaN where there is none"
-# name: (dimensions after `run`, what fills up the rest, label, definition)
-_VARIABLES: dict[str, tuple[str, Any, str, str]] = {
-    "branch_value": ("vertex", np.nan, "", "the setting at each vertex of the branches of feasible equilibria"),
-    "branch_state": ("vertex species", np.nan, "equilibrium", "the equilibrium at each vertex"),
-    "branch_stable": ("vertex", False, "stable", "whether every small displacement decays"),
-    "branch_number": ("vertex", np.nan, "branch", "vertices with one number are consecutive points of one curve"),
-    "point_value": ("point", np.nan, "", "the setting at each bifurcation, ascending"),
-    "point_kind": ("point", "", "bifurcation", _KINDS),
-    "point_state": ("point species", np.nan, "equilibrium", "the equilibrium at each bifurcation"),
-    "point_period": ("point", np.nan, "period at onset", "period of the oscillation at a hopf or flip point"),
-    "cycle_minimum": ("value species", np.nan, "minimum", f"lowest {_SETTLED}"),
-    "cycle_maximum": ("value species", np.nan, "maximum", f"highest {_SETTLED}"),
-    "orbit": ("value iterate species", np.nan, "abundance", "consecutive states of the map after its transient"),
+OUTPUTS = {
+    "branch_value": Output("vertex", "", "the setting at each vertex of the branches of feasible equilibria"),
+    "branch_state": Output("vertex species", "equilibrium", "the equilibrium at each vertex"),
+    "branch_stable": Output("vertex", "stable", "whether every small displacement decays", False),
+    "branch_number": Output("vertex", "branch", "vertices with one number are consecutive points of one curve"),
+    "point_value": Output("point", "", "the setting at each bifurcation, ascending"),
+    "point_kind": Output("point", "bifurcation", _KINDS, ""),
+    "point_state": Output("point species", "equilibrium", "the equilibrium at each bifurcation"),
+    "point_period": Output("point", "period at onset", "period of the oscillation at a hopf or flip point"),
+    "cycle_minimum": Output("value species", "minimum", f"lowest {_SETTLED}"),
+    "cycle_maximum": Output("value species", "maximum", f"highest {_SETTLED}"),
+    "orbit": Output("value iterate species", "abundance", "consecutive states of the map after its transient"),
 }
 
 
@@ -66,32 +66,24 @@ class Options(NearOptions):
 
 def compute(options: Options, points: Points) -> xr.Dataset:
     trials = points.trials
-    species, is_map = list(trials.outline.species), trials.outline.kind == "map"
+    is_map = trials.outline.kind == "map"
     count = (401 if is_map else 61) if options.count is None else options.count
     grid = evenly(*options.between, count) if count > 1 else np.empty(0)
     found = [_diagram(options, trials, point, grid) for point in points.indices]
     note_background(trials)
-    variables = {}
-    for name in found[0][1]:
-        dimensions, blank, label, meaning = _VARIABLES[name]
-        by_species = dimensions.endswith("species")
-        whole = stacked([_among(each[name], own, species) if by_species else each[name] for own, each in found], blank)
-        units = state_units(trials) if by_species else time_units(trials) if name == "point_period" else {}
-        variables[name] = defined(f"run {dimensions}", whole, label or options.vary, meaning, **units)
-    values = (
-        {"value": defined("value", grid, options.vary, "the values at which the model is run")} if len(grid) else {}
-    )
-    return xr.Dataset(variables, {"species": species, **values})
+    outputs = {name: OUTPUTS[name]._replace(name=OUTPUTS[name].name or options.vary) for name in found[0][1]}
+    table = Table(points, outputs, least=0)
+    for row, (setup, each) in enumerate(found):
+        table.fill_from(row, setup, each)
+    diagram = table.dataset(value=defined("value", grid, options.vary, "the values at which the model is run"))
+    for variable in diagram.data_vars.values():
+        variable.attrs |= state_units(trials) if "species" in variable.dims else {}
+    diagram["point_period"].attrs |= time_units(trials)
+    return diagram
 
 
-def _among(values: np.ndarray, own: tuple[str, ...], species: list[str]) -> np.ndarray:
-    whole = np.full((*values.shape[:-1], len(species)), np.nan)
-    whole[..., [species.index(name) for name in own]] = values
-    return whole
-
-
-def _diagram(options: Options, trials: Trials, point: int, grid: np.ndarray) -> tuple[tuple[str, ...], dict[str, Any]]:
-    from presspulse.analyses import attractors, branches
+def _diagram(options: Options, trials: Trials, point: int, grid: np.ndarray) -> tuple[Setup, dict[str, Any]]:
+    from presspulse.analyses.dynamics import attractors, branches
 
     opened, own = options.opened(trials), _own_value(options, trials, point)
     (group,) = opened.groups(np.array([point]), np.array([[own]]))
@@ -100,10 +92,15 @@ def _diagram(options: Options, trials: Trials, point: int, grid: np.ndarray) -> 
     def values_at(settings: np.ndarray) -> Values:
         return next(opened.groups(np.full(len(settings), point), settings[:, None])).values
 
-    start = _start(options, group, own)
+    start, diagram = None, branches.Diagram()
+    for start in _starts(options, group, own):
+        diagram = branches.explore(*start)
+        # A line of equilibria at one value, as with a flow of 0, says nothing about the other values.
+        shares = [vertex.u[-1] for curve in diagram.curves for vertex in curve]
+        if not shares or np.ptp(shares) > 1e-6:
+            break
     if start is None:
         warn("no equilibrium was found, so there are no branches. Give a better guess in near")
-    diagram = branches.Diagram() if start is None else branches.explore(*start)
     for doubt in sorted(diagram.doubts):
         warn(doubt)
     if start is not None and not diagram.curves:
@@ -127,17 +124,17 @@ def _diagram(options: Options, trials: Trials, point: int, grid: np.ndarray) -> 
         blank = np.full((2, len(grid), size), np.nan)
         extremes = blank if start is None else attractors.envelope(setup, values_at, grid, diagram, start[0])
         found["cycle_minimum"], found["cycle_maximum"] = extremes
-    return setup.system.species, found
+    return setup, found
 
 
-def _start(options: Options, group: Group, own: float) -> tuple[Any, np.ndarray, float] | None:
-    """The family of models, and one equilibrium with its value: the model's own value, if it has one there."""
-    from presspulse.analyses.continuation import Family
-    from presspulse.analyses.equilibria import field_of, find_equilibrium, is_feasible, scale_of
+def _starts(options: Options, group: Group, own: float) -> Iterator[tuple[Any, np.ndarray, float]]:
+    """The family of models, with an equilibrium and its value. The model's own value is tried first."""
+    from presspulse.analyses.dynamics.continuation import Family
+    from presspulse.analyses.dynamics.equilibria import field_of, find_equilibrium, is_feasible, scale_of
 
     system, parameters = group.setup.system, _parameters(group)
     field, guess = field_of(system), options.guesses(group)[0]
-    fallback = None
+    infeasible = []
     for value in (own, *np.interp([0.5, 0.25, 0.75, 0.1, 0.9, 0.01, 0.99], [0, 1], options.between)):
         state = find_equilibrium(field, parameters(value), guess, options.near is not None)
         if state is not None:
@@ -148,9 +145,10 @@ def _start(options: Options, group: Group, own: float) -> tuple[Any, np.ndarray,
             is_map = system.has_whole_steps
             family = Family(field, parameters, options.between, is_map, scale / 50, totals, totals @ state)
             if is_feasible(field, state):
-                return family, state, float(value)
-            fallback = fallback or (family, state, float(value))
-    return fallback
+                yield family, state, float(value)
+            else:
+                infeasible.append((family, state, float(value)))
+    yield from infeasible
 
 
 def _own_value(options: Options, trials: Trials, point: int) -> float:

@@ -11,31 +11,35 @@ import xarray as xr
 from pydantic import Field
 
 from presspulse.analyses.base import AnalysisOptions, Points
-from presspulse.analyses.common import reading
-from presspulse.analyses.stars.shape import Run, Shape, Star, each_star
-from presspulse.analyses.stars.table import Table, place, require_samples, states
+from presspulse.analyses.shared.checks import require_samples
+from presspulse.analyses.shared.default_figure import reading, stored_name
+from presspulse.analyses.shared.table import Output, Table, place
+from presspulse.analyses.stars.shape import Run, Shape, Star, each_star, states
+from presspulse.errors import warn
 from presspulse.expressions import evaluate
 from presspulse.runs.trials import Trials
 from presspulse.settings import Name, Real
 
-VARIABLES = {
-    "barrier": ("", "position of the barrier", "the q from which bursts and sides are measured"),
-    "beyond": ("", "threshold", "how far from the barrier q must go to count"),
-    "count": ("replicate", "bursts", "the number of whole excursions beyond the threshold"),
-    "burst_time": ("replicate burst", "time of the burst", "when the excursion is farthest from the barrier"),
-    "burst_position": ("replicate burst", "peak of the burst", "q at that time"),
-    "interval": ("replicate burst", "interval between bursts", "the time since the burst before"),
-    "mean_interval": ("replicate", "mean interval", "the mean time between bursts"),
-    "irregularity": ("replicate", "irregularity", "the standard deviation of the intervals over their mean"),
-    "hops": ("replicate", "hops", "how often q passes the threshold on the other side from the time before"),
-    "share_below": ("replicate", "share of time below the barrier", "the share of the time with q below the barrier"),
-    "expected_share": (
+OUTPUTS = {
+    "barrier": Output("", "position of the barrier", "the q from which bursts and sides are measured"),
+    "beyond": Output("", "threshold", "how far from the barrier q must go to count"),
+    "count": Output("replicate", "bursts", "the number of whole excursions beyond the threshold"),
+    "burst_time": Output("replicate burst", "time of the burst", "when the excursion is farthest from the barrier"),
+    "burst_position": Output("replicate burst", "peak of the burst", "q at that time"),
+    "interval": Output("replicate burst", "interval between bursts", "the time since the burst before"),
+    "mean_interval": Output("replicate", "mean interval", "the mean time between bursts"),
+    "irregularity": Output("replicate", "irregularity", "the standard deviation of the intervals over their mean"),
+    "hops": Output("replicate", "hops", "how often q passes the threshold on the other side from the time before"),
+    "share_below": Output(
+        "replicate", "share of time below the barrier", "the share of the time with q below the barrier"
+    ),
+    "expected_share": Output(
         "",
         "share by the stationary law",
         "the same under the density exp(-e/temperature), for a balanced star whose hub alone is noisy and self-limited",
     ),
-    "hub_mean": ("replicate", "mean of the hub", "over time"),
-    "hub_variance": ("replicate", "variance of the hub", "over time"),
+    "hub_mean": Output("replicate", "mean of the hub", "over time"),
+    "hub_variance": Output("replicate", "variance of the hub", "over time"),
 }
 
 
@@ -60,17 +64,25 @@ class Options(AnalysisOptions):
         at = {"replicate": 0} if trials.outline.replicates else {}
         x, y = reading(name, "burst_time", trials), reading(name, "interval", trials)
         labels = {"x_label": "time", "y_label": "interval between bursts"}
-        return {"kind": "curve", "x": x, "y": y, "along": "burst", "style": "points", "at": at, **labels}
+        return {
+            "kind": "curve",
+            "x": x,
+            "y": y,
+            "along": stored_name("burst", trials),
+            "style": "points",
+            "at": at,
+            **labels,
+        }
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
     trials = points.trials
-    table, everything = Table(trials, len(points), VARIABLES), states(points.data)
+    table, everything = Table(points, OUTPUTS), states(points.data)
     window = options.window(trials.times)
     for run in each_star(trials, points.indices, options.hub):
         course = everything[run.row][:, window][..., table.columns(run.setup)]
         if obstacle := _measure(options, run, trials.times[window], course, table):
-            table.doubt(f"where {obstacle}, the results are NaN")
+            warn(f"where {obstacle}, the results are NaN")
     return table.dataset()
 
 
@@ -90,14 +102,14 @@ def _measure(options: Options, run: Run, times: np.ndarray, course: np.ndarray, 
     if barrier is None or not beyond:
         return "the potential has no barrier beside a well, and `barrier` and `beyond` are not given"
     if options.barrier is None and not _stays(run, times, course[0], variance, barrier, beyond):
-        table.doubt("the barrier moves or vanishes during the run, and bursts are measured from where it began")
+        warn("the barrier moves or vanishes during the run, and bursts are measured from where it began")
     if np.diff(times).max() ** 2 * abs(star.balance) * potential.curvature(potential.wells).max(initial=0) > 1.6:
-        table.doubt("there are under five samples an oscillation, so bursts may be missed. Shorten time.step")
+        warn("there are under five samples an oscillation, so bursts may be missed. Shorten time.step")
     hub = course[..., run.shape.hub]
     found = [_train(times, each - barrier, beyond, barrier) for each in q]
     whole = np.isfinite(q).all(axis=1)
     if not whole.all():
-        table.doubt("where a run stopped or lost a species, bursts and hops are counted until then")
+        warn("where a run stopped or lost a species, bursts and hops are counted until then")
     for name in found[0]:
         values = np.full((len(found), *max(np.shape(each[name]) for each in found)), np.nan)
         for k, each in enumerate(found):

@@ -6,7 +6,9 @@ import numpy as np
 import xarray as xr
 
 from presspulse.analyses.base import Points, defined
-from presspulse.analyses.common import LateOptions, groups_of, longest_axis, reading, state_units, tell, time_units
+from presspulse.analyses.shared.checks import LateOptions, tell
+from presspulse.analyses.shared.default_figure import longest_axis, reading
+from presspulse.analyses.shared.table import groups_of, state_units, time_units
 from presspulse.runs.trials import Trials
 
 _WHOLE = "so period and lag are NaN there, and the extremes and means cover all the time from `after` on"
@@ -35,7 +37,7 @@ class Options(LateOptions):
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    from presspulse.analyses.waveform import waveforms
+    from presspulse.analyses.dynamics.waveform import waveforms
 
     trials = points.trials
     species = list(trials.outline.species)

@@ -15,6 +15,7 @@ from presspulse.analyses.fitting.prediction import Predictor
 from presspulse.analyses.fitting.search import Misfit, search
 from presspulse.analyses.fitting.uncertainty import assess
 from presspulse.analyses.fitting.unknowns import Unknown, Unknowns
+from presspulse.analyses.shared.table import time_units
 from presspulse.errors import InputError, warn
 from presspulse.runs.trials import Trials
 from presspulse.settings import Name, Real, Whole
@@ -68,7 +69,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         warn(f"{subject} a value{' above 0' * misfit.log} at every observation, so results are NaN. {cause}")
     curves = Predictor(trials, unknowns, seen.names, options.control).predict(indices, unknowns.values(positions), True)
     fitted, state = np.split(curves, [len(seen.names)], axis=-1)
-    time = {"units": unit} if (unit := trials.experiment.time.unit) else {}
+    time = time_units(trials)
     gap = "ln(observation / prediction)" if misfit.log else "observation - prediction"
     rows, times = "run row species", seen.tabled(seen.samples[seen.sample])
     agreement = _agreement(seen, predicted)

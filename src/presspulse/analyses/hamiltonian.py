@@ -12,8 +12,9 @@ import xarray as xr
 from pydantic import Field
 
 from presspulse.analyses.base import AnalysisOptions, Points, require_kinds
-from presspulse.analyses.common import note_background
-from presspulse.analyses.web_cases import Case, Output, gather, require_webs
+from presspulse.analyses.shared.checks import note_background
+from presspulse.analyses.shared.table import Output
+from presspulse.analyses.webs.cases import Case, gather, require_webs
 from presspulse.errors import warn
 from presspulse.runs.trials import Trials
 from presspulse.settings import Real

@@ -14,8 +14,10 @@ import sympy as sp
 import xarray as xr
 
 from presspulse.analyses.base import Points, defined
-from presspulse.analyses.common import LateOptions, longest_axis, reading, time_units
-from presspulse.analyses.reruns import resampled
+from presspulse.analyses.shared.checks import LateOptions
+from presspulse.analyses.shared.default_figure import longest_axis, reading
+from presspulse.analyses.shared.reruns import resampled
+from presspulse.analyses.shared.table import time_units
 from presspulse.engines import choose_engine
 from presspulse.engines.interface import Engine
 from presspulse.errors import InputError, warn

@@ -15,8 +15,9 @@ import sympy as sp
 import xarray as xr
 
 from presspulse.analyses.base import AnalysisOptions, Points, require_kinds
-from presspulse.analyses.common import note_background
-from presspulse.analyses.web_cases import Case, Output, gather, require_webs
+from presspulse.analyses.shared.checks import note_background
+from presspulse.analyses.shared.table import Output
+from presspulse.analyses.webs.cases import Case, gather, require_webs
 from presspulse.errors import InputError, warn
 from presspulse.models.vectors import read_vector
 from presspulse.runs.setup import Setup

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from presspulse.analyses.base import AnalysisOptions, Points, defined
-from presspulse.analyses.common import Interval, note_background, require_autonomous, stacked, state_units
-from presspulse.analyses.reruns import parameter_rows
+from presspulse.analyses.shared.checks import Interval, note_background, require_autonomous
+from presspulse.analyses.shared.reruns import parameter_rows
+from presspulse.analyses.shared.table import Output, Table, state_units
 from presspulse.errors import InputError, suggest
 from presspulse.models.system import System
 from presspulse.runs.trials import Trials
@@ -19,15 +20,14 @@ _MOST_POINTS = 2000
 _SURVEYED = 24  # points of the sweep whose runs set the default ranges
 
 _GROWTH = "rate without its factor of the species' own abundance; its zero contour is the nullcline"
-# name: (dimensions after `run`, what fills up the rest, label, definition)
-_VARIABLES: dict[str, tuple[str, Any, str, str]] = {
-    "graph": ("x", np.nan, "next state", "the map's next state"),
-    "rate": ("species y x", np.nan, "rate", "dx/dt, or a map's next state less the present one"),
-    "growth": ("species y x", np.nan, "growth", _GROWTH),
-    "equilibrium": ("point species", np.nan, "equilibrium", "the feasible equilibria within the ranges"),
-    "equilibrium_kind": ("point", "", "kind of equilibrium", "stable, unstable, saddle, centre or degenerate"),
-    "separatrix": ("branch vertex species", np.nan, "separatrix", "orbits that end or start in a saddle, from it on"),
-    "separatrix_kind": ("branch", "", "kind of separatrix", "stable (leads into the saddle) or unstable"),
+OUTPUTS = {
+    "graph": Output("x", "next state", "the map's next state"),
+    "rate": Output("species y x", "rate", "dx/dt, or a map's next state less the present one"),
+    "growth": Output("species y x", "growth", _GROWTH),
+    "equilibrium": Output("point species", "equilibrium", "the feasible equilibria within the ranges"),
+    "equilibrium_kind": Output("point", "kind of equilibrium", "stable, unstable, saddle, centre or degenerate", ""),
+    "separatrix": Output("branch vertex species", "separatrix", "orbits that end or start in a saddle, from it on"),
+    "separatrix_kind": Output("branch", "kind of separatrix", "stable (leads into the saddle) or unstable", ""),
 }
 
 
@@ -78,20 +78,19 @@ def compute(options: Options, points: Points) -> xr.Dataset:
                 known[key] = _portrait(system, p, grids)
             found[row] = known[key]
     note_background(trials)
-    variables = {}
-    for name in found[0]:
-        dimensions, blank, label, meaning = _VARIABLES[name]
-        variables[name] = defined(f"run {dimensions}", stacked([each[name] for each in found], blank), label, meaning)
+    table = Table(points, {name: OUTPUTS[name] for name in found[0]}, least=0)
+    for row, each in enumerate(found):
+        table.fill(row, **each)
     axes = {
         side: defined(side, grid, name, "the grid", species=name, **state_units(trials))
         for side, name, grid in zip("xy", species, grids, strict=False)
     }
-    return xr.Dataset(variables, {**axes, "species": list(species)})
+    return table.dataset(**axes)
 
 
 def _portrait(system: System, p: np.ndarray, grids: list[np.ndarray]) -> dict[str, Any]:
-    from presspulse.analyses import plane
-    from presspulse.analyses.equilibria import field_of
+    from presspulse.analyses.dynamics import plane
+    from presspulse.analyses.dynamics.equilibria import field_of
 
     field, mesh = field_of(system), np.array(np.meshgrid(*grids))
     with np.errstate(all="ignore"):

@@ -13,9 +13,10 @@ import numpy as np
 import xarray as xr
 from pydantic import BeforeValidator, Field
 
-from presspulse.analyses.base import AnalysisOptions, Points, defined
-from presspulse.analyses.common import reading
-from presspulse.analyses.web_cases import Case, Output, gather, require_webs
+from presspulse.analyses.base import AnalysisOptions, Points
+from presspulse.analyses.shared.default_figure import reading, stored_name
+from presspulse.analyses.shared.table import Output, Table
+from presspulse.analyses.webs.cases import Case, gather, require_webs
 from presspulse.errors import InputError
 from presspulse.runs.trials import Trials
 from presspulse.settings import Whole, as_list
@@ -63,7 +64,8 @@ class Options(AnalysisOptions):
             {"read": exact, "label": "exact", "style": "points"},
             {"read": sampled, "error": f"2*{error}", "label": "sampled, with 2 standard errors", "style": "points"},
         ]
-        along = {"x": "size", "panels": "test", "x_label": "species on the two levels"} if self.sizes else {"x": "test"}
+        size, test = stored_name("size", trials), stored_name("test", trials)
+        along = {"x": size, "panels": test, "x_label": "species on the two levels"} if self.sizes else {"x": test}
         return {"kind": "curve", "y": y, "y_label": "probability", **along}
 
 
@@ -72,11 +74,10 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     if options.sizes is None:
         return gather(points, OUTPUTS, partial(_of_case, options, seed), test=tests, size=["own"])
     found = _table(options, seed, [Shape(m + n, m) for m, n in options.sizes])
-    variables = {
-        name: defined(f"run {output.dimensions}", np.tile(found[name], (len(points), 1, 1)), *output[1:3])
-        for name, output in OUTPUTS.items()
-    }
-    return xr.Dataset(variables, {"test": tests, "size": [f"{m}+{n}" for m, n in options.sizes]})
+    table = Table(points, OUTPUTS)
+    for row in range(len(points)):
+        table.fill(row, **found)
+    return table.dataset(test=tests, size=[f"{m}+{n}" for m, n in options.sizes])
 
 
 def _of_case(options: Options, seed: int, case: Case) -> dict[str, np.ndarray]:

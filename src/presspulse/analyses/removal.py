@@ -13,7 +13,9 @@ import sympy as sp
 import xarray as xr
 
 from presspulse.analyses.base import AnalysisOptions, Points, defined, require_kinds
-from presspulse.analyses.common import groups_of, reading, require_forwards, time_units
+from presspulse.analyses.shared.checks import require_forwards
+from presspulse.analyses.shared.default_figure import reading, stored_name
+from presspulse.analyses.shared.table import Output, groups_of, time_units
 from presspulse.engines import choose_engine
 from presspulse.engines.interface import Outcome, Status
 from presspulse.errors import InputError, suggest, warn
@@ -27,17 +29,18 @@ _HELD_AT_ONCE = 64  # removals that share one compiled model
 _NUMBERS_AT_ONCE = 3_000_000
 _MOST_PAIRS = 4_000_000
 
-# name: (dimensions after `run`, its name in figures, definition)
 OUTPUTS = {
-    "secondary": ("removed", "secondary extinctions", "species that are lost, but not from the intact community"),
-    "keystone": ("removed", "keystone", "whether no other removal causes more secondary extinctions, and it has some"),
-    "status": ("removed", "how the run ended", "ok, diverged or failed"),
-    "extinction_time": ("removed species", "time of the secondary extinction", "NaN if it has none"),
-    "final": ("removed species", "abundance at the end", "at the last sample"),
-    "minimum": ("removed species", "lowest abundance", "over the samples from the removal on"),
-    "maximum": ("removed species", "highest abundance", "over the samples from the removal on"),
-    "intact_final": ("species", "abundance at the end, with no removal", "at the last sample"),
-    "intact_extinction_time": ("species", "time of extinction with no removal", "NaN if it persists"),
+    "secondary": Output("removed", "secondary extinctions", "species that are lost, but not from the intact community"),
+    "keystone": Output(
+        "removed", "keystone", "whether no other removal causes more secondary extinctions, and it has some"
+    ),
+    "status": Output("removed", "how the run ended", "ok, diverged or failed"),
+    "extinction_time": Output("removed species", "time of the secondary extinction", "NaN if it has none"),
+    "final": Output("removed species", "abundance at the end", "at the last sample"),
+    "minimum": Output("removed species", "lowest abundance", "over the samples from the removal on"),
+    "maximum": Output("removed species", "highest abundance", "over the samples from the removal on"),
+    "intact_final": Output("species", "abundance at the end, with no removal", "at the last sample"),
+    "intact_extinction_time": Output("species", "time of extinction with no removal", "NaN if it persists"),
 }
 
 
@@ -70,13 +73,15 @@ class Options(AnalysisOptions):
 
     def figure(self, name: str, trials: Trials) -> dict[str, Any] | None:
         y = reading(name, "secondary", trials)
-        return {"kind": "curve", "x": "removed", "y": y, "style": "bars", "y_limits": [0, None]}
+        return {"kind": "curve", "x": stored_name("removed", trials), "y": y, "style": "bars", "y_limits": [0, None]}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
     trials = points.trials
     labels = {"removed": list(options.removed(trials)), "species": list(trials.outline.species)}
-    shapes = {name: (len(points), *(len(labels[d]) for d in output[0].split())) for name, output in OUTPUTS.items()}
+    shapes = {
+        name: (len(points), *(len(labels[d]) for d in output.dimensions.split())) for name, output in OUTPUTS.items()
+    }
     found = {name: np.full(shape, np.nan) for name, shape in shapes.items()}
     found["status"] = np.full(shapes["status"], "", dtype=object)
     for group, columns in groups_of(points):
@@ -96,7 +101,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
                 found[name][(row, removable[target], columns) if np.ndim(value) else (row, removable[target])] = value
     counts = np.nan_to_num(found["secondary"])
     found["keystone"] = (counts > 0) & (counts == counts.max(axis=1, keepdims=True))
-    variables = {name: defined(f"run {dims}", found[name], *words) for name, (dims, *words) in OUTPUTS.items()}
+    variables = {name: defined(f"run {o.dimensions}", found[name], o.name, o.definition) for name, o in OUTPUTS.items()}
     for name in ("extinction_time", "intact_extinction_time"):
         variables[name].attrs |= time_units(trials)
     return xr.Dataset(variables, labels)

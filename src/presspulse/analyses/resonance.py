@@ -15,30 +15,39 @@ import numpy as np
 import xarray as xr
 
 from presspulse.analyses.base import AnalysisOptions, Points, require_kinds
-from presspulse.analyses.common import reading
-from presspulse.analyses.lotka_volterra import arrays, each_run
-from presspulse.analyses.stars.shape import links_of, refuse_links_among
-from presspulse.analyses.stars.table import Table, require_samples, states
-from presspulse.errors import InputError, suggest
+from presspulse.analyses.shared.checks import require_samples
+from presspulse.analyses.shared.default_figure import reading, stored_name
+from presspulse.analyses.shared.table import Output, Table
+from presspulse.analyses.stars.shape import links_of, refuse_links_among, states
+from presspulse.analyses.webs.lotka_volterra import arrays, each_run
+from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import TIME
 from presspulse.models.system import System
 from presspulse.runs.trials import Trials
 from presspulse.settings import Name, Real
 
-VARIABLES = {
-    "equilibrium": ("species", "equilibrium", "the rest point about which the run oscillates"),
-    "frequency": ("hub", "angular frequency", "sqrt(mu sum gain loss x*) over the hub's own specialists"),
-    "damping": ("hub", "damping", "the rate at which self-limitation alone would shrink the amplitude"),
-    "coupling": ("hub", "coupling", "-mu sum loss x* gain, with the loss of this hub and the gain from the other"),
-    "growth_rate": ("", "predicted rate", "the largest real part of an eigenvalue of the amplitude equations"),
-    "linear_rate": ("", "rate by eigenvalues", "the same for the oscillating modes of the linearised community"),
-    "measured_rate": ("", "measured rate", "the slope of the log of the root sum of squared amplitudes, from `after`"),
-    "printed_rate": ("", "printed rate", "by equations 87 to 92 as the source prints them; NaN off resonance"),
-    "transfer_time": ("", "transfer time", "half the period of the beats between the two stars; NaN without beats"),
-    "amplitude": ("time hub", "amplitude, simulated", "|z|, with z = v - mu - i v'/w"),
-    "phase": ("time hub", "phase, simulated", "arg z - w t, unwrapped"),
-    "predicted_amplitude": ("time hub", "amplitude, predicted", "|u| by the amplitude equations, from z at the start"),
-    "predicted_phase": ("time hub", "phase, predicted", "arg u, unwrapped"),
+OUTPUTS = {
+    "equilibrium": Output("species", "equilibrium", "the rest point about which the run oscillates"),
+    "frequency": Output("hub", "angular frequency", "sqrt(mu sum gain loss x*) over the hub's own specialists"),
+    "damping": Output("hub", "damping", "the rate at which self-limitation alone would shrink the amplitude"),
+    "coupling": Output(
+        "hub", "coupling", "-mu sum loss x* gain, with the loss of this hub and the gain from the other"
+    ),
+    "growth_rate": Output("", "predicted rate", "the largest real part of an eigenvalue of the amplitude equations"),
+    "linear_rate": Output("", "rate by eigenvalues", "the same for the oscillating modes of the linearised community"),
+    "measured_rate": Output(
+        "", "measured rate", "the slope of the log of the root sum of squared amplitudes, from `after`"
+    ),
+    "printed_rate": Output("", "printed rate", "by equations 87 to 92 as the source prints them; NaN off resonance"),
+    "transfer_time": Output(
+        "", "transfer time", "half the period of the beats between the two stars; NaN without beats"
+    ),
+    "amplitude": Output("time hub", "amplitude, simulated", "|z|, with z = v - mu - i v'/w"),
+    "phase": Output("time hub", "phase, simulated", "arg z - w t, unwrapped"),
+    "predicted_amplitude": Output(
+        "time hub", "amplitude, predicted", "|u| by the amplitude equations, from z at the start"
+    ),
+    "predicted_phase": Output("time hub", "phase, predicted", "arg u, unwrapped"),
 }
 
 
@@ -69,7 +78,7 @@ class Options(AnalysisOptions):
             "kind": "curve",
             "x": "time",
             "y": curves,
-            "colour": "hub",
+            "colour": stored_name("hub", trials),
             "y_label": "amplitude",
             "shared_limits": False,
         }
@@ -98,7 +107,7 @@ def _hub_names(system: System, given: tuple[str, str] | None) -> tuple[str, ...]
 
 def compute(options: Options, points: Points) -> xr.Dataset:
     trials = points.trials
-    table, everything = Table(trials, len(points), VARIABLES), states(points.data)
+    table, everything = Table(points, OUTPUTS), states(points.data)
     names = _hub_names(trials.setups[0].system, options.hubs)
     for row, setup, values in each_run(trials, points.indices):
         hubs = np.array([setup.system.species.index(name) for name in names])
@@ -109,18 +118,18 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         rest = _equilibrium(growth, matrix, course[0])
         found = None if rest is None else _predict(matrix, rest)
         if rest is None or found is None:
-            table.doubt("where there is no positive equilibrium about which both stars oscillate, the results are NaN")
+            warn("where there is no positive equilibrium about which both stars oscillate, the results are NaN")
             continue
         table.fill(row, equilibrium=table.by_species(setup, members, rest), **found)
         mean = found["frequency"].mean()
         if max(np.abs(found["coupling"]).max() / mean, *np.abs(found["damping"])) > 0.2 * mean:
-            table.doubt("the coupling or the damping is not weak, so trust linear_rate and not the amplitude equations")
+            warn("the coupling or the damping is not weak, so trust linear_rate and not the amplitude equations")
         hub = course[:, -2:]
         z = hub - rest[-2:] - 1j * hub * (growth[-2:] + course @ matrix[-2:].T) / mean
         _follow(table, row, found, z, trials.times - trials.times[0])
         relative = np.abs(z[options.window(trials.times)]) / rest[-2:]
         if not 1e-11 < relative.max(axis=1).min() <= relative.max() < 0.3:
-            table.doubt("where the oscillation is large, or lost in rounding, measured_rate is NaN: change its start")
+            warn("where the oscillation is large, or lost in rounding, measured_rate is NaN: change its start")
         else:
             times = trials.times[options.window(trials.times)]
             size = np.linalg.norm(relative * rest[-2:], axis=1)

@@ -11,7 +11,9 @@ import xarray as xr
 from pydantic import Field
 
 from presspulse.analyses.base import AnalysisOptions, Points, defined
-from presspulse.analyses.common import Interval, longest_axis, reading, require_forwards, state_units, time_units
+from presspulse.analyses.shared.checks import Interval, require_forwards
+from presspulse.analyses.shared.default_figure import longest_axis, reading
+from presspulse.analyses.shared.table import state_units, time_units
 from presspulse.errors import InputError, warn
 from presspulse.protocols.timing import ROUNDING, Timing
 from presspulse.runs.trials import Trials, distinct

@@ -10,9 +10,11 @@ import numpy as np
 import xarray as xr
 
 from presspulse.analyses.base import Points, defined
-from presspulse.analyses.common import groups_of, longest_axis, note_background, reading, state_units, tell, time_units
-from presspulse.analyses.guess import NearOptions
-from presspulse.analyses.reruns import parameter_rows
+from presspulse.analyses.dynamics.guess import NearOptions
+from presspulse.analyses.shared.checks import note_background, tell
+from presspulse.analyses.shared.default_figure import longest_axis, reading
+from presspulse.analyses.shared.reruns import parameter_rows
+from presspulse.analyses.shared.table import groups_of, state_units, time_units
 from presspulse.errors import warn
 from presspulse.models.system import System
 from presspulse.runs.trials import Trials, distinct
@@ -79,7 +81,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         parameters, guesses = parameter_rows(group.setup, group.values, runs), options.guesses(group)
         used = {item for expression in system.expressions() for item in expression.free_symbols}
         first, inverse = distinct([*(group.values[s] for s in system.parameters if s in used), *guesses.T], runs)
-        places = {"species": columns, "source": columns, "mode": range(len(columns))}
+        places = {"species": columns, "source": columns, "mode": np.arange(len(columns))}
         for number, row in enumerate(first):
             rows = group.rows[inverse == number]
             kinds[rows], found = _examine(system, parameters[row], guesses[row], options.near is not None)
@@ -99,7 +101,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
 
 
 def _examine(system: System, p: np.ndarray, guess: np.ndarray, nearest: bool) -> tuple[str, dict[str, Any]]:
-    from presspulse.analyses import amplification, equilibria
+    from presspulse.analyses.dynamics import amplification, equilibria
 
     field, is_map = equilibria.field_of(system), system.has_whole_steps
     x = equilibria.find_equilibrium(field, p, guess, nearest)

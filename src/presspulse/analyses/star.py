@@ -10,37 +10,42 @@ import numpy as np
 import xarray as xr
 
 from presspulse.analyses.base import AnalysisOptions, Points
-from presspulse.analyses.common import reading
-from presspulse.analyses.stars.shape import Run, Shape, Star, each_star
-from presspulse.analyses.stars.table import Table, states
+from presspulse.analyses.shared.default_figure import reading, stored_name
+from presspulse.analyses.shared.table import Output, Table
+from presspulse.analyses.stars.shape import Run, Shape, Star, each_star, states
+from presspulse.errors import warn
 from presspulse.runs.trials import Trials
 from presspulse.settings import Name
 
 _DRAWN = 201
 
-VARIABLES = {
-    "balance": ("", "balance of the hub", "mu: the hub's abundance at which the specialists break even"),
-    "conservative": ("", "conservative", "whether all specialists break even at mu, and nothing limits itself"),
-    "condition": ("", "condition", "PI if every gain is positive, PII if every gain is negative, else PIII"),
-    "confining": ("", "confining", "whether the potential rises without bound on both sides"),
-    "position": ("sample", "position q", "q in x = C exp(gain q), from the point where sum gain ln C = 0"),
-    "potential": ("sample", "potential", "Phi = sum (loss/gain) x - (hub_growth - hub_limitation mu) q"),
-    "well_position": ("well", "position of the well", "the minima of Phi, ascending"),
-    "well_level": ("well", "level of the well", "Phi at its minimum"),
-    "well_period": ("well", "period of small oscillations", "2 pi / sqrt(mu Phi'')"),
-    "barrier_position": ("barrier", "position of the barrier", "the maxima of Phi, ascending"),
-    "barrier_level": ("barrier", "level of the barrier", "Phi at its maximum"),
-    "barrier_rate": ("barrier", "rate of departure from the barrier", "sqrt(-mu Phi'')"),
-    "level": ("", "level", "e = v - mu - mu ln(v/mu) + Phi(q) at the start"),
-    "orbit": ("", "kind of orbit", "equilibrium, periodic, soliton, kink or unbounded; none if not conservative"),
-    "lowest": ("", "lowest position", "the lower end of the interval of Phi <= e that holds the start"),
-    "highest": ("", "highest position", "the upper end of that interval"),
-    "period": ("", "period by quadrature", "the integral of dq/|v - mu| over both branches of the hub"),
-    "rise_time": ("", "rise time", "the part of the period in which the hub is above mu"),
-    "integral": ("replicate time", "level", "e along the run, with the coefficients of the start"),
-    "equilibrium": ("species", "equilibrium", "the one rest point with self-limitation, feasible or not"),
-    "feasible": ("", "feasible", "whether there is one such rest point, and all of it is positive"),
-    "lyapunov": (
+OUTPUTS = {
+    "balance": Output("", "balance of the hub", "mu: the hub's abundance at which the specialists break even"),
+    "conservative": Output(
+        "", "conservative", "whether all specialists break even at mu, and nothing limits itself", False
+    ),
+    "condition": Output("", "condition", "PI if every gain is positive, PII if every gain is negative, else PIII", ""),
+    "confining": Output("", "confining", "whether the potential rises without bound on both sides", False),
+    "position": Output("sample", "position q", "q in x = C exp(gain q), from the point where sum gain ln C = 0"),
+    "potential": Output("sample", "potential", "Phi = sum (loss/gain) x - (hub_growth - hub_limitation mu) q"),
+    "well_position": Output("well", "position of the well", "the minima of Phi, ascending"),
+    "well_level": Output("well", "level of the well", "Phi at its minimum"),
+    "well_period": Output("well", "period of small oscillations", "2 pi / sqrt(mu Phi'')"),
+    "barrier_position": Output("barrier", "position of the barrier", "the maxima of Phi, ascending"),
+    "barrier_level": Output("barrier", "level of the barrier", "Phi at its maximum"),
+    "barrier_rate": Output("barrier", "rate of departure from the barrier", "sqrt(-mu Phi'')"),
+    "level": Output("", "level", "e = v - mu - mu ln(v/mu) + Phi(q) at the start"),
+    "orbit": Output(
+        "", "kind of orbit", "equilibrium, periodic, soliton, kink or unbounded; none if not conservative", "none"
+    ),
+    "lowest": Output("", "lowest position", "the lower end of the interval of Phi <= e that holds the start"),
+    "highest": Output("", "highest position", "the upper end of that interval"),
+    "period": Output("", "period by quadrature", "the integral of dq/|v - mu| over both branches of the hub"),
+    "rise_time": Output("", "rise time", "the part of the period in which the hub is above mu"),
+    "integral": Output("replicate time", "level", "e along the run, with the coefficients of the start"),
+    "equilibrium": Output("species", "equilibrium", "the one rest point with self-limitation, feasible or not"),
+    "feasible": Output("", "feasible", "whether there is one such rest point, and all of it is positive", False),
+    "lyapunov": Output(
         "replicate time",
         "Lyapunov function",
         "sum w (y - y* - y* ln(y/y*)), w = loss/gain and 1 for the hub; NaN unless it is certain never to rise",
@@ -66,7 +71,7 @@ class Options(AnalysisOptions):
         return {
             "kind": "curve",
             "x": reading(name, "position", trials),
-            "along": "sample",
+            "along": stored_name("sample", trials),
             "y": curves,
             "y_label": "potential",
         }
@@ -74,18 +79,16 @@ class Options(AnalysisOptions):
 
 def compute(options: Options, points: Points) -> xr.Dataset:
     trials = points.trials
-    table = Table(
-        trials, len(points), VARIABLES, condition="", orbit="none", conservative=False, confining=False, feasible=False
-    )
+    table = Table(points, OUTPUTS)
     time, everything = float(trials.times[0]), states(points.data)
     for run in each_star(trials, points.indices, options.hub):
         course = everything[run.row][..., table.columns(run.setup)]
         start = course[0, 0]
         if obstacle := run.obstacle(time, start):
-            table.doubt(f"where {obstacle}, there is no potential and the results are NaN")
+            warn(f"where {obstacle}, there is no potential and the results are NaN")
             continue
         if run.shape.depends_on_time or run.setup.protocol.entries or run.setup.system.is_random:
-            table.doubt("the results describe the star as it is at the start, without later change or noise")
+            warn("the results describe the star as it is at the start, without later change or noise")
         star, members = run.star(time, start), np.append(run.present(start), run.shape.hub)
         with np.errstate(divide="ignore", invalid="ignore"):
             _limited(table, run, star, members, course[..., members])
@@ -103,10 +106,10 @@ def _oscillating(table: Table, row: int, star: Star, course: np.ndarray) -> None
         row, balance=balance, condition="PI" if star.gain.min() > 0 else "PII" if star.gain.max() < 0 else "PIII"
     )
     if not star.is_balanced and not star.limitation.any():
-        table.doubt("where mortality/gain differs between specialists, the potential drifts and no orbit is given")
+        warn("where mortality/gain differs between specialists, the potential drifts and no orbit is given")
     if balance <= 0:
         if not limited:
-            table.doubt("where the specialists break even at no positive abundance of the hub, there is no potential")
+            warn("where the specialists break even at no positive abundance of the hub, there is no potential")
         return
     potential, q = star.potential_through(x[0, 0]), star.position(x)
     integral = kinetic(v, balance) + x @ (star.loss / star.gain) - potential.tilt * q

@@ -11,8 +11,9 @@ import xarray as xr
 from pydantic import Field
 
 from presspulse.analyses.base import AnalysisOptions, Points
-from presspulse.analyses.lotka_volterra import web_of
-from presspulse.analyses.web_cases import Case, Output, gather, require_webs
+from presspulse.analyses.shared.table import Output
+from presspulse.analyses.webs.cases import Case, gather, require_webs
+from presspulse.analyses.webs.lotka_volterra import web_of
 from presspulse.runs.trials import Trials
 from presspulse.settings import Whole
 

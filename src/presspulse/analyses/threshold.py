@@ -11,7 +11,7 @@ import xarray as xr
 from pydantic import Field
 
 from presspulse.analyses.base import AnalysisOptions, Points, defined, require_kinds
-from presspulse.analyses.common import longest_axis, reading
+from presspulse.analyses.shared.default_figure import longest_axis, reading
 from presspulse.engines.interface import Status
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import TIME, evaluate, parse, symbol

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from presspulse.analyses.base import own_names
 from presspulse.errors import InputError, located
 from presspulse.figures.base import check_names
 from presspulse.figures.colours import Colour, Colouring, colour_by, palette
 from presspulse.figures.text import value_labels
 from presspulse.figures.ticks import is_numeric
-from presspulse.runs.quantity import select
+from presspulse.runs.quantity import Results, select
 
 Point = dict[str, Any]  # a value of each dimension, for `sel`
 Coordinates = Mapping[str, xr.DataArray]
@@ -117,3 +118,17 @@ def narrow(dataset: xr.Dataset, at: Mapping[str, Any]) -> xr.Dataset:
 def pick(array: xr.DataArray, point: Point) -> xr.DataArray:
     """The part of an array at a point, which may name dimensions that the array lacks."""
     return array.sel({name: value for name, value in point.items() if name in array.dims}, drop=True)
+
+
+def sweep_axes(results: Results) -> list[str]:
+    return [str(name) for name in results["data"]["status"].dims if name != "replicate"]
+
+
+def one_run(dataset: xr.Dataset, point: Point, axes: Iterable[str]) -> xr.Dataset:
+    """A dataset at one point of the sweep. Read outputs by name only from this: in the file, some yield to axes."""
+    return own_names(dataset.sel({name: point[name] for name in axes}, drop=True))
+
+
+def first_run(dataset: xr.Dataset, axes: Sequence[str]) -> xr.Dataset:
+    """For what all points of the sweep have in common."""
+    return one_run(dataset, {name: dataset[name].to_numpy()[0] for name in axes}, axes)

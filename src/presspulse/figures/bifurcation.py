@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from presspulse.figures.arrangement import arrange, narrow, pick
+from presspulse.figures.arrangement import arrange, narrow, one_run, sweep_axes
 from presspulse.figures.base import FigureOptions, check_analysis, check_names
 from presspulse.figures.colours import INK, MUTED, nth_colour
 from presspulse.figures.sheet import Ruler, Sheet
@@ -38,12 +38,12 @@ class Options(FigureOptions):
 
 def draw(options: Options, results: Results) -> Figure:
     diagram = narrow(results[options.analysis], options.at | ({"species": list(options.show)} if options.show else {}))
-    axes_names = [str(name) for name in diagram["branch_value"].dims[:-1]]
+    axes_names = sweep_axes(results)
     sweep = arrange({name: diagram[name] for name in (*axes_names, "species")}, options.panels)
     sweep = dataclasses.replace(sweep, notes=[note for note in sweep.notes if not note.startswith("At species")])
     sheet = Sheet(options, results, sweep)
     for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
-        part = {str(name): pick(array, panel) for name, array in diagram.data_vars.items()}
+        part = one_run(diagram, panel, axes_names).sel(species=panel["species"])
         _branches(sheet, axes, part)
         _attractors(sheet, axes, part)
         for value, state, kind in zip(
@@ -57,7 +57,7 @@ def draw(options: Options, results: Results) -> Figure:
     return sheet.finish(Ruler(diagram["branch_value"].attrs["long_name"]), rulers)
 
 
-def _branches(sheet: Sheet, axes: Axes, part: dict[str, xr.DataArray]) -> None:
+def _branches(sheet: Sheet, axes: Axes, part: xr.Dataset) -> None:
     value, state, stable, number = (part[f"branch_{n}"].to_numpy() for n in ("value", "state", "stable", "number"))
     for branch in np.unique(number[np.isfinite(number)]):
         rows = np.flatnonzero(number == branch)
@@ -69,7 +69,7 @@ def _branches(sheet: Sheet, axes: Axes, part: dict[str, xr.DataArray]) -> None:
             sheet.key("stable equilibrium" if kind == "stable" else "other equilibrium", **_BRANCHES[kind])
 
 
-def _attractors(sheet: Sheet, axes: Axes, part: dict[str, xr.DataArray]) -> None:
+def _attractors(sheet: Sheet, axes: Axes, part: xr.Dataset) -> None:
     colour = nth_colour(0)
     if "orbit" in part:
         orbit = part["orbit"]

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from presspulse.errors import InputError
-from presspulse.figures.arrangement import arrange, pick
+from presspulse.figures.arrangement import arrange, one_run
 from presspulse.figures.base import RunOptions, check_analysis
 from presspulse.figures.colours import INK, MUTED, START, nth_colour
 from presspulse.figures.portrait import colour_axis
@@ -31,9 +31,8 @@ class Options(RunOptions):
 
 def draw(options: Options, results: Results) -> Figure:
     runs = Trajectories(results["data"], options.at)
-    graph = results[options.portrait]["graph"]
-    grid = graph["x"].to_numpy()
-    sweep = arrange(runs.axes, options.panels, colour_axis(options, runs.axes, graph))
+    portrait = results[options.portrait]
+    sweep = arrange(runs.axes, options.panels, colour_axis(options, runs.axes, portrait, "graph"))
     sheet = Sheet(options, results, sweep, shape=1)
     if runs.time.size > MOST_STEPS + 1:
         sheet.note(f"Showing the first {MOST_STEPS} of {runs.time.size - 1:,} steps.")
@@ -45,7 +44,9 @@ def draw(options: Options, results: Results) -> Figure:
     sheet.key("map", color=INK)
     sheet.key("no change", color=MUTED, lw=0.7)
     for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
-        axes.plot(*_broken(grid, pick(graph, sweep.lines(panel)[0][0]).to_numpy()), color=INK, zorder=2.2, gid="graph")
+        graph = one_run(portrait, sweep.lines(panel)[0][0], runs.axes)["graph"]
+        grid = graph["x"].to_numpy()
+        axes.plot(*_broken(grid, graph.to_numpy()), color=INK, zorder=2.2, gid="graph")
         axes.plot(grid, grid, color=MUTED, lw=0.7, gid="diagonal")
         for point, ink in sweep.lines(panel):
             colour = ink or nth_colour(0)

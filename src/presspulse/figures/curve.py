@@ -140,6 +140,8 @@ def _abscissa(
     if options.x is not None and name not in coordinates:
         x = read(options.x, results, options.at, "x")
         coordinates.update(coordinates_of([x]))
+        if x.name in x.dims and not np.array_equal(x, x[x.name]):  # a species that has the name of an axis
+            x.name = None
     free = {str(d): coordinates[str(d)] for d in (coordinates if x is None else x.dims)}
     free = {d: values for d, values in free.items() if d != options.colour and d not in options.panels}
     if not free:

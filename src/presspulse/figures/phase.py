@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from presspulse.errors import InputError
-from presspulse.figures.arrangement import Point, arrange, longest
+from presspulse.figures.arrangement import Point, arrange, first_run, longest, one_run
 from presspulse.figures.base import RunOptions, check_analysis, check_control, check_names
 from presspulse.figures.colours import CONTROL, EXTINCTION, INK, MUTED, START, Colour, nth_colour
 from presspulse.figures.portrait import colour_axis, draw_portrait
@@ -54,14 +54,15 @@ def draw(options: Options, results: Results) -> Figure:
         colour = options.colour or longest(runs.axes, options.panels)
         x, y = (Ruler(runs.label(name)) for name in names)
     else:
-        portrait = results[options.portrait]
+        portraits = results[options.portrait]
+        portrait = first_run(portraits, [*runs.axes])
         if "rate" not in portrait:
             raise InputError("is the portrait of a one-species map. Draw it with kind: cobweb.", "portrait")
         grids = {portrait[side].attrs["species"]: side for side in "xy"}
         names = options.pair(list(grids))
         check_names(names, grids, "portrayed species", "portrait")
         sides = grids[names[0]], grids[names[1]]
-        colour = colour_axis(options, runs.axes, portrait["rate"])
+        colour = colour_axis(options, runs.axes, portraits, "rate")
         x, y = (
             Ruler(runs.label(name), limits=(float(portrait[side].min()), float(portrait[side].max())))
             for name, side in zip(names, sides, strict=True)
@@ -73,7 +74,7 @@ def draw(options: Options, results: Results) -> Figure:
     runs.note_stops(sheet, points)
     for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
         if options.portrait is not None:
-            draw_portrait(sheet, axes, portrait, sweep.lines(panel)[0][0], sides)
+            draw_portrait(sheet, axes, one_run(portraits, sweep.lines(panel)[0][0], runs.axes), sides)
         for point, ink in sweep.lines(panel):
             _orbits(sheet, axes, runs, names, point, ink)
         if runs.has_control and options.control is not False:

@@ -7,7 +7,14 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from presspulse.errors import InputError
-from presspulse.figures.arrangement import MOST_COLOURS, Coordinates, Point, longest, pick, spread
+from presspulse.figures.arrangement import (
+    MOST_COLOURS,
+    Coordinates,
+    Point,
+    longest,
+    one_run,
+    spread,
+)
 from presspulse.figures.base import RunOptions
 from presspulse.figures.colours import INK
 from presspulse.figures.sheet import Sheet
@@ -24,31 +31,31 @@ _EQUILIBRIA: dict[str, dict[str, Any]] = {
 }
 
 
-def colour_axis(options: RunOptions, axes: Coordinates, backdrop: xr.DataArray) -> str | None:
+def colour_axis(options: RunOptions, axes: Coordinates, portrait: xr.Dataset, variable: str) -> str | None:
     """Runs can share a panel only along an axis that leaves the backdrop alone, such as a starting value."""
     corners = [{name: values.to_numpy()[end] for name, values in axes.items()} for end in (0, -1)]
 
+    def backdrop(point: Point) -> xr.DataArray:
+        return one_run(portrait, point, axes)[variable].compute()
+
     def moves(name: str) -> bool:
         values = axes[name].to_numpy()[spread(axes[name].size, MOST_COLOURS)]
-        return any(
-            not pick(backdrop, {**corner, name: value}).equals(pick(backdrop, corner))
-            for corner in corners
-            for value in values
-        )
+        pairs = ((corner, backdrop(corner)) for corner in corners)
+        return any(not backdrop({**corner, name: value}).equals(own) for corner, own in pairs for value in values)
 
-    moving = [name for name in axes if name in backdrop.dims and moves(name)]
+    moving = [name for name in axes if moves(name)]
     if options.colour in moving:
         raise InputError(f'the portrait changes with "{options.colour}". Put it in panels instead.', "colour")
     return options.colour or longest(axes, [*options.panels, *moving])
 
 
-def draw_portrait(sheet: Sheet, axes: Axes, portrait: xr.Dataset, point: Point, sides: tuple[str, str]) -> None:
-    """`sides` names the portrait's grid coordinates that run across and up: x and y, or y and x."""
+def draw_portrait(sheet: Sheet, axes: Axes, portrait: xr.Dataset, sides: tuple[str, str]) -> None:
+    """The portrait of one run. `sides` names its grid coordinates that run across and up: x and y, or y and x."""
     names = [portrait[side].attrs["species"] for side in sides]
     x, y = (portrait[side].to_numpy() for side in sides)
 
     def read(variable: str, *order: str) -> np.ndarray:
-        part = pick(portrait[variable], point).compute()
+        part = portrait[variable].compute()
         return (part.sel(species=names) if "species" in order else part).transpose(*order).to_numpy()
 
     _arrows(sheet, axes, x, y, read("rate", "species", *sides[::-1]))

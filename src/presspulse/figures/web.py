@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from presspulse.errors import InputError
-from presspulse.figures.arrangement import arrange, narrow, pick
+from presspulse.figures.arrangement import arrange, first_run, narrow, one_run, sweep_axes
 from presspulse.figures.base import FigureOptions, check_analysis, check_names
 from presspulse.figures.colours import INK, MUTED, nth_colour
 from presspulse.figures.sheet import Ruler, Sheet
@@ -35,12 +35,13 @@ class Options(FigureOptions):
 
 def draw(options: Options, results: Results) -> Figure:
     webs = narrow(results[options.structure], options.at)
-    if "link_first" not in webs:
+    names = sweep_axes(results)
+    if "link_first" not in first_run(webs, names):
         raise InputError("the web has too many links to be drawn. Remove this figure, or make the web smaller.")
-    sweep = arrange({str(name): webs[name] for name in webs["richness"].dims}, options.panels, most=6)
+    sweep = arrange({name: webs[name] for name in names}, options.panels, most=6)
     sheet = Sheet(options, results, sweep, shape=1.3, least=(5.2, 4) if len(sweep.panels) == 1 else (3.4, 2.8))
     for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
-        _draw_web(sheet, axes, xr.Dataset({name: pick(webs[name], panel) for name in webs}), options.layout)
+        _draw_web(sheet, axes, one_run(webs, panel, names), options.layout)
         axes.set_axis_off()
     sheet.key("hub", ls="", marker="o", color=INK)
     sheet.key("other species", ls="", marker="o", mfc="white", mec=INK)

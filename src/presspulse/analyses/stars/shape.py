@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
+import xarray as xr
 
-from presspulse.analyses.lotka_volterra import web_of
+from presspulse.analyses.webs.lotka_volterra import web_of
 from presspulse.errors import InputError, suggest
 from presspulse.expressions import TIME, evaluate, symbol
 from presspulse.models.system import System
@@ -158,3 +159,9 @@ def each_star(trials: Trials, points: np.ndarray, hub: str | None) -> Iterator[R
         shape = Shape(group.setup.system, hub)
         for k, row in enumerate(group.rows):
             yield Run(int(row), group.setup, shape, {name: value[k : k + 1] for name, value in group.values.items()})
+
+
+def states(data: xr.Dataset) -> np.ndarray:
+    """(run, replicate, time, species), with one replicate if none were asked for."""
+    state = data["state"] if "replicate" in data["state"].dims else data["state"].expand_dims("replicate")
+    return state.transpose("run", "replicate", "time", "species").to_numpy()

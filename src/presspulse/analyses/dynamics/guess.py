@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
 from presspulse.analyses.base import AnalysisOptions
-from presspulse.analyses.common import require_autonomous
+from presspulse.analyses.shared.checks import require_autonomous
 from presspulse.errors import InputError, suggest
 from presspulse.expressions import evaluate
 from presspulse.runs.trials import Group, Trials

@@ -14,7 +14,7 @@ from scipy.interpolate import CubicHermiteSpline
 from scipy.linalg import null_space
 from scipy.optimize import brentq, root
 
-from presspulse.analyses.equilibria import Field, margins, spectrum
+from presspulse.analyses.dynamics.equilibria import Field, margins, spectrum
 
 _STRETCH = 6.0  # e-folds of abundance that count as much as the whole range of the setting
 _STEP, _STEP_OUTSIDE, _LEAST_STEP = 0.012, 0.1, 1e-9

@@ -9,7 +9,7 @@ import sympy as sp
 from scipy.integrate import LSODA, DenseOutput, OdeSolution
 from scipy.optimize import brentq
 
-from presspulse.analyses.equilibria import Field, field_of, is_feasible, is_singular, margins, solve, spectrum
+from presspulse.analyses.dynamics.equilibria import Field, field_of, is_feasible, is_singular, margins, solve, spectrum
 from presspulse.errors import warn
 from presspulse.expressions.algebra import factor_out, split_powers
 from presspulse.models.system import System

@@ -2,28 +2,21 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
 import xarray as xr
 
-from presspulse.analyses.base import Points, defined
-from presspulse.analyses.common import time_units
-from presspulse.analyses.lotka_volterra import arrays, each_run, web_of
+from presspulse.analyses.base import Points
+from presspulse.analyses.shared.table import Output, Table
+from presspulse.analyses.webs.lotka_volterra import arrays, each_run, web_of
 from presspulse.expressions import TIME, evaluate
 from presspulse.runs.setup import Setup
 from presspulse.runs.trials import Trials
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-
-class Output(NamedTuple):
-    dimensions: str  # after `run`; `species` comes last
-    name: str
-    definition: str
-    blank: Any = np.nan  # where there is no answer; it also sets the type
 
 
 @dataclass(frozen=True)
@@ -72,26 +65,9 @@ def gather(
     describe: Callable[[Case], Mapping[str, Any]],
     **coordinates: Any,
 ) -> xr.Dataset:
-    """`describe` may leave an output out, or give it short along its last dimension."""
-    trials = points.trials
-    coordinates["species"] = list(trials.outline.species)
-    if any("time" in output.dimensions for output in outputs.values()):
-        coordinates["time"] = xr.Variable("time", trials.times, {"long_name": "time", **time_units(trials)})
-    position = {name: i for i, name in enumerate(trials.outline.species)}
-    found = {}
-    for name, output in outputs.items():
-        shape = (len(points), *(len(coordinates[dimension]) for dimension in output.dimensions.split()))
-        found[name] = np.full(shape, output.blank, dtype=object if isinstance(output.blank, str) else None)
-    for row, setup, values in each_run(trials, points.indices):
-        columns = np.array([position[name] for name in setup.system.species])
-        case = Case(row, setup, values, *arrays(setup.system, values, float(setup.times[0])), columns)
-        for name, value in describe(case).items():
-            if outputs[name].dimensions.endswith("species"):
-                found[name][row][..., columns] = value
-            elif outputs[name].dimensions:
-                found[name][row][..., : np.shape(value)[-1]] = value
-            else:
-                found[name][row] = value
-    variables = {n: defined(f"run {o.dimensions}", found[n], o.name, o.definition) for n, o in outputs.items()}
-    used = {dimension for output in outputs.values() for dimension in output.dimensions.split()}
-    return xr.Dataset(variables, {name: labels for name, labels in coordinates.items() if name in used})
+    """`describe` may leave an output out, or give it short."""
+    table = Table(points, outputs)
+    for row, setup, values in each_run(points.trials, points.indices):
+        case = Case(row, setup, values, *arrays(setup.system, values, float(setup.times[0])), table.columns(setup))
+        table.fill_from(row, setup, describe(case))
+    return table.dataset(**coordinates)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from presspulse.analyses.continuation import Branch, Family, LostBranchError, Vertex
-from presspulse.analyses.equilibria import is_feasible
+from presspulse.analyses.dynamics.continuation import Branch, Family, LostBranchError, Vertex
+from presspulse.analyses.dynamics.equilibria import is_feasible
 
 _MOST_BRANCHES = 60
 _FEW_SPECIES = 4  # with more, a branch is left only where it gains or loses stability
@@ -73,7 +73,7 @@ class _Explorer:
             halves.append(path)
             try:
                 start = branch.step(u, heading, offset)
-                if offset and not is_feasible(self.family.field, start.state):
+                if offset and not self._is_feasible(start):
                     continue
                 path.append(start)
                 if self._trace(branch, path):
@@ -130,7 +130,9 @@ class _Explorer:
         found: list[tuple[Vertex, str, int]] = [
             (branch.locate(here, there, test), "range", 0) for test in ends if test(here) * test(there) < 0
         ]
-        for i in np.flatnonzero(((here.state < 0) != (there.state < 0)) & ~signed).tolist():
+        # On a branch without a species that is not closed, its abundance is a rounding error of either sign.
+        moves = np.abs(there.state - here.state) > 1e-12 * self.family.scale
+        for i in np.flatnonzero(((here.state < 0) != (there.state < 0)) & moves & ~signed).tolist():
             found.append((branch.locate(here, there, lambda v, i=i: v.state[i]), "zero", i))  # type: ignore[misc]
         counts = [int((vertex.excess > 0).sum()) for vertex in (here, there)]
         for k in range(min(counts), max(counts)):
@@ -138,10 +140,19 @@ class _Explorer:
         turns = here.tangent[-1] * there.tangent[-1] < 0 and max(abs(here.tangent[-1]), abs(there.tangent[-1])) > 1e-9
         if turns and counts[0] == counts[1]:
             found.append((branch.locate(here, there, lambda v: v.tangent[-1]), "turn", 0))
+        last = None
         for vertex, what, k in sorted(found, key=lambda item: float((item[0].u - here.u) @ here.tangent)):
-            if what != "range" and self._is_feasible(vertex):
+            # Several species may reach zero together, and only one of them need show that branches meet there.
+            if last and np.linalg.norm(vertex.u - last.u) > _SAME:
+                break
+            if what != "range" and (last or self._is_feasible(vertex)):
                 self._classify(branch, (here, vertex, there), what, k, turns)
-            yield vertex, what == "zero" and self._is_feasible(vertex) and there.state[k] < 0
+            if last is None and what == "zero" and self._is_feasible(vertex) and there.state[k] < 0:
+                last = vertex
+            elif last is None:
+                yield vertex, False
+        if last:
+            yield last, True
 
     def _classify(self, branch: Branch, step: tuple[Vertex, Vertex, Vertex], what: str, k: int, turns: bool) -> None:
         here, vertex, there = step

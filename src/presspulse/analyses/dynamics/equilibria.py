@@ -168,16 +168,25 @@ def find_equilibrium(field: Field, p: np.ndarray, guess: np.ndarray, nearest: bo
         vanished = field.gross_growth(np.where(x == 0, scale, x), p) < 1e-300
         return bool((np.abs(x) > 10 * scale).any() and (vanished & (field.gross_growth(guess, p) > 0)).any())
 
-    def search(starts: Sequence[np.ndarray], *ways: str) -> np.ndarray | None:
+    def is_whole(x: np.ndarray) -> bool:
+        """Whether it is feasible and has the guess's species. Stages of one population can all vanish together."""
+        return is_feasible(field, x) and bool(((x != 0) | (guess == 0) | field.signed).all())
+
+    def search(
+        starts: Sequence[np.ndarray], *ways: str, wanted: Callable[..., bool] | None = None
+    ) -> np.ndarray | None:
         tries = (solve(field, p, start, way, totals, totals @ guess) for start in starts for way in ways)
-        return next((x for x in tries if x is not None and not underflows(x)), None)
+        return next((x for x in tries if x is not None and not underflows(x) and (not wanted or wanted(x))), None)
 
     further = [np.where(field.closed, guess, scale) * factor for factor in (1, 3, 0.3, 10, 0.1, 1e3, 1e-3)]
     together = field.interior(guess != 0, p) if isinstance(field, _WebField) else None
     if together is None:
         together = search([guess], "growth", "log")
-        if together is not None and not is_feasible(field, together):
-            together = feasible if (feasible := search(further, "log")) is not None else together
+        if together is not None and not is_whole(together):
+            better = search(further, "log", "per head", wanted=is_whole)
+            if better is None and not is_feasible(field, together):
+                better = search(further, "log")
+            together = together if better is None else better
     if together is None or nearest:
         found = [x for x in (together, search([guess], "change")) if x is not None]
         if nearest and found:
@@ -195,10 +204,14 @@ def is_feasible(field: Field, x: np.ndarray) -> bool:
 def solve(
     field: Field, p: np.ndarray, start: np.ndarray, way: str, totals: np.ndarray, sums: np.ndarray
 ) -> np.ndarray | None:
-    """One search for a root of the `change`, or of the `growth` in plain or `log` abundances."""
+    """One search for a root of the `change`, or of the `growth` in plain or `log` abundances.
+
+    `per head` is as `log`, and divides the growth of a species that is not closed by its abundance.
+    """
     free = ~field.closed | (start != 0)
     scale = scale_of(start)
-    logs = (start > 0) & ~field.signed & (way == "log")
+    logs = (start > 0) & ~field.signed & (way in ("log", "per head"))
+    divided = logs & ~field.closed & (way == "per head")
     rates, slopes = (field.change, field.jacobian) if way == "change" else (field.growth, field.growth_jacobian)
     sizes = np.abs(slopes(start, p)[:, free]) @ scale[free] + np.abs(rates(start, p))
     sizes = np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1)
@@ -210,8 +223,10 @@ def solve(
 
     def equations(u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         x = state(u)
-        matrix = np.vstack([(slopes(x, p) / sizes[:, None])[free], totals]) * np.where(logs, x, scale)
-        return np.append((rates(x, p) / sizes)[free], totals @ x - sums), matrix[:, free]
+        units, values = sizes * np.where(divided, x / scale, 1), rates(x, p)
+        by_state = slopes(x, p) - np.diag(np.where(divided, values / x, 0))
+        matrix = np.vstack([(by_state / units[:, None])[free], totals]) * np.where(logs, x, scale)
+        return np.append((values / units)[free], totals @ x - sums), matrix[:, free]
 
     with np.errstate(all="ignore"):
         x = start

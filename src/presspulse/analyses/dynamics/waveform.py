@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from presspulse.analyses.reruns import resampled
+from presspulse.analyses.shared.reruns import resampled
 from presspulse.engines.interface import Batch, Engine
 
 _SURVEY = 8193  # samples of the first look
+_EARLIER = 64  # samples before it, which show how large each species has been
 _BEND = 2e-4  # how far a sample may lie off its neighbours' chord, as a share of the range
 _PIECES = 12  # an interval that is too coarse is cut into these
 _MOST_SAMPLES = 600_000
@@ -37,16 +38,19 @@ def waveforms(engine: Engine, batch: Batch, after: float, whole_steps: bool) -> 
     """One for each run, from `after` to its end."""
     end = batch.schedule.span.end
     times = np.arange(after, end + 0.5) if whole_steps else np.linspace(after, end, _SURVEY)
-    species = batch.initial.shape[1]
+    species, start = batch.initial.shape[1], batch.schedule.span.start
+    earlier = np.linspace(start, after, _EARLIER, endpoint=False)
+    earlier = np.unique(start + np.floor(earlier - start) if whole_steps else earlier) if start < after else earlier[:0]
     size = max(4_000_000 // (len(times) * species), 1)
     for first in range(0, len(batch), size):
         part = resampled(batch.subset(np.arange(first, min(first + size, len(batch)))), times)
-        outcome = engine.run(part)
-        for row, state in enumerate(outcome.state):
+        outcome = engine.run(resampled(part, np.append(earlier, times)))
+        for row, course in enumerate(outcome.state):
+            before, state = np.split(course, [len(earlier)])
             if outcome.status[row] or not np.isfinite(state).all():
                 yield _blank("stopped", species)
                 continue
-            moving = _moving(state, part.initial[row])
+            moving = _moving(state, np.abs([part.initial[row], *before]).max(axis=0))
             if whole_steps:
                 yield _of_steps(state, moving)
             else:
@@ -57,11 +61,12 @@ def _blank(regime: str, species: int) -> Waveform:
     return Waveform(regime, np.nan, *np.full((5, species), np.nan))
 
 
-def _moving(state: np.ndarray, initial: np.ndarray) -> np.ndarray:
+def _moving(state: np.ndarray, largest: np.ndarray) -> np.ndarray:
     """The species that have neither come to rest nor are fading away to nothing."""
     quarter = max(len(state) // 4, 2)
     early, late = np.abs(state[:quarter]).max(axis=0), np.abs(state[-quarter:]).max(axis=0)
-    fading = (late < 1e-6 * np.maximum(np.abs(initial), early)) & (late < 0.5 * early)
+    fading = (late < 1e-6 * np.maximum(largest, early)) & (late < 0.5 * early)
+    fading |= (late < 1e-12 * largest) & (state < 0).any(axis=0)  # a signed variable ends in the solver's noise
     return (np.ptp(state[(len(state) - 1) // 2 :], axis=0) > _FLAT * late) & ~fading
 
 

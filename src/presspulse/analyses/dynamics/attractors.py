@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from presspulse.analyses.branches import Diagram
-from presspulse.analyses.continuation import Family
-from presspulse.analyses.reruns import undisturbed_batch, undisturbed_engine
-from presspulse.analyses.waveform import waveforms
+from presspulse.analyses.dynamics.branches import Diagram
+from presspulse.analyses.dynamics.continuation import Family
+from presspulse.analyses.dynamics.waveform import waveforms
+from presspulse.analyses.shared.reruns import undisturbed_batch, undisturbed_engine
 from presspulse.errors import warn
 from presspulse.runs.setup import Setup, Values
 

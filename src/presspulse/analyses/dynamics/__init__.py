@@ -1,0 +1,1 @@
+"""The numerics of equilibria, their branches, and cycles, for any ODE or map."""

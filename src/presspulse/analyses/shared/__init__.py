@@ -1,0 +1,1 @@
+"""What analyses of every sort have in common: checks, result tables, default figures and further runs."""

@@ -149,10 +149,23 @@ def _explain(fault: Any, given: Any) -> tuple[str, str]:
     if fault["type"] == "missing":
         missing = fault["loc"][-1]
         return place, f'"{missing}" is missing. Add it.' if isinstance(missing, str) else "too few items."
+    if fault["type"] in ("too_short", "too_long"):
+        count, bounds = fault["ctx"]["actual_length"], fault["ctx"]
+        wanted = f"at least {bounds['min_length']}" if "min_length" in bounds else f"at most {bounds['max_length']}"
+        return (
+            place,
+            f"is empty. Give it {wanted} item(s)." if count == 0 else f"has {count} item(s). Give it {wanted}.",
+        )
+    return place, f"{_expectation(fault)}, not {_shown(fault['input'])}.{spelling_hint(fault['input'])}"
+
+
+def _expectation(fault: Any) -> str:
+    if fault["type"].startswith("int_"):
+        return "expected a whole number" + " of at most 19 digits" * fault["type"].endswith("size")
     wanted = re.sub(r"dictionary( or instance of \w+)?", "mapping of keys to values", fault["msg"])
+    wanted = re.sub(r"should be (?=greater|less)", "should be a number ", wanted.split(", unable to")[0])
     wanted = wanted.replace("Input should be", "expected").replace("valid ", "").replace("tuple", "list")
-    wanted = wanted.split(", unable to")[0]
-    return place, f"{wanted}, not {_shown(fault['input'])}.{spelling_hint(fault['input'])}"
+    return wanted.replace("a boolean", "true or false").replace("a string", "text")
 
 
 def spelling_hint(value: Any) -> str:

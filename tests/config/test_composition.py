@@ -163,3 +163,9 @@ def test_anchors_and_merges(study):
 def test_a_reference_inside_an_expression_keeps_its_sign():
     model = {"parameters": {"k": -2}, "equations": {"z": "${model.parameters.k}^2"}, "initial": 0}
     assert presspulse.simulate(presspulse.load({"model": model, "time": {"end": 1}})).state[-1] == pytest.approx(4)
+
+
+def test_a_file_in_another_code_page_is_not_misread_silently(study):
+    text = "title: Заяц\nmodel: {equations: {x: -x}, initial: 1}\ntime: {end: 1}"
+    with pytest.warns(presspulse.ResultWarning, match="Save it as UTF-8"):
+        presspulse.load(study("hare.yaml", text.encode("cp1251")))

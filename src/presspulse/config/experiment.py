@@ -17,6 +17,15 @@ from presspulse.paths import join_path
 from presspulse.settings import FileStem, Formula, Name, Real, Settings, Whole, validate
 from presspulse.tables import Tables
 
+_EXAMPLES = {
+    "model": "model: {equations: {x: -x}, initial: 1}, or inherit one with defaults: [/model: gause]",
+    "protocol": "protocol: {cull: {kind: pulse, target: x, multiply: 0.5, at: 10}}",
+    "time": "time: {end: 100}",
+    "sweep": "sweep: {K: [1, 2, 4]}",
+    "analyses": "analyses: {effect: {kind: response}}",
+    "figures": "figures: {series: {kind: timeseries}}",
+}
+
 
 class Extinction(Settings):
     below: Formula = 0
@@ -62,6 +71,15 @@ class Experiment(Settings):
 
     _composition: Composition = PrivateAttr()
     _tables: Tables = PrivateAttr()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_slips(cls, given: Any) -> Any:
+        for key, example in _EXAMPLES.items() if isinstance(given, dict) else ():
+            section = given.get(key, {})
+            if not isinstance(section, dict) or (key != "model" and isinstance(section.get("kind"), str)):
+                raise InputError(f"expected a mapping of names to settings. Write it like {example}.", key)
+        return given
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:

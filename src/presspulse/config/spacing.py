@@ -5,6 +5,8 @@ from math import lcm
 
 import numpy as np
 
+_ROUNDED_UP_TO = 100_000  # values; more take too long one by one
+
 
 def decimal(value: float) -> Fraction:
     return Fraction(repr(float(value)))
@@ -15,7 +17,7 @@ def stepped(first: Fraction, step: Fraction, count: int) -> np.ndarray:
     start, stride = int(first * denominator), int(step * denominator)
     if max(denominator, abs(start) + abs(stride) * count) < 2**53:
         return (start + stride * np.arange(count, dtype=float)) / denominator
-    if count <= 100_000:
+    if count <= _ROUNDED_UP_TO:
         return np.array([(start + stride * i) / denominator for i in range(count)])
     return float(first) + float(step) * np.arange(count)
 
@@ -25,4 +27,5 @@ def evenly(first: float, last: float, count: int) -> np.ndarray:
 
 
 def geometrically(first: float, last: float, count: int) -> np.ndarray:
-    return np.array([float(f"{value:.14g}") for value in np.geomspace(first, last, count)])
+    values = np.geomspace(first, last, count)
+    return np.array([float(f"{value:.14g}") for value in values]) if count <= _ROUNDED_UP_TO else values

@@ -1,6 +1,6 @@
 """The `sweep` section: one axis an entry."""
 
-import math
+import sys
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from presspulse import limits
 from presspulse.config.spacing import evenly, geometrically
-from presspulse.settings import Real, Settings, Whole, spelling_hint
+from presspulse.settings import Real, Settings, Whole, as_list, spelling_hint
 
 # Names that the datasets or xarray's sel() use. This list never grows: a later output yields instead.
 RESERVED_AXES = frozenset(
@@ -37,6 +37,8 @@ class Axis(Settings):
     @model_validator(mode="before")
     @classmethod
     def _bare_list(cls, given: Any) -> Any:
+        if not isinstance(given, list | dict):
+            raise ValueError("expected a list such as [1, 2, 4], or a range such as {from: 1, to: 8, count: 15}.")
         return {"values": given} if isinstance(given, list) else given
 
     @model_validator(mode="after")
@@ -55,7 +57,7 @@ class Axis(Settings):
                 raise ValueError(f"each row of values needs {len(self.vary)} items, one for each in vary.")
             if isinstance(row, str) and spelling_hint(row):
                 raise ValueError(f'"{row}" is not a number.{spelling_hint(row)}')
-            if is_number(row) and not (abs(row) < 1.8e308 and math.isfinite(row)):
+            if any(is_number(item) and not abs(item) <= sys.float_info.max for item in as_list(row)):
                 raise ValueError("values must be finite.")
         if self.labels is not None and len(self.labels) != self.size:
             raise ValueError(f"there are {len(self.labels)} labels for {self.size} values. Give one each.")

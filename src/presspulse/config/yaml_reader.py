@@ -4,7 +4,6 @@ libyaml supplies the events. Building the values here means that no tag can cons
 and that a bomb is stopped before it is expanded.
 """
 
-import codecs
 import itertools
 import json
 import re
@@ -15,12 +14,14 @@ from typing import Any
 import yaml
 
 from presspulse import limits
-from presspulse.errors import InputError
+from presspulse.errors import InputError, warn
 from presspulse.paths import Keys, join_path, leaves
+from presspulse.tables.decoding import decode
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TOO_DEEP = f"past the limit on nesting ({limits.YAML_NESTING} levels). Flatten it."
 _WORDS = {"null": None, "~": None, "": None, "true": True, "false": False}
+_NOT_WESTERN = re.compile("[^\x00-\x7f]{3,}|\xc3[\xa0-\xbf]")  # another script, or UTF-8 with a stray byte
 _INTEGER = re.compile(r"[-+]?[0-9]{1,300}")
 _FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
@@ -31,11 +32,13 @@ def read_yaml(path: Path) -> dict[str, Any]:
             raise InputError("there is no such file. Check the path.")
         if path.stat().st_size > limits.YAML_BYTES:
             raise InputError(f"past the limit on file size ({limits.YAML_BYTES} bytes). Move data to tables.")
-        document = parse_yaml(_decode(path.read_bytes()))
+        document = parse_yaml(_text(path))
         if not isinstance(document, dict | None):
             raise InputError("expected keys such as model: and time: at the top of the file.")
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}.", source=path.name) from None
+    except UnicodeError:
+        raise InputError("is not text in a known encoding. Save it as UTF-8.", source=path.name) from None
     except InputError as error:
         error.source = path.name
         raise
@@ -82,19 +85,11 @@ def plain_value(text: str) -> Any:
     return float(text) if _FLOAT.fullmatch(text) else text
 
 
-def _decode(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-32" if raw.startswith(codecs.BOM_UTF32_LE) else "utf-16"]
-    elif b"\0" in raw[:2]:
-        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            return raw.decode(encoding).rstrip("\x1a")
-        except UnicodeDecodeError:
-            continue
-    raise InputError("is not text in a known encoding. Save it as UTF-8.")
+def _text(path: Path) -> str:
+    text, assumed = decode(path.read_bytes())
+    if assumed and (odd := _NOT_WESTERN.search(text)):
+        warn(f'{path.name} is not UTF-8 and was read as Windows-1252, which gives "{odd[0][:20]}". Save it as UTF-8.')
+    return text.removeprefix("\ufeff")
 
 
 def _syntax_problem(error: Exception, text: str) -> str:
@@ -106,6 +101,10 @@ def _syntax_problem(error: Exception, text: str) -> str:
     line = [*text.splitlines(), "", ""][mark.line]
     if "\t" in line:
         hint = "The line holds a tab: use spaces."
+    elif "\xa0" in "".join(text.splitlines()[max(mark.line - 1, 0) : mark.line + 1]):
+        hint = "This line or the one before holds a no-break space: type a plain one."
+    elif line.startswith("```"):
+        hint = "Remove the ``` lines that came with the copied text."
     elif re.search(r"`|\$\{|: \*", line):
         hint = "Put a value that holds `, * or ${...} in quotes."
     else:

@@ -77,6 +77,8 @@ def gross(expression: sp.Expr) -> sp.Expr:
         return gross(expression.base) ** expression.exp
     if isinstance(expression, Where):
         return Where(expression.args[0], *map(gross, expression.args[1:]))
-    if isinstance(expression, sp.sin | sp.cos | sp.tan | sp.tanh | sp.log):
+    if isinstance(expression, sp.tanh):
+        return sp.tanh(gross(expression.args[0]))
+    if isinstance(expression, sp.sin | sp.cos | sp.tan | sp.log):
         return 1 + Magnitude(expression)
     return Magnitude(expression)

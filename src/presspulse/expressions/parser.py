@@ -54,6 +54,8 @@ _FUNCTIONS: dict[str, tuple[int | None, Callable[..., sp.Expr], Callable[..., fl
     "where": (3, lambda c, a, b: Where(as_condition(c), a, b), lambda c, a, b: a if c else b),
 }
 
+_FOREIGN = {"ln": "log", "ifelse": "where", "if": "where", "pow": "^", "heaviside": "step", "mod": "a - b*floor(a/b)"}
+
 _COMPARISONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     ">=": lambda gap: Step(gap),
     "<=": lambda gap: Step(-gap),
@@ -228,13 +230,18 @@ class _Parser:
             return sp.Float(math.pi)
         if name == "t" and self.time:
             return TIME
-        raise InputError(f'"{name}" is not a name that can be used here. {suggest(name, self.names)}')
+        hint = suggest(name, self.names)
+        if derivative := next((key for key in (f"d{name}/dt", f"{name}'") if key in self.names), None):
+            hint = f'An equation is named by its species: write "{name}" for "{derivative}".'
+        elif name == "e" and re.search(r"\be\s*(\^|\*\*)", self.text):
+            hint = "For a power of e, write exp(...)."
+        raise InputError(f'"{name}" is not a name that can be used here. {hint}')
 
     def call(self, name: str) -> sp.Expr:
         if name in self.names and name not in _FUNCTIONS:
             raise InputError(f'"{name}" is not a function. To multiply, write {name}*(...).')
         if name not in _FUNCTIONS:
-            hint = 'Did you mean "log"?' if name == "ln" else suggest(name, _FUNCTIONS)
+            hint = f'Did you mean "{_FOREIGN[name]}"?' if name in _FOREIGN else suggest(name, _FUNCTIONS)
             raise InputError(f'there is no function "{name}". {hint}')
         arguments = [self.nested(self.either)]
         while self.take(","):

@@ -15,8 +15,6 @@ from presspulse.settings import Formula, Real, Whole
 if TYPE_CHECKING:
     import networkx as nx
 
-_MOST_LINKS = 5_000_000
-
 
 class Generator(Feeding):
     generator: Literal["random", "scale_free", "bipartite_scale_free"]
@@ -44,8 +42,8 @@ class Generator(Feeding):
         if self.links > most:
             remedy = "Use fewer links or more species" + ", or another basal_share" * bipartite
             raise ValueError(f"this web has room for at most {most:g} links a species. {remedy}.")
-        if self.size * self.links > _MOST_LINKS:
-            raise ValueError(f"past the limit on links ({_MOST_LINKS}). Use fewer.")
+        if self.size * self.links > limits.GENERATED_LINKS:
+            raise ValueError(f"past the limit on links ({limits.GENERATED_LINKS}). Use fewer.")
         if self.hamiltonian and self.relation != "antagonistic" and not bipartite:
             raise ValueError(f"a {self.relation} web is Hamiltonian only with two levels. Use bipartite_scale_free.")
         return self

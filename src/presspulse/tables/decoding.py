@@ -29,23 +29,31 @@ def read_bytes(path: Path, label: str) -> bytes:
     return content
 
 
-def decode(content: bytes, source: TableFile) -> tuple[str, bool]:
-    """The text, and whether its code page had to be assumed."""
-    declared = _marked(content) or source.encoding or _wide(content)
-    for encoding in [declared] if declared else ["utf-8", FALLBACK]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeError as error:
-            line = len(content[: getattr(error, "start", 0) + 1].splitlines())
-            continue
-        text = text.rstrip("\x00\x1a")  # padding, and the end mark of DOS
-        if "\x00" in text:
-            raise InputError(f"{source.file} is not a text table. Save it as CSV, TSV or xlsx.")
-        return text, not declared and encoding == FALLBACK
-    raise InputError(
-        f"{source.file}, row {line}: this is not {declared or 'UTF-8'} text. "
-        "Save the file as CSV in UTF-8, or give its encoding, such as encoding: cp1250."
-    )
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, bool]:
+    """The text of a table or a YAML file, and whether its code page had to be assumed. Raises UnicodeError."""
+    declared = _marked(content) or encoding or _wide(content)
+    try:
+        text, assumed = content.decode(declared or "utf-8"), False
+    except UnicodeError:
+        if declared:
+            raise
+        text, assumed = content.decode(FALLBACK), True
+    return text.rstrip("\x00\x1a"), assumed  # padding, and the end mark of DOS
+
+
+def decode_table(content: bytes, source: TableFile) -> tuple[str, bool]:
+    try:
+        text, assumed = decode(content, source.encoding)
+    except UnicodeError as error:
+        line = len(content[: getattr(error, "start", 0) + 1].splitlines())
+        expected = _marked(content) or source.encoding or _wide(content) or "UTF-8"
+        raise InputError(
+            f"{source.file}, row {line}: this is not {expected} text. "
+            "Save the file as CSV in UTF-8, or give its encoding, such as encoding: cp1250."
+        ) from None
+    if "\x00" in text:
+        raise InputError(f"{source.file} is not a text table. Save it as CSV, TSV or xlsx.")
+    return text, assumed
 
 
 def _marked(content: bytes) -> str | None:

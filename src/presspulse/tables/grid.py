@@ -6,7 +6,7 @@ from pathlib import Path
 
 from presspulse.errors import InputError, warn
 from presspulse.tables.cells import Row, looks_numeric, shown
-from presspulse.tables.decoding import FALLBACK, decode, read_bytes
+from presspulse.tables.decoding import FALLBACK, decode_table, read_bytes
 from presspulse.tables.delimited import split_text
 from presspulse.tables.layout import extent, header_and_body
 from presspulse.tables.source import TableFile
@@ -59,7 +59,7 @@ def read_grid(path: Path, source: TableFile) -> Grid:
     elif source.sheet is not None:
         raise InputError(f"{source.file} is not a workbook, so it has no sheets. Remove sheet.")
     else:
-        text, assumed = decode(content, source)
+        text, assumed = decode_table(content, source)
         rows, separator = split_text(text, source.file)
     header, body = header_and_body(rows, source)
     names = [" ".join(cell.split()) if "\n" in cell else str(cell) for cell in header.cells]

@@ -73,7 +73,18 @@ class Coordinates:
                 rules[node] = Where(s, sp.exp(power * u), Where(Step(power), Step(-power), sp.oo))
             elif self.is_root[i] and node.is_Pow:
                 rules[node] = (s * u) ** (2 * self.substitute(node.exp, positions))
+        logs = {x: scale(positions[x.name]) for x in rules if x.is_Symbol and self.is_log[positions[x.name]]}
+        for node in expression.atoms(Step):
+            if _tests_presence(node.args[0], logs):  # x > 0 stays true when exp(u) underflows
+                rules[node] = node.xreplace(logs)
         return expression.xreplace(rules)
+
+
+def _tests_presence(guard: sp.Expr, species: dict[sp.Expr, sp.Expr]) -> bool:
+    """Whether a guard is a sum of products of species, all of one sign."""
+    terms = [term.as_coeff_Mul() for term in sp.Add.make_args(guard)]
+    products = all(factor in species for _, rest in terms for factor in sp.Mul.make_args(rest))
+    return products and len({coefficient > 0 for coefficient, _ in terms}) == 1
 
 
 def choose_coordinates(system: System, rates: dict[int, sp.Expr], flux: dict[int, sp.Symbol]) -> Coordinates:

@@ -42,6 +42,7 @@ class Course:
         self.stocked = np.zeros_like(self.present)
         self.stalls = np.zeros(runs, dtype=int)
         self.underflowed = np.zeros(runs, dtype=bool)
+        self.stuck = np.zeros(runs, dtype=bool)
         self.was_true, self.fired, self.hurried = np.zeros((3, len(self.protocol.triggers), runs), dtype=int)
         self.last_firing = np.full(self.fired.shape, -np.inf)
 
@@ -60,6 +61,9 @@ class Course:
         if self.underflowed.any():
             remark = f"a species outside log coordinates fell below {SMALLEST:g}, where it has lost its accuracy"
             self.outcome.remarks[remark] += int(self.underflowed.sum())
+        if self.stuck.any():
+            remark = "a species stayed at 0 although a power of 0 or less makes it grow; set model.coordinates: linear"
+            self.outcome.remarks[remark] += int(self.stuck.sum())
         return self.outcome
 
     def _take_over(self, start: np.ndarray, before: np.ndarray) -> None:
@@ -121,9 +125,9 @@ class Course:
         self.changed = np.zeros_like(self.running)
         self.lost = np.zeros_like(self.running)
         self._note_falls()
-        arrived = self.running & (lanes.time >= lanes.until)
+        arrived = self.running & ~self.lost & (lanes.time >= lanes.until)
         if arrived.any():
-            self._cross_edge(arrived & ~self.lost)
+            self._cross_edge(arrived)
         update_modes(lanes)
         while self.protocol.triggers and self._fire():
             update_modes(lanes)
@@ -132,6 +136,13 @@ class Course:
         self._end(self.edge == self.schedule.last, Status.OK)
         if self.running.any():
             self.present = self.framer.frame(self.removed | ~np.isnan(self.hold), self.above)
+            self._note_stuck()
+
+    def _note_stuck(self) -> None:
+        rows = list(self.flow.assumed)
+        if rows and (absent := ~(self.present | self.removed)[rows] & np.isnan(self.hold[rows]) & self.running).any():
+            rates = stacked(self.flow.assumed_rates(*unscaled(self.lanes)), self.lanes)
+            self.stuck |= (absent & (rates > 0)).any(axis=0)
 
     def _end(self, lanes: np.ndarray, status: Status) -> None:
         self.outcome.status[lanes & self.running] = status

@@ -8,14 +8,18 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from presspulse.engines.interface import Problem
 from presspulse.engines.ode.coordinates import choose_coordinates, position, scale
+from presspulse.engines.ode.ratios import ratios_in_logs
 from presspulse.engines.ode.switches import Switches
 from presspulse.expressions import TIME, compile_function, symbol
 from presspulse.expressions.algebra import gross, split_powers, without_kinks
-from presspulse.expressions.codegen import ARRAYS
+from presspulse.expressions.codegen import ARRAYS, FLOATS
+from presspulse.expressions.functions import Floor, Step
+from presspulse.expressions.rarity import poles, without_cancellation, zero_when_absent
 
 _EDGE = sp.Symbol("`edge")  # the time of the last edge
 
@@ -39,14 +43,16 @@ class Flow:
         self.coordinates = choose_coordinates(system, rates, flux)
 
         self._switches = Switches()
-        unscaled = {
-            i: self._smooth(self.coordinates.velocity(i, system.state[i], rate + flux.get(i, 0)))
+        self._lay_out_velocity(
+            {i: self.coordinates.velocity(i, system.state[i], rate + flux.get(i, 0)) for i, rate in rates.items()}
+        )
+        # Logs assume that x^p vanishes at 0. These rates show whether it does for the p of a run.
+        self.assumed = {
+            i: self._smooth(rate)
             for i, rate in rates.items()
+            if self.coordinates.is_log[i]
+            and any(power.base == system.state[i] and power.exp.free_symbols for power in rate.atoms(sp.Pow))
         }
-        is_log = self.coordinates.is_log
-        self.velocity = {i: rate if is_log[i] else rate / scale(i) for i, rate in unscaled.items()}
-        # What a species gains or loses when there is none of it: it decides between extinction and revival.
-        self.at_zero = {i: _at_zero(rate, i) for i, rate in unscaled.items() if not is_log[i]}
         web_terms = [*self.web.growth, *self.web.interactions] if self.web else []
         self.web_coefficients = [self.direction * self._smooth(self._prepare(term)) for term in web_terms]
         conditions = (protocol.entries[k].condition for k in protocol.triggers)
@@ -77,8 +83,28 @@ class Flow:
                 change = (TIME - _EDGE) * (slope + change)
             self._in_time[symbol(name)] = symbol(name) + change
 
+    def _lay_out_velocity(self, unscaled: dict[int, sp.Expr]) -> None:
+        logs = {self.system.state[i]: int(i) for i in np.flatnonzero(self.coordinates.is_log)}
+        presence = {x: scale(logs[x]) if x in logs else x for x in self._unsigned}
+        self.velocity: dict[int, sp.Expr] = {}
+        # What a species gains or loses when there is none of it: it decides between extinction and revival.
+        self.at_zero: dict[Any, sp.Expr] = {}
+        # Forms that are defined at 0/0 too. They have no Taylor series, so that method hands such a run over.
+        self._pointwise: dict[sp.Expr, sp.Expr] = {}
+        for i, rate in unscaled.items():
+            is_log = self.coordinates.is_log[i]
+            unit = 1 if is_log else scale(i)
+            self.velocity[i] = self._smooth(rate) / unit
+            if any(poles(rate, presence)):
+                rate = rate.xreplace({node: self._smooth(node) for node in sp.ordered(rate.atoms(Step, Floor))})
+                rate = zero_when_absent(rate, presence)
+                self._pointwise[self.velocity[i]] = self._smooth(ratios_in_logs(rate, logs)) / unit
+            if not is_log:
+                self.at_zero[i] = _at_zero(self._smooth(rate), i)
+
     def _prepare(self, expression: sp.Expr) -> sp.Expr:
-        return split_powers(without_kinks(expression.xreplace(self._in_time)), self._unsigned)
+        expression = without_cancellation(expression.xreplace(self._in_time), self._unsigned)
+        return split_powers(without_kinks(expression), self._unsigned)
 
     def _smooth(self, expression: sp.Expr) -> sp.Expr:
         return self._switches.freeze(self.coordinates.substitute(expression, self.system.scope.positions))
@@ -95,6 +121,8 @@ class Flow:
         self, expressions: Sequence[sp.Expr], functions: Mapping[str, Any] = ARRAYS, more: Sequence[Any] = ()
     ) -> Callable[..., list[Any]]:
         expressions = [sp.sympify(expression, strict=True) for expression in expressions]
+        if functions is ARRAYS or functions is FLOATS:
+            expressions = [self._pointwise.get(expression, expression) for expression in expressions]
         positions = {i: position(i) for i in self.species_in(expressions)}
         scales = {i: scale(i) for i in self.species_in(expressions, "`s")}
         modes = [*(switch.mode for switch in self.switches), *(switch.size for switch in self.switches)]
@@ -147,13 +175,17 @@ class Flow:
         return self.compile([*self.at_zero.values(), *map(gross, self.at_zero.values())])
 
     @cached_property
+    def assumed_rates(self) -> Callable[..., list[Any]]:
+        return self.compile(list(self.assumed.values()))
+
+    @cached_property
     def truths(self) -> Callable[..., list[Any]]:
         return self.compile(self.conditions)
 
 
 def _at_zero(rate: sp.Expr, i: int) -> sp.Expr:
     value = rate.xreplace({position(i): sp.S.Zero})
-    if value.has(sp.nan):  # such as x log x
+    if value.has(sp.nan):
         return sp.S.Zero
     if value.has(sp.zoo):  # such as -1/x: only its sign can be used
         return 1e-230 * rate.xreplace({position(i): sp.Float(1e-30)})

@@ -25,6 +25,8 @@ def apply_pulse(lanes: Lanes, entry: Entry, amount: np.ndarray, count: np.ndarra
         _change(lanes, i, count > 0, amount)
     if entry.into is not None:
         taken = before - lanes.abundance[i]
+        if not lanes.flow.system.signed[entry.into]:  # a gain is limited to what the other species has
+            _change(lanes, i, taken < -lanes.abundance[entry.into], before + lanes.abundance[entry.into])
         _change(lanes, entry.into, taken != 0, lanes.abundance[entry.into] + taken)
 
 

@@ -73,7 +73,10 @@ class SteppedEngine(abc.ABC):
             assign(lanes, where, amount)
         if entry.into is not None:
             taken = before[where] - abundance(lanes)[where]
-            change((rows, entry.into), before[rows, entry.into] + taken, taken != 0)
+            other = before[rows, entry.into]
+            change((rows, entry.into), other + taken, taken != 0)
+            if not lanes.signed[entry.into]:  # a gain is limited to what the other species has
+                change(where, before[where] + other, taken < -other)
 
     def run(self, batch: Batch) -> Outcome:
         from presspulse.engines.stepped.course import Course

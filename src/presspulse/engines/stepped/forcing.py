@@ -9,6 +9,7 @@ import sympy as sp
 from presspulse.engines.interface import Problem
 from presspulse.engines.stepped.tape import record
 from presspulse.expressions import TIME, symbol
+from presspulse.expressions.rarity import without_cancellation, without_cancelling_powers, zero_when_absent
 from presspulse.protocols.schedule import Levels
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ class Forcing:
     """The levels are the parameters, the coefficients of each changed one, fluxes, rates and the last edge."""
 
     def __init__(self, problem: Problem) -> None:
-        protocol = problem.protocol
+        protocol, system = problem.protocol, problem.system
+        self._presence = {x: x for x, signed in zip(system.state, system.signed, strict=True) if not signed}
         terms = 1 + max(map(protocol.degree, protocol.parameters), default=0)
         coefficients = {name: sp.symbols(f"`c{k}_:{terms}") for k, name in enumerate(protocol.parameters)}
         flux, rate = ({i: sp.Symbol(f"`{action}{i}") for i in protocol.pressed} for action in ("flux", "rate"))
@@ -27,7 +29,7 @@ class Forcing:
         self.flux = {i: level for i, level in flux.items() if protocol.acts_on(i, "flux")}
         self.rate = {i: level for i, level in rate.items() if protocol.acts_on(i, "rate")}
         changing = [*(c for row in coefficients.values() for c in row), *flux.values(), *rate.values(), edge]
-        self.symbols = [*problem.system.parameters, *changing]
+        self.symbols = [*system.parameters, *changing]
         self._slopes = {symbol(name): list(map(self.symbols.index, row[1:])) for name, row in coefficients.items()}
         self._polynomials = {
             symbol(name): sum(c * (TIME - edge) ** power for power, c in enumerate(row[: 1 + protocol.degree(name)]))
@@ -43,7 +45,11 @@ class Forcing:
     def compile(self, expressions: Iterable[sp.Expr], values: Sequence[sp.Symbol]) -> "Native":
         from presspulse.engines.stepped.native import Native
 
-        return Native(record([e.xreplace(self._polynomials) for e in expressions], values, self.symbols))
+        return Native(record(list(map(self._prepare, expressions)), values, self.symbols))
+
+    def _prepare(self, expression: sp.Expr) -> sp.Expr:
+        expression = without_cancellation(expression.xreplace(self._polynomials), self._presence)
+        return zero_when_absent(without_cancelling_powers(expression, self._presence), self._presence)
 
     @staticmethod
     def changing_part(levels: Levels, index: tuple[np.ndarray, np.ndarray], since: np.ndarray) -> np.ndarray:

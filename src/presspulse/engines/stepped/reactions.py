@@ -73,9 +73,10 @@ class ReactionEngine(SteppedEngine):
             after = whole * before + [course.generator(row).binomial(int(n), p) for row, n, p in draws]
         else:
             after = np.maximum(np.round(amount) + before * (entry.action == "add"), 0)
-        counts[rows, entry.species] = after
         if entry.into is not None:
-            counts[rows, entry.into] = np.maximum(counts[rows, entry.into] + before - after, 0)
+            after = np.minimum(after, before + counts[rows, entry.into])
+            counts[rows, entry.into] += before - after
+        counts[rows, entry.species] = after
 
     def observe(self, course: "Course") -> None:
         np.round(course.lanes.mantissa, out=course.lanes.mantissa)  # 0.1 * 30 is a hair more than 3

@@ -28,12 +28,11 @@ class Op(enum.IntEnum):
     FLOOR = 13
     SQRT = 14
     EXP = 15
-    EXPM1 = 16
-    LOG = 17
-    SIN = 18
-    COS = 19
-    TAN = 20
-    TANH = 21
+    LOG = 16
+    SIN = 17
+    COS = 18
+    TAN = 19
+    TANH = 20
 
 
 class Tape(NamedTuple):
@@ -69,14 +68,6 @@ class _Recorder:
     def apply(self, op: Op, *operands: Any) -> "_Line":
         return self.line(op, *map(self.position, operands))
 
-    def add_to_number(self, number: float, position: int) -> "_Line":
-        """1 - exp(-u) would round to 0 for a small u, and so end a rare parasitoid."""
-        op, first, second, _ = self.lines[position]
-        factor, term = (self.constants[first], second) if op == Op.MULTIPLY else (1.0, position)
-        if factor == -number and self.lines[term][0] == Op.EXP:
-            return self.apply(Op.MULTIPLY, factor, self.line(Op.EXPM1, self.lines[term][1]))
-        return self.apply(Op.ADD, number, _Line(self, position))
-
 
 class _Vector:
     def __init__(self, recorder: _Recorder, op: Op) -> None:
@@ -96,7 +87,7 @@ class _Line:
         return self.recorder.apply(Op.ADD, self, other)
 
     def __radd__(self, number: float) -> "_Line":
-        return self.recorder.add_to_number(number, self.position)
+        return self.recorder.apply(Op.ADD, number, self)
 
     def __mul__(self, other: Any) -> "_Line":
         return self.recorder.apply(Op.MULTIPLY, self, other)

@@ -67,8 +67,6 @@ def _rising(op: int, value: float) -> float:
         return math.sqrt(value)
     if op == Op.EXP.value:
         return math.exp(value)
-    if op == Op.EXPM1.value:
-        return math.expm1(value)
     if op == Op.LOG.value:
         return math.log(value)
     return math.tan(value) if op == Op.TAN.value else math.tanh(value)

@@ -72,8 +72,6 @@ def _operate(op: int, a: Wide, b: Wide, c: Wide) -> Wide:
         return math.cos(value), 0.0
     if a[1] < -900:  # the remaining functions equal their argument near 0
         return a
-    if op == Op.EXPM1.value:
-        return _exp(value) if value > 700 else (math.expm1(value), 0.0)
     if op == Op.SIN.value:
         return math.sin(value), 0.0
     return (math.tan(value) if op == Op.TAN.value else math.tanh(value)), 0.0

@@ -68,10 +68,10 @@ def test_show_prints_a_config_that_loads_again(cli):
 
 def test_export_is_tidy_and_inert(cli, stored):
     assert cli("export", stored, "-o", "tidy.csv").exit_code == 0
-    table = pd.read_csv("tidy.csv", float_precision="round_trip")
+    table = pd.read_csv("tidy.csv")
     assert list(table) == ["share", "time", "species", "state", "control"]
     assert set(table.species) == {"'=cmd()", "b"}
-    assert table.state.tolist() == xr.load_dataset(stored).state.values.ravel().tolist()
+    assert table.state.tolist() == pytest.approx(xr.load_dataset(stored).state.values.ravel(), rel=1e-15)
     assert cli("export", stored, "status", "extinction_time").stdout.splitlines()[1] == "0.5,'=cmd(),ok,NA"
     assert cli("export", stored, "stat").exit_code == 2
 

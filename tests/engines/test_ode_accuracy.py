@@ -200,3 +200,8 @@ def test_work_is_bounded(solve):
         data = solve({"x": "x*sin(1e4*t)"}, [1], 1000, 100, solver={"max_steps": 500})
     assert data.status.item() == "failed"
     assert any("max_steps" in str(warning.message) for warning in caught)
+
+
+def test_an_inflow_written_per_capita_acts_from_zero(solve):
+    data = solve({"x": "x*(2/x - 1)"}, [0], 3)
+    assert_allclose(series(data, "x"), 2 * (1 - np.exp(-data.time)), rtol=1e-9)

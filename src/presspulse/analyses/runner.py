@@ -48,9 +48,10 @@ def _blocks(name: str, trials: Trials, data: Stored, cores: int, said: list[str]
     if options.reads_data:
         size = max(min(size, runs_in_memory(trials) // trials.replicates), 1)
     points = range(trials.grid.size)
-    spans = (points[first : first + size] for first in points[::size])
     blocks = []
-    for block, messages in map_blocks(partial(_compute, name, options, data), trials, spans, len(points), cores, name):
+    for block, messages in map_blocks(
+        partial(_compute, name, options, data), trials, points, (size, size), cores, name
+    ):
         said += [message for message in dict.fromkeys(messages) if message not in said]
         if options.ragged:
             blocks.append(block)

@@ -41,7 +41,8 @@ def factor_out(expression: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
         kept = expression.args[:1] if isinstance(expression, Where) else ()
         parts = [factor_out(part, x) for part in expression.args[len(kept) :]]
         orders = tuple(order for order, rest in parts if rest != 0)
-        if orders and all(map(is_positive_order, orders)):
+        has_pole = all(order.is_Number for order in orders) and min(orders, default=0) < 0  # as in x*(m/x - d)
+        if has_pole or (orders and all(map(is_positive_order, orders))):
             common = min((order for order in orders if order.is_Number), default=orders[0])
             return common, expression.func(*kept, *(x ** (order - common) * rest for order, rest in parts))
     return sp.S.Zero, expression

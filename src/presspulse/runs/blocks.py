@@ -1,7 +1,5 @@
 """A sweep as a stream of blocks of runs, so that memory does not grow with its size."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import xarray as xr
 
@@ -11,7 +9,7 @@ from presspulse.runs.trials import Trials
 
 _BLOCK_BYTES = 24_000_000
 _BLOCK_RUNS = 4096
-_BLOCK_SECONDS = 1.0
+_FIRST_RUNS = 32
 
 _CONTROL_NAMES = {
     "state": "control",
@@ -29,9 +27,10 @@ def runs_in_memory(trials: Trials) -> int:
     return max(min(_BLOCK_RUNS, _BLOCK_BYTES // max(trials.bytes_a_run, schedule_bytes)), 1)
 
 
-def block_ranges(trials: Trials, runs: range) -> Iterator[range]:
-    size = max(min(runs_in_memory(trials), int(_BLOCK_SECONDS / trials.effort)), 1)
-    return (runs[first : first + size] for first in range(0, len(runs), size))
+def block_sizes(trials: Trials) -> tuple[int, int]:
+    """The least and the largest. The effort is only a guess, and far too low for runs that turn out to be stiff."""
+    largest = runs_in_memory(trials)
+    return max(min(largest, _FIRST_RUNS, int(1 / trials.effort)), 1), largest
 
 
 def simulate_block(trials: Trials, runs: range) -> tuple[xr.Dataset, Notes]:

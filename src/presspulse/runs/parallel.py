@@ -6,7 +6,7 @@ import sys
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ from presspulse.runs.trials import Trials
 
 T = TypeVar("T")
 
+_BLOCK_SECONDS = 2.0
 _WORTH_STARTING = 6.0  # seconds of work left; a worker needs about two to import and compile
 
 _worker_trials: list[Trials] = []
@@ -25,28 +26,34 @@ def available_cores() -> int:
 
 
 def map_blocks(
-    work: Callable[[Trials, range], T],
-    trials: Trials,
-    blocks: Iterable[range],
-    total: int,
-    cores: int,
-    label: str,
+    work: Callable[[Trials, range], T], trials: Trials, items: range, sizes: tuple[int, int], cores: int, label: str
 ) -> Iterator[T]:
-    """Shows a progress bar on a terminal. `work` must be picklable."""
-    pending, done, pace = iter(blocks), 0, float("inf")
-    bar = _progress_bar(total, label)
-    for number, block in enumerate(pending):
-        started = time.perf_counter()
-        yield work(trials, block)
-        done += len(block)
+    """Blocks start at the least of `sizes`, and grow to the largest if they prove quick. `work` must be picklable.
+
+    Shows a progress bar on a terminal.
+    """
+    (least, largest), bar = sizes, _progress_bar(len(items), label)
+    size, pace, rest = least, float("inf"), items
+    while rest:
+        block, rest, started = rest[:size], rest[size:], time.perf_counter()
+        result = work(trials, block)
+        seconds = time.perf_counter() - started
+        yield result
         bar(len(block))
-        pace = min(pace, (time.perf_counter() - started) / len(block))
-        # The first block also pays for imports and compiling.
-        if cores > 1 and (pace * (total - done) > _WORTH_STARTING) and (number > 0 or pace * done > 4):
-            for block, result in _in_workers(work, trials.experiment, pending, cores):
+        pace = min(pace, seconds / len(block))
+        size = max(least, min(largest, int(_BLOCK_SECONDS / pace)))
+        # The first block also pays for imports and compiling, and a small one has the overhead of a large one.
+        is_typical = seconds > _WORTH_STARTING if block.start == items.start else size <= 2 * len(block)
+        if cores > 1 and is_typical and pace * len(rest) > _WORTH_STARTING:
+            for block, result in _in_workers(work, trials.experiment, pieces(rest, size), cores):
                 yield result
                 bar(len(block))
+            break
     bar(None)
+
+
+def pieces(items: range, size: int) -> Iterator[range]:
+    return (items[first : first + size] for first in range(0, len(items), size))
 
 
 def _in_workers(

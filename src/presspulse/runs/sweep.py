@@ -9,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 from presspulse.errors import InputError, warn
-from presspulse.runs.blocks import block_ranges, stored_block
+from presspulse.runs.blocks import block_sizes, runs_in_memory, stored_block
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import FORMAT_VERSION, open_dataset, write_blocks
 from presspulse.runs.notes import Notes
-from presspulse.runs.parallel import map_blocks
+from presspulse.runs.parallel import map_blocks, pieces
 from presspulse.runs.trials import Trials
 
 _FLAT = "flat run"  # the one axis of a part; no user's axis is in its file
@@ -54,14 +54,13 @@ def join_parts(trials: Trials, parts: Sequence[Path], path: Path) -> None:
             with open_dataset(part) as dataset:
                 notes.add(Notes.from_json(dataset.attrs["notes"]))
                 layout = Layout({_FLAT: dataset[_FLAT].values})
-                yield from (layout.read(dataset, runs) for runs in block_ranges(trials, range(layout.size)))
+                yield from (layout.read(dataset, runs) for runs in pieces(range(layout.size), runs_in_memory(trials)))
 
     write_blocks(path, Layout.of_runs(trials), blocks(), lambda: _attributes(trials, notes))
 
 
 def _blocks(trials: Trials, runs: range, notes: Notes, cores: int) -> Iterable[xr.Dataset]:
-    ranges = block_ranges(trials, runs)
-    for block, found in map_blocks(stored_block, trials, ranges, len(runs), cores, trials.experiment.name):
+    for block, found in map_blocks(stored_block, trials, runs, block_sizes(trials), cores, trials.experiment.name):
         notes.add(found)
         yield block
 

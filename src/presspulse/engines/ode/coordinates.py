@@ -51,7 +51,7 @@ class Coordinates:
     def velocity(self, i: int, x: sp.Symbol, rate: sp.Expr) -> sp.Expr:
         """The rate of the unscaled coordinate, with x cancelled so that it is defined at x = 0."""
         if not (self.is_log[i] or self.is_root[i]):
-            return rate
+            return sp.Add(*(_cancelled(term, x) for term in sp.Add.make_args(rate))) if rate.has(1 / x) else rate
         order, rest = factor_out(rate, x)
         return x ** (order - 1) * rest if self.is_log[i] else x ** (order - sp.S.Half) * rest / 2
 
@@ -78,6 +78,12 @@ class Coordinates:
             if _tests_presence(node.args[0], logs):  # x > 0 stays true when exp(u) underflows
                 rules[node] = node.xreplace(logs)
         return expression.xreplace(rules)
+
+
+def _cancelled(term: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """x (m/x - d) as m - d x."""
+    order, rest = factor_out(term, x)
+    return rest if order == 0 else term
 
 
 def _tests_presence(guard: sp.Expr, species: dict[sp.Expr, sp.Expr]) -> bool:

@@ -78,7 +78,8 @@ class OdeEngine:
             return None
         used = outcome.engine[row].partition(":")[0].removeprefix("scipy ")
         methods = tuple(method for method in ladder(self._flow) if method != used)
-        if used == "DOP853" and "LSODA" not in methods:
+        # LSODA is the cheaper check, but crawls on large systems and on species that start from zero.
+        if used == "DOP853" and not ("LSODA" in methods and self._flow.coordinates.all_log):
             methods = ("RK45", *methods)
         tolerance = {"LSODA": 1e-13, "RK45": 1e-10}.get(methods[0], 1e-12)
         steps = _CHECK_STEPS * (1 if methods[0] == "DOP853" else 5)

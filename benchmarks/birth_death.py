@@ -1,11 +1,9 @@
 """Exact simulation of logistic birth and death, beside rebop, whose core is written in Rust."""
 
-import time
-from collections.abc import Callable
-
 import rebop
 
 import presspulse
+from benchmarks.clocks import cpu_time
 
 CAPACITY = 2000  # births at 2 n (1 - n/CAPACITY) and deaths at n, so n stays near 1000
 EVENTS_A_TIME_UNIT = CAPACITY
@@ -27,16 +25,10 @@ def _rebop(duration: float) -> float:
     return float(process.run({"n": CAPACITY // 2}, tmax=duration, nb_steps=500, rng=0)["n"].mean())
 
 
-def _timed(run: Callable[[float], float], duration: float) -> tuple[float, float]:
-    start = time.process_time()
-    mean = run(duration)
-    return time.process_time() - start, mean
-
-
 def measure() -> list[tuple[str, str, str]]:
     duration = 20_000
-    ready = [_timed(run, 1)[0] for run in (_ours, _rebop)]
-    (ours, our_mean), (peer, peer_mean) = (_timed(run, duration) for run in (_ours, _rebop))
+    ready = [cpu_time(run, 1)[0] for run in (_ours, _rebop)]
+    (ours, our_mean), (peer, peer_mean) = (cpu_time(run, duration) for run in (_ours, _rebop))
     ours, peer = (1e9 * seconds / (duration * EVENTS_A_TIME_UNIT) for seconds in (ours, peer))
     return [
         ("birth and death: an event, ours and rebop", f"{ours:.1f} ns, {peer:.1f} ns", ""),

@@ -5,14 +5,17 @@ import subprocess
 import time
 
 
-def cpu_time(work, repeats=1):
-    """The least CPU time of some repeats, and the result."""
-    times = []
-    for _ in range(repeats):
-        started = time.process_time()
-        result = work()
-        times.append(time.process_time() - started)
-    return min(times), result
+def cpu_time(work, *arguments):
+    """The CPU seconds that a call takes, and its result."""
+    started = time.process_time()
+    result = work(*arguments)
+    return time.process_time() - started, result
+
+
+def side_by_side(works, rounds):
+    """The least CPU time of each, taken in turns so that a busy spell hits them all."""
+    timed = [{name: cpu_time(work)[0] for name, work in works.items()} for _ in range(rounds)]
+    return {name: min(each[name] for each in timed) for name in works}
 
 
 def command_cost(command, folder):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import presspulse
-from benchmarks.clocks import cpu_time
+from benchmarks.clocks import cpu_time, side_by_side
 from presspulse.models.system import total
 from presspulse.pipeline.work import work_of
 
@@ -37,12 +37,15 @@ def script(matrix, **tolerances):
 def compare(size, dense, folder):
     given = experiment_for(size, dense, folder)
     checked, unchecked = (presspulse.load(given | {"solver": {"check": check}}) for check in (True, False))
-    first, _ = cpu_time(lambda: presspulse.simulate(unchecked))
-    own, data = cpu_time(lambda: presspulse.simulate(unchecked), repeats=5)
-    with_check, _ = cpu_time(lambda: presspulse.simulate(checked), repeats=3)
     matrix = total(work_of(unchecked).trials.setups[0].system.web.interactions, {})
     matrix = matrix.toarray() if dense else matrix
-    theirs, states = cpu_time(lambda: script(matrix, rtol=1e-11, atol=1e-13), repeats=5)
+    works = {
+        "own": lambda: presspulse.simulate(unchecked),
+        "checked": lambda: presspulse.simulate(checked),
+        "script": lambda: script(matrix, rtol=1e-11, atol=1e-13),
+    }
+    (first, data), states = cpu_time(works["own"]), works["script"]()
+    own, with_check, theirs = side_by_side(works, rounds=7).values()
     reference = script(matrix, rtol=3e-14, atol=1e-17, max_step=0.25)
     errors = " and ".join(f"{np.abs(result - reference).max():.0e}" for result in (data.state.values, states))
     return (

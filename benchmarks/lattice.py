@@ -1,12 +1,10 @@
 """The lattice kernel beside a plain numba loop over np.random: three cyclic species on 256 x 256 sites."""
 
-import time
-from collections.abc import Callable
-
 import numba
 import numpy as np
 
 import presspulse
+from benchmarks.clocks import cpu_time
 
 SIZE = 256
 DEATH = 0.1
@@ -44,16 +42,10 @@ def _plain(duration: int) -> float:
     return float(np.mean(shares[duration // 2 :]))
 
 
-def _timed(run: Callable[[int], float], duration: int) -> tuple[float, float]:
-    start = time.process_time()
-    share = run(duration)
-    return time.process_time() - start, share
-
-
 def measure() -> list[tuple[str, str, str]]:
-    ready = [_timed(run, 1)[0] for run in (_ours, _plain)]
-    ours, our_share = _timed(_ours, 4000)
-    plain, plain_share = _timed(_plain, 400)
+    ready = [cpu_time(run, 1)[0] for run in (_ours, _plain)]
+    ours, our_share = cpu_time(_ours, 4000)
+    plain, plain_share = cpu_time(_plain, 400)
     ours, plain = (1e9 * seconds / SIZE**2 for seconds in (ours / 4000, plain / 400))
     return [
         ("lattice, 256 x 256: a round, ours and plain numba", f"{ours:.1f} ns, {plain:.1f} ns", ""),

@@ -1,11 +1,13 @@
 """A predator-prey sweep with a window, through presspulse.simulate and through four peers."""
 
+from functools import partial
+
 import heyoka as hy
 import numpy as np
 from scipy.integrate import solve_ivp
 
 import presspulse
-from benchmarks.clocks import cpu_time
+from benchmarks.clocks import cpu_time, side_by_side
 
 RUNS = 32_768
 TIMES = np.arange(301.0)
@@ -124,42 +126,45 @@ def diffrax():
     return lambda values: np.asarray(compiled(values))
 
 
+def lsoda():
+    return partial(scipy_loop, method="LSODA", rtol=1e-9, atol=1e-12)
+
+
+# name: (how to prepare it, every how-manieth value of K it runs, the target)
+PEERS = {
+    "a bare heyoka batch loop": (bare_heyoka, 1, "at most 2x its time"),
+    "a SciPy LSODA loop": (lsoda, 512, "150x"),
+    "libroadrunner (Adams)": (roadrunner, 32, "15x"),
+    "diffrax (Dopri8 under vmap)": (diffrax, 32, "6x"),
+}
+VARIATIONS = {
+    "over the window's start": {
+        "sweep": {"s": {"vary": "protocol.harvest.start", "from": 20, "to": 220, "count": RUNS}}
+    },
+    "with an extinction threshold": {"extinction": {"below": 1e-4}},
+}
+
+
 def measure():
     reference = scipy_loop(K[CHECKED], "DOP853", rtol=3e-14, atol=1e-16)
     hy.llvm_state.set_diskcache_enabled(False)
-
-    def timed(changes):
-        loading, experiment = cpu_time(lambda: presspulse.load(EXPERIMENT | changes))
-        first, _ = cpu_time(lambda: presspulse.simulate(experiment).attrs)
-        seconds, data = cpu_time(lambda: presspulse.simulate(experiment), repeats=3)
-        return seconds / RUNS, data.state.values, max(loading + first - seconds, 0)
-
-    own, states, compiling = timed({})
-    error = np.abs(states[CHECKED] - reference).max()
-    text = f"{own * 1e6:.0f} µs a run, error {error:.0e}; {compiling:.1f} s to load and compile"
-    yield "Sweep of 32,768 runs, with the accuracy check", text, "error under 1e-7"
-
-    peers = [
-        ("a bare heyoka batch loop", bare_heyoka, 1, "at most 2x its time"),
-        ("a SciPy LSODA loop", lambda: lambda k: scipy_loop(k, "LSODA", rtol=1e-9, atol=1e-12), 256, "150x"),
-        ("libroadrunner (Adams)", roadrunner, 32, "15x"),
-        ("diffrax (Dopri8 under vmap)", diffrax, 32, "6x"),
-    ]
-    for name, prepare, thinning, target in peers:
+    works, facts = {}, {}
+    for name, changes in {"ours": {}, **VARIATIONS}.items():
+        works[name] = partial(presspulse.simulate, presspulse.load(EXPERIMENT | changes))
+    first, data = cpu_time(works["ours"])
+    own_error = np.abs(data.state.values[CHECKED] - reference).max()
+    for name, (prepare, thinning, _) in PEERS.items():
         compiling, run = cpu_time(prepare)
-        values = K[::thinning]
-        seconds, states = cpu_time(lambda run=run, values=values: run(values), repeats=3)
-        theirs, error = seconds / len(values), np.abs(states[:: len(values) // 16] - reference).max()
-        ratio = f"{own / theirs:.2f}x its time" if thinning == 1 else f"{theirs / own:.0f}x as fast"
-        yield (
-            f"... against {name}",
-            f"{ratio} ({theirs * 1e6:.0f} µs, error {error:.0e}; {compiling:.1f} s to compile)",
-            target,
-        )
-
-    onset = {"vary": "protocol.harvest.start", "from": 20, "to": 220, "count": RUNS}
-    for name, changes in [
-        ("over the window's start", {"sweep": {"onset": onset}}),
-        ("with an extinction threshold", {"extinction": {"below": 1e-4}}),
-    ]:
-        yield f"The same sweep {name}", f"{timed(changes)[0] / own:.2f}x the time", "at most 2x"
+        works[name] = partial(run, K[::thinning])
+        error = np.abs(works[name]()[:: RUNS // thinning // 16] - reference).max()
+        facts[name] = f"error {error:.0e}; {compiling:.1f} s to compile"
+    seconds = side_by_side(works, rounds=4)
+    own = seconds["ours"]
+    text = f"{own / RUNS * 1e6:.0f} µs a run, error {own_error:.0e}; {first - own:.1f} s to compile"
+    yield "A sweep of 32,768 runs, with the accuracy check", text, "error under 1e-7"
+    for name, (_, thinning, target) in PEERS.items():
+        theirs = seconds[name] * thinning
+        ratio = f"{own / theirs:.2f}x its time" if thinning == 1 else f"{theirs / own:.1f}x as fast"
+        yield f"... against {name}", f"{ratio} ({theirs / RUNS * 1e6:.0f} µs, {facts[name]})", target
+    for name in VARIATIONS:
+        yield f"The same sweep {name}", f"{seconds[name] / own:.2f}x the time", "at most 2x"

@@ -1,12 +1,11 @@
 """The search for Uechi and Akutsu's fatal strength at 200 timings, beside a bisection loop round SciPy's solver."""
 
-import time
-
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import presspulse
+from benchmarks.clocks import cpu_time
 
 ONSETS = np.linspace(620, 1018, 200)
 BETWEEN, TOLERANCE, END, DURATION = (-5000.0, 0.0), 1e-8, 3000.0, 150.0
@@ -55,11 +54,6 @@ def exact(onset, near):
     return brentq(psi, near - 0.01, near + 0.01, xtol=1e-10)
 
 
-def timed(work):
-    started = time.process_time()
-    return work(), time.process_time() - started
-
-
 def measure():
     """Rows of (what, measured, target)."""
     search = {"kind": "threshold", "vary": "protocol.shock.set", "between": list(BETWEEN), "tolerance": TOLERANCE}
@@ -73,9 +67,9 @@ def measure():
             "analyses": {"fatal": search},
         }
     )
-    _, first = timed(lambda: presspulse.analyse(experiment, "fatal"))
-    found, ours = timed(lambda: presspulse.analyse(experiment, "fatal")["value"].to_numpy())
-    looped, part = timed(lambda: np.array([by_loop(onset) for onset in ONSETS[LOOPED]]))
+    first, _ = cpu_time(lambda: presspulse.analyse(experiment, "fatal"))
+    ours, found = cpu_time(lambda: presspulse.analyse(experiment, "fatal")["value"].to_numpy())
+    part, looped = cpu_time(lambda: np.array([by_loop(onset) for onset in ONSETS[LOOPED]]))
     theirs = part * len(ONSETS) / len(looped)
     truth = np.array([exact(onset, near) for onset, near in zip(ONSETS[LOOPED], looped, strict=True)])
     errors = [np.abs(values / truth - 1).max() for values in (found[LOOPED], looped)]

@@ -205,3 +205,8 @@ def test_work_is_bounded(solve):
 def test_an_inflow_written_per_capita_acts_from_zero(solve):
     data = solve({"x": "x*(2/x - 1)"}, [0], 3)
     assert_allclose(series(data, "x"), 2 * (1 - np.exp(-data.time)), rtol=1e-9)
+
+
+def test_sliding_beside_an_absent_species_whose_rate_is_undefined(solve):
+    data = solve({"gone": "-sqrt(gone)", "x": "x - 5*(x > 2)", "z": "-z*(1 - exp(-x))"}, [0.01, 1, 0], 3)
+    assert_allclose(data.state.isel(time=-1), [0, 2, 0], rtol=1e-9)

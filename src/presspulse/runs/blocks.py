@@ -1,5 +1,7 @@
 """A sweep as a stream of blocks of runs, so that memory does not grow with its size."""
 
+from functools import lru_cache
+
 import numpy as np
 import xarray as xr
 
@@ -19,6 +21,7 @@ _CONTROL_NAMES = {
 }
 
 
+@lru_cache(maxsize=4)
 def runs_in_memory(trials: Trials) -> int:
     """How many runs to hold at once."""
     ends = np.unique([0, trials.grid.size - 1])

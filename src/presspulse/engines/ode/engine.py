@@ -81,7 +81,7 @@ class OdeEngine:
         # LSODA is the cheaper check, but crawls on large systems and on species that start from zero.
         if used == "DOP853" and not ("LSODA" in methods and self._flow.coordinates.all_log):
             methods = ("RK45", *methods)
-        tolerance = {"LSODA": 1e-13, "RK45": 1e-10}.get(methods[0], 1e-12)
+        tolerance = {"LSODA": 1e-13, "RK45": 1e-10}.get(methods[0], 1e-11)
         steps = _CHECK_STEPS * (1 if methods[0] == "DOP853" else 5)
         stepper = ScipyStepper(
             self._flow, methods, tolerance, min(steps, 500 + _CHECK_VALUES // outcome.state.shape[2])

@@ -57,15 +57,21 @@ class LaneRates:
         if not plain or self._still.size:
             return lambda elapsed, u: self(origin + elapsed, u)
         growth, matrix = self._terms.summed(self._coefficients(origin, u))
-        product, exp = matrix.dot, np.exp
-        return lambda elapsed, u: product(exp(u)) + growth
+
+        def velocity(elapsed: float, u: np.ndarray) -> np.ndarray:
+            rates = matrix @ np.exp(u)
+            rates += growth
+            return rates
+
+        return velocity
 
     def _values(self, time: float, u: np.ndarray) -> list[float]:
         try:
             return self._quick(float(time), u.tolist(), *self._lists)
         except (ArithmeticError, ValueError):
             values = self._careful(np.float64(time), u, self.scale, self.levels, self.modes)
-        if np.isfinite(values).all():
+        undefined = np.flatnonzero(~np.isfinite(values))
+        if all(k < len(self.rows) and self.rows[k] in self._still for k in undefined):
             return values
         # A trial step may land just past zero or past a switch, where a root is undefined.
         u = np.where(self.flow.system.signed | self.flow.coordinates.is_log, u, np.maximum(u, 0))

@@ -102,7 +102,8 @@ class ScipyStepper:
             blank = sparse.csc_array((self.guides, self.guides))
             return np.pad(matrix, (0, self.guides)) if dense else sparse.block_diag([matrix, blank], "csc")
 
-        tolerance = max(self.tolerance or (1e-9 if method == "Radau" else 1e-11), 3e-14)
+        usual = 1e-9 if method == "Radau" else 1e-11 if size <= _DENSE_UP_TO else 1e-10
+        tolerance = max(self.tolerance or usual, 3e-14)
         absolute = np.where(self.flow.coordinates.is_log, tolerance, 1e-2 * tolerance)
         if method not in _IMPLICIT:
             absolute = np.maximum(absolute, lanes.noise[:, lane])

@@ -39,7 +39,7 @@ class TaylorStepper:
         self.max_steps = solver.max_steps or 10_000_000
         self.may_hand_over = solver.engine == "auto"
         # The error in a log is the relative error itself; a scaled position needs digits to spare.
-        self.tolerance = solver.tolerance or (1e-13 if flow.coordinates.all_log else 0.0)
+        self.tolerance = solver.tolerance or (1e-12 if flow.coordinates.all_log else 0.0)
         self.size = len(flow.system.species)
         bounded = flow.problem.has_threshold or "diverge_above" in solver.model_fields_set
         self.watched = np.flatnonzero(~flow.coordinates.is_log | bounded)

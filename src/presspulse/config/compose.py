@@ -27,7 +27,6 @@ class Composition:
     document: dict[str, Any] = field(default_factory=dict)
     layers: list[tuple[str, dict[str, Any]]] = field(default_factory=list)  # the strongest first
     label: str = ""
-    overridden: bool = False
     added_parameters: set[str] = field(default_factory=set)
 
     @contextmanager
@@ -51,7 +50,6 @@ def compose(source: str | Path | Mapping[str, Any], overrides: Sequence[str] = (
     """Compose a named experiment, a YAML file or a mapping."""
     parsed = [parse_override(text) for text in overrides]
     composition, own, folder = _open(source, name)
-    composition.overridden = bool(parsed)
     with composition.blaming():
         _Composer(composition, own, folder).run([item for item in parsed if item.chooses_a_config])
         _apply_all(composition, parsed)
@@ -61,7 +59,7 @@ def compose(source: str | Path | Mapping[str, Any], overrides: Sequence[str] = (
 def compose_stored(config: str, name: str, overrides: Sequence[str] = ()) -> Composition:
     """Take up a config from a dataset. Its files are labels of stored tables, and it inherits nothing."""
     parsed = [parse_override(text) for text in overrides]
-    composition = Composition(Path(name).stem, Library(()), label=name, overridden=bool(parsed))
+    composition = Composition(Path(name).stem, Library(()), label=name)
     with composition.blaming():
         composition.document = parse_json(config)
         refuse_resolvers(composition.document)

@@ -20,6 +20,7 @@ from presspulse.runs.trials import Trials
 _PROSE = ("title", "description", "citation")
 _PRESENTED = ("analyses", "figures", "claims")
 _SECONDS_A_PART = 30
+_RUNS_A_PART = 100_000
 _MOST_PARTS = 32
 
 
@@ -48,13 +49,14 @@ def write_orders(name: str, overrides: list[str]) -> dict[str, Any]:
     for analysis, options in work.analyses.items():
         reads_data = options.reads_data and experiment.keep == "trajectories"
         analyses[analysis]["order"] |= {"analysis": analysis, "data": data["key"] if reads_data else None}
-    parts = math.ceil(work.trials.runs * work.trials.effort / _SECONDS_A_PART)
+    parts = math.ceil(work.trials.runs * max(work.trials.effort / _SECONDS_A_PART, 1 / _RUNS_A_PART))
     return {
         "datasets": {"data": data, **analyses},
         "runs": work.trials.runs,
         "parts": min(parts, _MOST_PARTS, work.trials.runs),
         "figures": list(work.figures),
         "whole": {"name": name, "config": _text(document), "tables": tables, "code": sources().everything},
+        "tables": [str(path) for path in library.tables.values()],
         "read": [str(path) for path in (*library.configs, *library.tables.values())],
     }
 

@@ -129,6 +129,8 @@ def _orders(name: str, request: Request, listing: str) -> dict[str, Any]:
         if request.overrides and not request.is_selection:
             error.problem += ' An override applies to every experiment; choose some with only="NAME".'
         raise
+    for path in orders["tables"]:
+        print(f"{name}: read {path}", file=sys.stderr)
     for warning in caught:
         print(f"warning: {name}: {warning.message}", file=sys.stderr)
     write_if_changed(cache, json.dumps({"digest": _with_files(setting, orders["read"]), "orders": orders}))

@@ -28,9 +28,10 @@ def write_orders(name: str, overrides: list[str]) -> dict[str, Any]:
     """Load and check one experiment, and say what has to be done for it. The result is plain JSON."""
     experiment = experiment_from(compose(name, overrides))
     with experiment.composition.blaming():
-        Trials(experiment).setups  # noqa: B018 (building the models reads their tables)
+        trials = Trials(experiment)
+        trials.setups  # noqa: B018 (building the models reads their tables)
     simulation_tables = _text(experiment.tables.stored())
-    work = work_of(experiment)
+    work = work_of(experiment, trials)
     document, library = experiment.document, experiment.composition.library
     tables = _text(experiment.tables.stored())
 

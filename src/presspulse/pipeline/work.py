@@ -43,14 +43,15 @@ def load_work(source: str | Path | Mapping[str, Any], overrides: Sequence[str] =
     return work_of(experiment_from(compose(source, overrides)))
 
 
-def work_of(experiment: Experiment) -> Work:
+def work_of(experiment: Experiment, trials: Trials | None = None) -> Work:
+    """`trials` passes on models that the caller has already built."""
     if not isinstance(experiment, Experiment):
         raise TypeError("expected the experiment that presspulse.load returns")
     for work in _recent:
         if work.experiment is experiment:
             return work
     with experiment.composition.blaming():
-        trials = Trials(experiment)
+        trials = trials or Trials(experiment)
         vet(trials)
         analyses = {name: checked_options(name, trials) for name in experiment.analyses}
         for name, given in (experiment.figures or {}).items():

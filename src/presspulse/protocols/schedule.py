@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -90,6 +91,17 @@ class Schedule:
     def levels(self) -> Levels:
         """What is in force after each edge, as long as no triggered pulse has changed a parameter."""
         return self.levels_at(self.edges)
+
+    def in_force(self, rows: np.ndarray, edge: np.ndarray, fired: np.ndarray) -> tuple[Levels, Any, np.ndarray]:
+        """For some runs after an edge each: levels, the runs' index into them, and the edges' times.
+
+        `fired` is (rows, triggers). A trigger on a parameter outdates the levels that were computed ahead.
+        """
+        since = self.edges[rows, edge]
+        if all(self.protocol.entries[k].species is not None for k in self.protocol.triggers):
+            return self.levels, (rows, edge), since
+        levels = self.subset(rows).levels_at(since[:, None], fired[:, None])
+        return levels, (np.arange(len(rows)), np.zeros_like(rows)), since
 
     def levels_at(self, times: np.ndarray, fired: np.ndarray | None = None) -> Levels:
         """`fired` counts each trigger's firings so far; it broadcasts to (runs, times, triggers)."""

@@ -183,12 +183,8 @@ class Course:
         self._note_falls()
 
     def _load_levels(self, rows: np.ndarray) -> None:
-        schedule, flow = self.schedule, self.flow
-        since = schedule.edges[rows, self.edge[rows]]
-        levels, index = schedule.levels, (rows, self.edge[rows])
-        if any(self.protocol.entries[k].species is None for k in self.protocol.triggers):
-            levels = schedule.subset(rows).levels_at(since[:, None], self.fired.T[rows, None])
-            index = (np.arange(len(rows)), np.zeros_like(rows))
+        flow = self.flow
+        levels, index, since = self.schedule.in_force(rows, self.edge[rows], self.fired.T[rows])
         polynomials, flux = levels.parameters[index], levels.flux[index]
         self.lanes.levels[np.ix_(np.array(flow.forced, dtype=int), rows)] = polynomials[..., 0].T
         rest = [polynomials[..., 1:].reshape(len(rows), -1), flux, levels.rate[index], since[:, None]]

@@ -128,10 +128,15 @@ class Flow:
         modes = [*(switch.mode for switch in self.switches), *(switch.size for switch in self.switches)]
         return compile_function(expressions, [TIME, positions, scales, self.levels, modes, *more], functions)
 
-    def change_of(self, expression: sp.Expr, velocity: Callable[[int], sp.Expr]) -> sp.Expr:
-        """The derivative of an expression along the flow."""
-        along = (expression.diff(position(i)) * velocity(i) for i in self.species_in([expression]))
-        return expression.diff(TIME) + sp.Add(*along)
+    def changes_of(self, expressions: Sequence[sp.Expr]) -> tuple[list[sp.Expr], dict[int, sp.Symbol]]:
+        """The expressions' derivatives along the flow, and the symbols in them that stand for the velocity."""
+        velocity = {i: sp.Symbol(f"`v{i}") for i in self.species_in(expressions)}
+
+        def change(expression: sp.Expr) -> sp.Expr:
+            along = (expression.diff(position(i)) * velocity[i] for i in self.species_in([expression]))
+            return expression.diff(TIME) + sp.Add(*along)
+
+        return [change(expression) for expression in expressions], velocity
 
     def pacers(self, own_logs: bool) -> list[sp.Expr]:
         """Functions that make a solver slow down before a term that is negligible now wakes up.

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import sympy as sp
 from scipy import integrate, sparse
 
 from presspulse.engines.ode.flow import Flow
@@ -36,9 +35,7 @@ class ScipyStepper:
         self.max_steps = max_steps or 200_000
         self.size = len(flow.system.species)
         # Integrals that nobody reads: they put switches and pacers under the error control.
-        pacers = flow.pacers(own_logs=False)
-        velocity = {i: sp.Symbol(f"`v{i}") for i in flow.species_in(pacers)}
-        guides = [flow.change_of(pacer, velocity.__getitem__) for pacer in pacers]
+        guides, velocity = flow.changes_of(flow.pacers(own_logs=False))
         self.paced = len(guides)
         self.guides = len(guides) + len(flow.margins)
         self._guides = flow.compile([*guides, *flow.margins], more=[velocity])

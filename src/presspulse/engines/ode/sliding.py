@@ -16,14 +16,9 @@ _ON_THE_SWITCH = 1e-9
 def _compiled(flow: Flow) -> tuple[list[int], Any, Any]:
     """The switches that can slide, their distances, and their guards' rates for a given velocity."""
     steps = [k for k in flow.moving if flow.switches[k].is_step and flow.species_in([flow.switches[k].guard])]
-    guards = [flow.switches[k].guard for k in steps]
-    velocity = {i: sp.Symbol(f"`v{i}") for i in flow.species_in(guards)}
+    changes, velocity = flow.changes_of([flow.switches[k].guard for k in steps])
     distances = flow.compile([flow.switches[k].margins()[0] for k in steps])
-    return (
-        steps,
-        distances,
-        flow.compile([flow.change_of(g, velocity.__getitem__) for g in guards], more=[velocity]),
-    )
+    return steps, distances, flow.compile(changes, more=[velocity])
 
 
 class Sliding:

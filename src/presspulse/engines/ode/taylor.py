@@ -52,7 +52,7 @@ class TaylorStepper:
         slots = iter(hy.par[i] for i in range(sum(counts)))
         (running,), live, s, q, m, weight, a, b, c, d = ([next(slots) for _ in range(n)] for n in counts)
         u = [hy.expression(f"u{i}") for i in range(size)]
-        moving = [sp.Symbol(f"`v{i}") for i in range(size)]
+        pacers, moving = flow.changes_of(flow.pacers(own_logs=True))
 
         def built(expressions: Any, velocity: Any = ()) -> list[Any]:
             values = flow.compile(list(expressions), _FUNCTIONS, [moving])(hy.time, u, s, q, m, velocity)
@@ -60,8 +60,8 @@ class TaylorStepper:
 
         velocity = [hy.select(on, rate, 0.0) for on, rate in zip(live, built(flow.velocity.values()), strict=True)]
         equations = list(zip(u, velocity, strict=True))
-        if pacers := flow.pacers(own_logs=True):
-            pace = sp.Add(*(flow.change_of(pacer, moving.__getitem__) for pacer in pacers)) / (20 * len(pacers))
+        if pacers:
+            pace = sp.Add(*pacers) / (20 * len(pacers))
             equations.append((hy.expression("z"), hy.select(running, built([pace], velocity)[0], 0.0)))
         margins = built(flow.margins)
         at_zero = built(flow.at_zero.get(i, 0) for i in self.watched)

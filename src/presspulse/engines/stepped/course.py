@@ -160,11 +160,7 @@ class Course:
         self.engine.pulse(self, self.protocol.entries[k], rows, self.schedule.amounts[rows, k])
 
     def _load_levels(self, rows: np.ndarray) -> None:
-        schedule, since = self.schedule, self.schedule.edges[rows, self.edge[rows]]
-        levels, index = schedule.levels, (rows, self.edge[rows])
-        if any(self.protocol.entries[k].species is None for k in self.protocol.triggers):
-            levels = schedule.subset(rows).levels_at(since[:, None], self.fired[rows, None])
-            index = (np.arange(len(rows)), np.zeros_like(rows))
+        levels, index, since = self.schedule.in_force(rows, self.edge[rows], self.fired[rows])
         self.lanes.levels[rows, self.batch.parameters.shape[1] :] = self.engine.forcing.changing_part(
             levels, index, since
         )

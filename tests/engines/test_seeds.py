@@ -1,7 +1,10 @@
 """A run's random numbers depend on the seed and the replicate alone."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+import xarray as xr
 
 import presspulse
 
@@ -48,3 +51,12 @@ def test_a_run_is_its_control_until_it_is_perturbed(run, protocol):
     data = run(protocol={"it": PROTOCOLS[protocol]}, replicates=3)
     np.testing.assert_array_equal(data.state[:, :6], data.control[:, :6])
     assert not np.array_equal(data.state[:, -1], data.control[:, -1])
+
+
+@pytest.mark.parametrize("name", ["noise", "reactions", "lattice", "map"])
+def test_a_seed_gives_the_paths_of_the_first_release(name):
+    """That release wrote these files. Never write them again."""
+    path = Path(__file__).parents[1] / "fixtures" / "format-1" / "chance" / f"{name}.nc"
+    old, new = xr.load_dataset(path), presspulse.simulate(presspulse.load(path))
+    xr.testing.assert_allclose(new[list(old)], old, rtol=1e-11, atol=0)
+    assert new.attrs["engine_reason"] == old.attrs["engine_reason"]

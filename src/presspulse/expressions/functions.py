@@ -35,6 +35,17 @@ class Floor(_Flat):
         return sp.floor(value) if value.is_Number else None
 
 
+class Quotient(sp.Function):
+    """A true division, which is exact where the result is a whole number."""
+
+    @classmethod
+    def eval(cls, above: sp.Expr, below: sp.Expr) -> sp.Expr | None:
+        return above / below if below in (0, 1) or (above.is_Number and below.is_Number) else None
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        return (self.args[0] / self.args[1]).diff(variable)
+
+
 class Where(sp.Function):
     """The second argument where the first is not 0, else the third. The other branch may be undefined."""
 
@@ -90,6 +101,13 @@ def is_condition(expression: sp.Expr) -> bool:
 
 def as_condition(expression: sp.Expr) -> sp.Expr:
     """1 where the expression is not 0."""
-    if is_condition(expression) and not expression.is_Number:
-        return expression
-    return 1 - Step(expression) * Step(-expression)
+    return expression if _is_zero_or_one(expression) else 1 - Step(expression) * Step(-expression)
+
+
+def _is_zero_or_one(node: sp.Expr) -> bool:
+    """A sum of comparisons may be 2 or -1."""
+    if node.is_Add:
+        return node.as_coeff_Add()[0] == 1 and _is_zero_or_one(1 - node)
+    if node.is_Pow:
+        return bool(node.exp.is_positive) and _is_zero_or_one(node.base)
+    return all(map(_is_zero_or_one, node.args)) if node.is_Mul else isinstance(node, Step)

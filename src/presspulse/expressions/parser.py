@@ -3,58 +3,25 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache
 
 import sympy as sp
 
 from presspulse import limits
 from presspulse.errors import InputError, located, suggest
-from presspulse.expressions.functions import (
-    TIME,
-    Floor,
-    Greater,
-    Lesser,
-    Magnitude,
-    Step,
-    Where,
-    as_condition,
-)
+from presspulse.expressions.functions import TIME, Step, as_condition
+from presspulse.expressions.table import EQUIVALENTS, FUNCTIONS
 from presspulse.settings import spelling_hint
 
 _NAME = r"`[^`]+`|[^\W\d]\w*"
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<name>(?:{_NAME})(?:\.(?:{_NAME}))*)"
-    r"|(?P<sign>\*\*|<=|>=|==|!=|[-+*/^<>(),])|(?P<other>\S))"
+    r"|(?P<sign>\*\*|<=|>=|==|!=|[-+*/%^<>(),])|(?P<other>\S))"
 )
 
-
-def _exp(exponent: sp.Expr) -> sp.Expr:
-    """Sympy would take a decimal term out as a factor, and exp(-200*(t - 50.1)) would overflow."""
-    constant, rest = exponent.as_coeff_Add()
-    return sp.exp(sp.Rational(constant) + rest)
-
-
-# name: (number of arguments or None for two and more, the symbolic form, the form for plain numbers)
-_FUNCTIONS: dict[str, tuple[int | None, Callable[..., sp.Expr], Callable[..., float]]] = {
-    "exp": (1, _exp, math.exp),
-    "log": (1, sp.log, math.log),
-    "log10": (1, lambda u: sp.log(u) / math.log(10), math.log10),
-    "sqrt": (1, sp.sqrt, math.sqrt),
-    "abs": (1, Magnitude, abs),
-    "min": (None, lambda *values: reduce(Lesser, values), min),
-    "max": (None, lambda *values: reduce(Greater, values), max),
-    "floor": (1, Floor, math.floor),
-    "ceil": (1, lambda u: -Floor(-u), math.ceil),
-    "sin": (1, sp.sin, math.sin),
-    "cos": (1, sp.cos, math.cos),
-    "tan": (1, sp.tan, math.tan),
-    "tanh": (1, sp.tanh, math.tanh),
-    "step": (1, Step, lambda u: u >= 0),
-    "where": (3, lambda c, a, b: Where(as_condition(c), a, b), lambda c, a, b: a if c else b),
-}
-
-_FOREIGN = {"ln": "log", "ifelse": "where", "if": "where", "pow": "^", "heaviside": "step", "mod": "a - b*floor(a/b)"}
+_BUILT_IN = {"time": "t", "Time": "t", "PI": "pi", "Pi": "pi", "\u03c0": "pi"}
+_LONGEST_DENOMINATOR = 1100  # bits; a fraction with a longer one is no double
 
 _COMPARISONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     ">=": lambda gap: Step(gap),
@@ -103,7 +70,7 @@ def _measure(expression: sp.Expr) -> tuple[int, int]:
     if not expression.args:
         if not expression.is_Symbol and not (expression.is_real and math.isfinite(expression)):
             raise OverflowError
-        if expression.is_Rational and expression.q.bit_length() > 1100:
+        if expression.is_Rational and expression.q.bit_length() > _LONGEST_DENOMINATOR:
             raise OverflowError
         return 1, 1
     sizes, depths = zip(*map(_measure, expression.args), strict=True)
@@ -191,8 +158,13 @@ class _Parser:
 
     def product(self) -> sp.Expr:
         factors = [self.signed()]
-        while sign := self.take("*", "/"):
-            factors.append(self.signed() if sign == "*" else _checked(1 / self.signed()))
+        while sign := self.take("*", "/", "%"):
+            if sign != "%":
+                factors.append(self.signed() if sign == "*" else _checked(1 / self.signed()))
+            elif self.tokens[self.position][0] in ("number", "name") or self.tokens[self.position][1] == "(":
+                factors = [_applied("mod", [_checked(sp.Mul(*factors)), self.signed()])]
+            else:  # with a sign, 10% - x would be a remainder
+                raise InputError(f"cannot read {self.text[:80]!r}: a % b is a remainder. Write a percentage as 0.1.")
         return sp.Mul(*factors)
 
     def signed(self) -> sp.Expr:
@@ -233,25 +205,32 @@ class _Parser:
         hint = suggest(name, self.names)
         if derivative := next((key for key in (f"d{name}/dt", f"{name}'") if key in self.names), None):
             hint = f'An equation is named by its species: write "{name}" for "{derivative}".'
+        elif name in _BUILT_IN and (self.time or _BUILT_IN[name] != "t"):
+            hint = f'Did you mean "{_BUILT_IN[name]}"?'
         elif name == "e" and re.search(r"\be\s*(\^|\*\*)", self.text):
             hint = "For a power of e, write exp(...)."
         raise InputError(f'"{name}" is not a name that can be used here. {hint}')
 
     def call(self, name: str) -> sp.Expr:
-        if name in self.names and name not in _FUNCTIONS:
+        if name in self.names and name not in FUNCTIONS:
             raise InputError(f'"{name}" is not a function. To multiply, write {name}*(...).')
-        if name not in _FUNCTIONS:
-            hint = f'Did you mean "{_FOREIGN[name]}"?' if name in _FOREIGN else suggest(name, _FUNCTIONS)
+        if name not in FUNCTIONS:
+            known = EQUIVALENTS.get(name.lower().rpartition(".")[2])  # also np.exp
+            hint = f"Write {known}." if known else f"Choose from: {', '.join(sorted(FUNCTIONS))}."
             raise InputError(f'there is no function "{name}". {hint}')
         arguments = [self.nested(self.either)]
         while self.take(","):
             arguments.append(self.nested(self.either))
         if not self.take(")"):
             raise self.unexpected('an operator, "," or ")"')
-        count, symbolic, numeric = _FUNCTIONS[name]
-        if len(arguments) != (count or min(max(len(arguments), 2), limits.EXPRESSION_NESTING)):
-            wanted = count or f"2 to {limits.EXPRESSION_NESTING}"
-            raise InputError(f"{name} takes {wanted} argument(s), not {len(arguments)}.")
-        if all(argument.is_Number for argument in arguments):
-            return number(numeric(*map(float, arguments)))
-        return _checked(symbolic(*arguments))
+        return _applied(name, arguments)
+
+
+def _applied(name: str, arguments: list[sp.Expr]) -> sp.Expr:
+    function = FUNCTIONS[name]
+    if len(arguments) != (function.arguments or min(max(len(arguments), 2), limits.EXPRESSION_NESTING)):
+        wanted = function.arguments or f"2 to {limits.EXPRESSION_NESTING}"
+        raise InputError(f"{name} takes {wanted} argument(s), not {len(arguments)}.")
+    if not all(argument.is_Number for argument in arguments):
+        return _checked(function.symbolic(*arguments))
+    return number(function.numeric(*map(float, arguments)) if function.numeric else function.symbolic(*arguments))

@@ -17,9 +17,10 @@ from presspulse.engines.ode.ratios import ratios_in_logs
 from presspulse.engines.ode.switches import Switches
 from presspulse.expressions import TIME, compile_function, symbol
 from presspulse.expressions.algebra import gross, split_powers, without_kinks
-from presspulse.expressions.codegen import ARRAYS, FLOATS
+from presspulse.expressions.backends.python import ARRAYS, FLOATS
 from presspulse.expressions.functions import Floor, Step
 from presspulse.expressions.rarity import poles, without_cancellation, zero_when_absent
+from presspulse.expressions.table import SMOOTH
 
 _EDGE = sp.Symbol("`edge")  # the time of the last edge
 
@@ -146,10 +147,10 @@ class Flow:
         """
         found: set[sp.Expr] = set()
         for expression in [*self.velocity.values(), *self.web_coefficients, *self.margins]:
-            for node in expression.atoms(sp.exp, sp.tanh, sp.sin, sp.cos, sp.Pow):
+            for node in expression.atoms(sp.Pow, *(f for f, row in SMOOTH.items() if row.has_plateau or row.is_wave)):
                 inner = node.args[0]
                 timed = TIME in inner.free_symbols
-                if isinstance(node, sp.sin | sp.cos):
+                if not node.is_Pow and SMOOTH[node.func].is_wave:
                     found |= {sp.sin(inner)} if timed else set()
                 elif node.is_Pow:
                     steep = timed and node.exp.is_Integer and node.exp < 0

@@ -12,7 +12,7 @@ from presspulse.engines.ode.coordinates import position
 from presspulse.engines.ode.flow import Flow
 from presspulse.engines.ode.lanes import Lanes
 from presspulse.engines.ode.web_terms import WebTerms
-from presspulse.expressions.codegen import FLOATS
+from presspulse.expressions.backends.python import FLOATS
 
 
 class LaneRates:

@@ -11,6 +11,7 @@ import sympy as sp
 from presspulse.engines.ode.flow import Flow
 from presspulse.engines.ode.lane_rates import fastest_rate, rates_of
 from presspulse.engines.ode.lanes import Lanes, Trouble
+from presspulse.expressions.table import SMOOTH
 
 hy.set_logger_level_critical()  # what goes wrong in a lane becomes its status
 
@@ -26,7 +27,7 @@ def _lifted(function: Any) -> Any:
     return lambda *values: function(*map(hy.expression, values))
 
 
-_FUNCTIONS = {name: _lifted(getattr(hy, name)) for name in ("exp", "log", "sin", "cos", "tan", "tanh", "sqrt")}
+_FUNCTIONS = {name: _lifted(getattr(hy, name)) for name in (*(row.name for row in SMOOTH.values()), "sqrt")}
 _FUNCTIONS |= {"inf": np.inf, "nan": np.nan, "where": _lifted(hy.select), "power": _lifted(lambda a, b: a**b)}
 
 

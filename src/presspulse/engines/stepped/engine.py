@@ -15,7 +15,7 @@ from presspulse.protocols.entries import Entry
 
 if TYPE_CHECKING:
     from presspulse.engines.stepped.course import Course
-    from presspulse.engines.stepped.native import Native
+    from presspulse.expressions.backends.machine_code import MachineCode
 
 
 class SteppedEngine(abc.ABC):
@@ -42,7 +42,7 @@ class SteppedEngine(abc.ABC):
         return Forcing(self.problem)
 
     @cached_property
-    def conditions(self) -> "Native":
+    def conditions(self) -> "MachineCode":
         return self.forcing.compile(self.triggers, self.symbols)
 
     @property

@@ -7,13 +7,13 @@ import numpy as np
 import sympy as sp
 
 from presspulse.engines.interface import Problem
-from presspulse.engines.stepped.tape import record
 from presspulse.expressions import TIME, symbol
+from presspulse.expressions.backends.tape import record
 from presspulse.expressions.rarity import without_cancellation, without_cancelling_powers, zero_when_absent
 from presspulse.protocols.schedule import Levels
 
 if TYPE_CHECKING:
-    from presspulse.engines.stepped.native import Native
+    from presspulse.expressions.backends.machine_code import MachineCode
 
 
 class Forcing:
@@ -42,10 +42,10 @@ class Forcing:
         slopes = [position for item in used & self._slopes.keys() for position in self._slopes[item]]
         return (levels[:, slopes] != 0).any(axis=1) | (TIME in used)
 
-    def compile(self, expressions: Iterable[sp.Expr], values: Sequence[sp.Symbol]) -> "Native":
-        from presspulse.engines.stepped.native import Native
+    def compile(self, expressions: Iterable[sp.Expr], values: Sequence[sp.Symbol]) -> "MachineCode":
+        from presspulse.expressions.backends.machine_code import MachineCode
 
-        return Native(record(list(map(self._prepare, expressions)), values, self.symbols))
+        return MachineCode(record(list(map(self._prepare, expressions)), values, self.symbols))
 
     def _prepare(self, expression: sp.Expr) -> sp.Expr:
         expression = without_cancellation(expression.xreplace(self._polynomials), self._presence)

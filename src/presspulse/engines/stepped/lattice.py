@@ -16,7 +16,7 @@ from presspulse.protocols.entries import Entry
 
 if TYPE_CHECKING:
     from presspulse.engines.stepped.course import Course
-    from presspulse.engines.stepped.native import Native
+    from presspulse.expressions.backends.machine_code import MachineCode
 
 _SITES_AT_ONCE = 32_000_000
 _NEIGHBOURS = {
@@ -47,7 +47,7 @@ class LatticeEngine(SteppedEngine):
             raise InputError(f"{problem_text} Use below: 0, or then: stop.", "extinction.below")
 
     @cached_property
-    def _chances(self) -> "Native":
+    def _chances(self) -> "MachineCode":
         return self.forcing.compile(self.probabilities, self.symbols)
 
     def effort(self, duration: float, samples: int) -> float:

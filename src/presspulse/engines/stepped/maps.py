@@ -14,7 +14,7 @@ from presspulse.expressions import symbol
 
 if TYPE_CHECKING:
     from presspulse.engines.stepped.course import Course
-    from presspulse.engines.stepped.native import Native
+    from presspulse.expressions.backends.machine_code import MachineCode
 
 _WHOLE = "a map moves once a time unit, so this must be a whole number"
 
@@ -37,7 +37,7 @@ class MapEngine(SteppedEngine):
         return np.hstack([abundance(lanes), standard_draws(self.system, lanes.key, lanes.time[:, None])[:, 0]])
 
     @cached_property
-    def _next(self) -> "Native":
+    def _next(self) -> "MachineCode":
         """The next state under the presses, and then without them."""
         own = [self.system.with_draws(equation) for equation in self.system.equations]
         flux, rate = self.forcing.flux, self.forcing.rate
@@ -68,6 +68,7 @@ class MapEngine(SteppedEngine):
         return iteration.Work(
             self._next.address,
             tape,
+            self._next.smooth,
             *draw_kinds(self.system),
             values=np.zeros(len(self.symbols)),
             results=np.zeros(len(tape.results) + len(self.triggers)),

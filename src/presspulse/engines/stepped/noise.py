@@ -14,7 +14,7 @@ from presspulse.expressions.functions import Where
 
 if TYPE_CHECKING:
     from presspulse.engines.stepped.course import Course
-    from presspulse.engines.stepped.native import Native
+    from presspulse.expressions.backends.machine_code import MachineCode
 
 
 class NoiseEngine(SteppedEngine):
@@ -46,7 +46,7 @@ class NoiseEngine(SteppedEngine):
         return [None if noise is None else self._per_capita(rate, i) for i, (rate, noise) in pairs]
 
     @cached_property
-    def _drift(self) -> "Native":
+    def _drift(self) -> "MachineCode":
         """Of the abundances followed by their mantissas."""
         system, rates = self.system, []
         mantissas = sp.symbols(f"`m:{len(system.species)}")
@@ -56,7 +56,7 @@ class NoiseEngine(SteppedEngine):
         return self.forcing.compile(rates, [*system.state, *mantissas])
 
     @cached_property
-    def _noise(self) -> "Native":
+    def _noise(self) -> "MachineCode":
         per_capita = self._noise_per_capita
         factors = [g if per_capita[i] is None else per_capita[i] for i, g in sorted(self.system.noise.items())]
         return self.forcing.compile(factors, self.symbols)

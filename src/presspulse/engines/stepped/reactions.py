@@ -17,7 +17,7 @@ from presspulse.protocols.entries import Entry
 
 if TYPE_CHECKING:
     from presspulse.engines.stepped.course import Course
-    from presspulse.engines.stepped.native import Native
+    from presspulse.expressions.backends.machine_code import MachineCode
 
 _WHOLE = "reactions count individuals, so this must be a whole number"
 _LARGEST = 2.0**53  # beyond, a double cannot count
@@ -40,7 +40,7 @@ class ReactionEngine(SteppedEngine):
         return [*(change.rate for change in self._changes), *self.triggers]
 
     @cached_property
-    def _rates(self) -> "Native":
+    def _rates(self) -> "MachineCode":
         return self.forcing.compile(self._expressions, self.symbols)
 
     def effort(self, duration: float, samples: int) -> float:
@@ -88,6 +88,7 @@ class ReactionEngine(SteppedEngine):
         return events.Work(
             rates=self._rates.address,
             tape=self._rates.tape,
+            smooth=self._rates.smooth,
             first=np.cumsum([0, *map(len, nets)]),
             species=np.array([position for net in nets for position in net], dtype=np.int64),
             net=np.array([count for net in nets for count in net.values()], dtype=float),

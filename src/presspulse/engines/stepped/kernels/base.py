@@ -8,17 +8,20 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
 
 from presspulse.engines.stepped.lanes import Lanes, Trouble
-from presspulse.engines.stepped.native import SIGNATURE
+from presspulse.expressions.backends import jit
+from presspulse.expressions.backends.jit import OPTIONS, call, part
+from presspulse.expressions.backends.wide import plain
 
 SLICE = 5_000_000  # steps after which a kernel returns, so that Ctrl-C is heard
 
-# No reference counts, which would cost more than a step does; so kernels allocate nothing.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _HERE = Path(__file__).parent
-_SOURCES = [*sorted(_HERE.glob("*.py")), _HERE.parent / "lanes.py", _HERE.parent / "tape.py"]
+_SOURCES = [
+    *sorted(_HERE.glob("*.py")),
+    _HERE.parent / "lanes.py",
+    *sorted(Path(jit.__file__).parents[1].rglob("*.py")),
+]
 _VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
 
 
@@ -26,36 +29,9 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compiled once and kept on disk."""
     function.__qualname__ += f"_{_VERSION}"  # numba's cache does not notice a change in a called function's file
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **OPTIONS)(function)
     except RuntimeError:  # no folder can be written
-        return numba.njit(**_OPTIONS)(function)
-
-
-def part(function: Callable[..., Any]) -> Any:
-    """Called by kernels only."""
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
-    return numba.njit(**options)(function)
-
-
-def _call(_context: Any, address: Any, time: Any, values: Any, levels: Any, results: Any) -> Any:
-    """Call a model's machine code with a time and three contiguous vectors."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        vectors = zip(signature.args[2:], arguments[2:], strict=True)
-        pointers = [context.make_array(kind)(context, builder, vector).data for kind, vector in vectors]
-        builder.call(builder.inttoptr(arguments[0], SIGNATURE.as_pointer()), [arguments[1], *pointers])
-
-    return numba.void(numba.int64, numba.float64, values, levels, results), emit
-
-
-call: Any = intrinsic(_call)
-
-
-@part
-def plain(mantissa: float, exponent: float) -> float:
-    if exponent == 0:
-        return mantissa
-    return math.ldexp(mantissa, int(min(max(exponent, -5000.0), 5000.0)))
+        return numba.njit(**OPTIONS)(function)
 
 
 @part

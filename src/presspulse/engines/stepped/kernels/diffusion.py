@@ -11,8 +11,8 @@ import numpy as np
 
 from presspulse.engines.stepped.kernels.base import SLICE, call, kernel, part, plain, record, store, triggered
 from presspulse.engines.stepped.kernels.chance import bits, normal
-from presspulse.engines.stepped.kernels.wide import narrowed
 from presspulse.engines.stepped.lanes import TINY, Lanes, Trouble
+from presspulse.expressions.backends.wide import narrowed
 
 _BEND = 0.025  # on dx = -k x dt this keeps k * step under 0.16, and so the error of the variance under 0.5 %
 _SHORTEST = 2.0**-30

@@ -10,14 +10,15 @@ import numpy as np
 
 from presspulse.engines.stepped.kernels.base import SLICE, call, kernel, part, record, store, triggered
 from presspulse.engines.stepped.kernels.chance import uniform
-from presspulse.engines.stepped.kernels.ranges import run_ranges
 from presspulse.engines.stepped.lanes import Lanes, Trouble
-from presspulse.engines.stepped.tape import Tape
+from presspulse.expressions.backends.intervals import run_intervals
+from presspulse.expressions.backends.tape import Tape
 
 
 class Work(NamedTuple):
     rates: int  # an address; the triggers' conditions follow the rates
     tape: Tape
+    smooth: int
     first: np.ndarray  # where each reaction's entries in the next two begin
     species: np.ndarray
     net: np.ndarray
@@ -97,7 +98,9 @@ def _ceiling(lanes: Lanes, work: Work, row: int, time: float) -> tuple[float, fl
     reactions, shortest = len(work.first) - 1, 4e-16 * abs(time) + 1e-30
     horizon = max(work.horizon[row], shortest)
     while True:
-        run_ranges(work.tape, (time, time + horizon), lanes.mantissa[row], lanes.levels[row], work.ranges)
+        run_intervals(
+            work.tape, work.smooth, (time, time + horizon), lanes.mantissa[row], lanes.levels[row], work.ranges
+        )
         ceiling, waste, settled = 0.0, 0.0, True
         for j in range(len(work.tape.results)):
             low, high = work.ranges[work.tape.results[j], 0], work.ranges[work.tape.results[j], 1]

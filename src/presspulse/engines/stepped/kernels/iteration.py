@@ -6,14 +6,15 @@ import numpy as np
 
 from presspulse.engines.stepped.kernels.base import SLICE, call, kernel, part, plain, record, store, triggered
 from presspulse.engines.stepped.kernels.chance import standard_draw
-from presspulse.engines.stepped.kernels.wide import narrowed, run_wide
 from presspulse.engines.stepped.lanes import TINY, Lanes
-from presspulse.engines.stepped.tape import Tape
+from presspulse.expressions.backends.tape import Tape
+from presspulse.expressions.backends.wide import narrowed, run_wide
 
 
 class Work(NamedTuple):
     next_state: int  # an address
     tape: Tape
+    smooth: int
     names: np.ndarray
     is_normal: np.ndarray
     values: np.ndarray
@@ -52,7 +53,7 @@ def _step(lanes: Lanes, work: Work, row: int, time: float) -> bool:
         ordinary &= lanes.exponent[row, i] == 0 and (TINY <= abs(results[i]) < np.inf or stays_absent)
     if not ordinary:
         mantissas, exponents = lanes.mantissa[row], lanes.exponent[row]
-        run_wide(work.tape, time, work.values, mantissas, exponents, lanes.levels[row], work.registers)
+        run_wide(work.tape, work.smooth, time, work.values, mantissas, exponents, lanes.levels[row], work.registers)
     stops = False
     for i in range(species):
         mantissa, exponent = results[i], 0.0

@@ -4,12 +4,25 @@ import math
 
 import numpy as np
 
-from presspulse.engines.stepped.kernels.base import part, plain
-from presspulse.engines.stepped.lanes import TINY
-from presspulse.engines.stepped.tape import Op, Tape
+from presspulse.expressions.backends.jit import call_smooth, part
+from presspulse.expressions.backends.tape import Op, Tape
+from presspulse.expressions.table import SMOOTH
+from presspulse.expressions.wide_numbers import FARTHEST_SHIFT, TINY
 
 Wide = tuple[float, float]
 _LN2 = math.log(2)
+_EXP, _LOG = (Op.SMOOTH + [row.name for row in SMOOTH.values()].index(name) for name in ("exp", "log"))
+_LINEAR_AT_ZERO = np.array([row.linear_at_zero for row in SMOOTH.values()])
+_PLAIN_LOG = 700  # a little short of the log of the largest double
+_PLAIN_EXPONENT = 900  # and of its binary exponent
+_LARGEST_EXPONENT = 1e300  # so that sums of exponents stay finite
+
+
+@part
+def plain(mantissa: float, exponent: float) -> float:
+    if exponent == 0:
+        return mantissa
+    return math.ldexp(mantissa, int(min(max(exponent, -FARTHEST_SHIFT), FARTHEST_SHIFT)))
 
 
 @part
@@ -21,7 +34,7 @@ def narrowed(mantissa: float, exponent: float) -> Wide:
 
 @part
 def _exp(value: float) -> Wide:
-    if not abs(value) > 700 or value == math.inf:
+    if not abs(value) > _PLAIN_LOG or value == math.inf:
         return math.exp(value), 0.0
     if value == -math.inf:
         return 0.0, 0.0
@@ -38,7 +51,7 @@ def _sum(a: Wide, b: Wide) -> Wide:
 
 
 @part
-def _operate(op: int, a: Wide, b: Wide, c: Wide) -> Wide:
+def _operate(smooth: int, op: int, a: Wide, b: Wide, c: Wide) -> Wide:
     if op == Op.ADD.value:
         return _sum(a, b)
     if op == Op.MULTIPLY.value:
@@ -56,35 +69,32 @@ def _operate(op: int, a: Wide, b: Wide, c: Wide) -> Wide:
         return (1.0 if a[0] >= 0 else 0.0), 0.0
     if op == Op.MAGNITUDE.value:
         return abs(a[0]), a[1]
-    value, extreme = plain(a[0], a[1]), abs(a[1]) > 900
-    if op == Op.LOG.value:
+    value, extreme = plain(a[0], a[1]), abs(a[1]) > _PLAIN_EXPONENT
+    if op == _LOG:
         return (math.log(a[0]) + a[1] * _LN2 if extreme else math.log(value)), 0.0
     if op == Op.POWER.value or op == Op.SQRT.value:
         power = 0.5 if op == Op.SQRT.value else plain(b[0], b[1])
-        if a[0] > 0 and (extreme or abs(power * math.log(value)) > 700):
+        if a[0] > 0 and (extreme or abs(power * math.log(value)) > _PLAIN_LOG):
             return _exp(power * (math.log(a[0]) + a[1] * _LN2))
         return value**power, 0.0
-    if op == Op.EXP.value:
+    if op == _EXP:
         return _exp(value)
     if op == Op.FLOOR.value:
         return np.floor(value), 0.0
-    if op == Op.COS.value:
-        return math.cos(value), 0.0
-    if a[1] < -900:  # the remaining functions equal their argument near 0
+    if a[1] < -_PLAIN_EXPONENT and _LINEAR_AT_ZERO[op - Op.SMOOTH.value]:
         return a
-    if op == Op.SIN.value:
-        return math.sin(value), 0.0
-    return (math.tan(value) if op == Op.TAN.value else math.tanh(value)), 0.0
+    return call_smooth(smooth, op, value), 0.0
 
 
 @part
 def run_wide(
     tape: Tape,
+    smooth: int,
     time: float,
     values: np.ndarray,
     mantissa: np.ndarray,
     exponent: np.ndarray,
-    levels: np.ndarray,
+    parameters: np.ndarray,
     registers: np.ndarray,
 ) -> None:
     """The species come from `mantissa` and `exponent`, and any further values from `values`."""
@@ -92,13 +102,15 @@ def run_wide(
         op, a, b, c = tape.lines[k, 0], tape.lines[k, 1], tape.lines[k, 2], tape.lines[k, 3]
         if op == Op.VALUE.value:
             result = (mantissa[a], exponent[a]) if a < len(mantissa) else (values[a], 0.0)
-        elif op == Op.LEVEL.value:
-            result = levels[a], 0.0
+        elif op == Op.PARAMETER.value:
+            result = parameters[a], 0.0
         elif op <= Op.TIME.value:
             result = (time if op == Op.TIME.value else tape.constants[k]), 0.0
         else:
             first, second = (registers[a, 0], registers[a, 1]), (registers[b, 0], registers[b, 1])
-            result = _operate(op, first, second, (registers[c, 0], registers[c, 1]))
+            result = _operate(smooth, op, first, second, (registers[c, 0], registers[c, 1]))
         fraction, shift = math.frexp(result[0])
         registers[k, 0] = fraction
-        registers[k, 1] = min(max(result[1] + shift, -1e300), 1e300) if 0 < abs(fraction) < 1 else 0.0
+        registers[k, 1] = (
+            min(max(result[1] + shift, -_LARGEST_EXPONENT), _LARGEST_EXPONENT) if 0 < abs(fraction) < 1 else 0.0
+        )

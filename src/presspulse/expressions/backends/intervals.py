@@ -4,11 +4,14 @@ import math
 
 import numpy as np
 
-from presspulse.engines.stepped.kernels.base import part
-from presspulse.engines.stepped.tape import Op, Tape
+from presspulse.expressions.backends.jit import call_smooth, part
+from presspulse.expressions.backends.tape import Op, Tape
+from presspulse.expressions.table import SMOOTH, Shape
 
 Range = tuple[float, float]
 _ANY = (-math.inf, math.inf)
+_SHAPES = np.array([row.shape for row in SMOOTH.values()])
+_DOMAINS = np.array([row.domain for row in SMOOTH.values()], dtype=float)
 
 
 @part
@@ -45,42 +48,42 @@ def _operate(op: int, a: Range, b: Range, c: Range) -> Range:
         return b if low > 0 or high < 0 else c if low == high else _hull(b[0], b[1], c[0], c[1])
     if op == Op.MAGNITUDE.value:
         return max(low, -high, 0.0), max(-low, high)
-    if op == Op.SIN.value or op == Op.COS.value:
-        peak = math.pi / 2 if op == Op.SIN.value else 0.0
-        first, last = (math.sin(low), math.sin(high)) if op == Op.SIN.value else (math.cos(low), math.cos(high))
-        top = 1.0 if _passes(a, peak, 2 * math.pi) else max(first, last)
-        return -1.0 if _passes(a, peak + math.pi, 2 * math.pi) else min(first, last), top
-    if op == Op.TAN.value and _passes(a, math.pi / 2, math.pi):
-        return _ANY
-    if op == Op.SQRT.value or op == Op.LOG.value:
-        low = max(low, 0.0)
-    return _rising(op, low), _rising(op, high)
-
-
-@part
-def _rising(op: int, value: float) -> float:
     if op == Op.STEP.value:
-        return 1.0 if value >= 0 else 0.0
+        return 1.0 if low >= 0 else 0.0, 1.0 if high >= 0 else 0.0
     if op == Op.FLOOR.value:
-        return np.floor(value)
-    if op == Op.SQRT.value:
-        return math.sqrt(value)
-    if op == Op.EXP.value:
-        return math.exp(value)
-    if op == Op.LOG.value:
-        return math.log(value)
-    return math.tan(value) if op == Op.TAN.value else math.tanh(value)
+        return np.floor(low), np.floor(high)
+    return math.sqrt(max(low, 0.0)), math.sqrt(high)
 
 
 @part
-def run_ranges(tape: Tape, times: Range, values: np.ndarray, levels: np.ndarray, ranges: np.ndarray) -> None:
+def _smooth(address: int, op: int, a: Range) -> Range:
+    row = op - Op.SMOOTH.value
+    first = call_smooth(address, op, max(a[0], _DOMAINS[row, 0]))
+    last = call_smooth(address, op, min(a[1], _DOMAINS[row, 1]))
+    shape, (low, high) = _SHAPES[row], _hull(first, last, first, last)
+    if shape == Shape.SINE.value or shape == Shape.COSINE.value:
+        peak = math.pi / 2 if shape == Shape.SINE.value else 0.0
+        return -1.0 if _passes(a, peak + math.pi, 2 * math.pi) else low, 1.0 if _passes(a, peak, 2 * math.pi) else high
+    if shape == Shape.TANGENT.value and _passes(a, math.pi / 2, math.pi):
+        return _ANY
+    return call_smooth(address, op, 0.0) if shape == Shape.VALLEY.value and a[0] < 0 < a[1] else low, high
+
+
+@part
+def run_intervals(
+    tape: Tape, smooth: int, times: Range, values: np.ndarray, parameters: np.ndarray, ranges: np.ndarray
+) -> None:
     for k in range(len(tape.lines)):
         op, a, b, c = tape.lines[k, 0], tape.lines[k, 1], tape.lines[k, 2], tape.lines[k, 3]
         if op == Op.TIME.value:
             result = times
-        elif op <= Op.LEVEL.value:
-            fixed = values[a] if op == Op.VALUE.value else levels[a] if op == Op.LEVEL.value else tape.constants[k]
+        elif op <= Op.PARAMETER.value:
+            fixed = (
+                values[a] if op == Op.VALUE.value else parameters[a] if op == Op.PARAMETER.value else tape.constants[k]
+            )
             result = fixed, fixed
+        elif op >= Op.SMOOTH.value:
+            result = _smooth(smooth, op, (ranges[a, 0], ranges[a, 1]))
         else:
             first, second = (ranges[a, 0], ranges[a, 1]), (ranges[b, 0], ranges[b, 1])
             result = _operate(op, first, second, (ranges[c, 0], ranges[c, 1]))

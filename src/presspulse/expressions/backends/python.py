@@ -1,6 +1,6 @@
 """Symbols to Python source. The source holds only numbers and slots, never a user's text.
 
-One printer serves numpy arrays, plain floats, numba and heyoka: each supplies the functions it calls.
+One printer serves numpy arrays, plain floats, the tape and heyoka: each supplies the functions it calls.
 """
 
 import math
@@ -11,23 +11,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from presspulse.expressions.functions import Floor, Greater, Lesser, Magnitude, Step, Where
+from presspulse.expressions.functions import Floor, Greater, Lesser, Magnitude, Quotient, Step, Where
+from presspulse.expressions.table import SMOOTH
 
-_CALLS = {
-    sp.exp: "exp",
-    sp.log: "log",
-    sp.sin: "sin",
-    sp.cos: "cos",
-    sp.tan: "tan",
-    sp.tanh: "tanh",
-    Magnitude: "magnitude",
-    Greater: "greater",
-    Lesser: "lesser",
-    Floor: "floor",
-    Step: "step",
-    Where: "where",
-}
-_SHARED = ("exp", "log", "sin", "cos", "tan", "tanh", "sqrt", "floor", "inf", "nan")
+_SHARED = (*(row.name for row in SMOOTH.values()), "sqrt", "floor", "inf", "nan")
+_CALLS = {node: node.__name__.lower() for node in (*SMOOTH, Magnitude, Greater, Lesser, Floor, Step, Where)}
+_LONGEST_CHAIN = 50  # operands; Python's compiler recurses on long chains
+_LARGEST_PRODUCT = 1024  # whole powers up to this are products, which are defined at 0, where pow has no Taylor series
 
 
 def _where(condition: Any, then: Any, otherwise: Any) -> Any:
@@ -54,16 +44,6 @@ FLOATS: dict[str, Any] = {name: getattr(math, name) for name in _SHARED} | {
 }
 
 
-def function_body(expressions: Sequence[sp.Expr], slots: Mapping[sp.Symbol, str]) -> tuple[list[str], list[str]]:
-    """Assignments that compute each shared part once, and the source of each result.
-
-    `slots` gives the source of each symbol, such as "x[0]".
-    """
-    printer = _Printer(slots)
-    results = [printer.source(sp.sympify(expression, strict=True)) for expression in expressions]
-    return printer.lines, results
-
-
 def compile_function(
     expressions: Sequence[sp.Expr],
     arguments: Sequence[sp.Symbol | Sequence[sp.Symbol] | Mapping[int, sp.Symbol]],
@@ -81,10 +61,11 @@ def compile_function(
         else:
             items = argument.items() if isinstance(argument, Mapping) else enumerate(argument)
             slots |= {item: f"a{position}[{index}]" for index, item in items}
-    lines, results = function_body(expressions, slots)
+    printer = _Printer(slots)
+    results = [printer.source(sp.sympify(expression, strict=True)) for expression in expressions]
     header = f"def generated({', '.join(f'a{position}' for position in range(len(arguments)))}):"
     namespace = dict(functions)
-    exec("\n    ".join([header, *lines, f"return [{', '.join(results)}]"]), namespace)
+    exec("\n    ".join([header, *printer.lines, f"return [{', '.join(results)}]"]), namespace)
     return namespace["generated"]
 
 
@@ -106,6 +87,8 @@ def _compiled(expression: sp.Expr) -> tuple[list[sp.Symbol], Callable[..., list[
 
 
 class _Printer:
+    """Collects assignments that compute each shared part once. `slots` gives each symbol's source, such as x[0]."""
+
     def __init__(self, slots: Mapping[sp.Symbol, str]) -> None:
         self.slots = slots
         self.lines: list[str] = []
@@ -125,7 +108,7 @@ class _Printer:
     def translate(self, node: sp.Expr) -> str:
         if node.is_Symbol:
             return self.assign(self.slots[node])
-        if node.is_Atom:
+        if node.is_Atom or isinstance(node, sp.AccumBounds):
             return self.constant(node)
         if node.is_Add:
             return self.chain(" + ", [self.source(term) for term in node.args])
@@ -133,6 +116,8 @@ class _Printer:
             return self.quotient(sp.Mul.make_args(node))
         if node.is_Pow:
             return self.power(node.base, node.exp)
+        if isinstance(node, Quotient):
+            return self.assign(" / ".join(map(self.source, node.args)))
         return self.assign(f"{_CALLS[node.func]}({', '.join(map(self.source, node.args))})")
 
     def constant(self, node: sp.Expr) -> str:
@@ -142,8 +127,8 @@ class _Printer:
             return "nan"
 
     def chain(self, operator: str, parts: list[str]) -> str:
-        while len(parts) > 50:  # Python's compiler recurses on long chains
-            parts = [self.assign(operator.join(parts[:50])), *parts[50:]]
+        while len(parts) > _LONGEST_CHAIN:
+            parts = [self.assign(operator.join(parts[:_LONGEST_CHAIN])), *parts[_LONGEST_CHAIN:]]
         return parts[0] if len(parts) == 1 else self.assign(operator.join(parts))
 
     def quotient(self, factors: Sequence[sp.Expr]) -> str:
@@ -161,7 +146,7 @@ class _Printer:
             return self.source(base)
         if exponent == sp.S.Half:
             return self.assign(f"sqrt({self.source(base)})")
-        if exponent.is_Integer and exponent <= 1024:  # products are defined at 0, where a Taylor series of pow is not
+        if exponent.is_Integer and exponent <= _LARGEST_PRODUCT:
             half = self.power(base, exponent // 2)
             square = self.assign(f"{half} * {half}")
             return self.assign(f"{square} * {self.source(base)}") if exponent % 2 else square

@@ -97,3 +97,12 @@ def test_a_link_may_not_come_twice(table):
     tables, source = table("A web\nfrom,to\na,b\nb,c\na,b\n")
     with pytest.raises(InputError, match='rows 3 and 5: the link between "a" and "b"'):
         tables.links(source, "from", "to", None)
+
+
+def test_readings_say_what_was_taken(table):
+    tables, source = table(MATRIX)
+    tables.matrix(source)
+    assert tables.readings() == {"t.csv": ["5 species and 3 links"]}
+    tables, source = table("day,hare,lynx\n0,1,2\n1,3,4\n")
+    tables.numbers(source, "hare"), tables.numbers(source, "lynx")
+    assert tables.readings() == {"t.csv": ["2 rows of hare, lynx"]}

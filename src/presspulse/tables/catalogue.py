@@ -38,6 +38,19 @@ class Tables:
         """What the calls so far have used, ready for JSON."""
         return dump(self._extracts)
 
+    def readings(self) -> dict[str, list[str]]:
+        """What the calls so far took from each file, as phrases such as "21 rows of hare, lynx"."""
+        phrases: dict[str, list[str]] = {}
+        for (label, _), extract in self._extracts.items():
+            said = phrases.setdefault(label, [])
+            if extract.matrix is not None:
+                species = {*extract.matrix.rows, *extract.header[1:]}
+                said.append(f"{len(species)} species and {len(extract.matrix.values)} links")
+            columns: dict[str, Any] = {**extract.names, **extract.dates, **extract.numbers}
+            if columns:
+                said.append(f"{max(map(len, columns.values()))} rows of {', '.join(filter(None, columns))}")
+        return phrases
+
     def __getstate__(self) -> dict[str, Any]:
         # Workers repeat calls that the extracts answer, and a grid is many times their size.
         return {**self.__dict__, "_grids": {}}

@@ -1,9 +1,19 @@
 import io
+import warnings
 
 import openpyxl
 import pytest
 
+from presspulse.errors import ResultWarning
 from presspulse.tables import TableFile, Tables
+
+
+@pytest.fixture(autouse=True)
+def no_false_warning():
+    """A test that expects a warning must say so."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ResultWarning)
+        yield
 
 
 @pytest.fixture

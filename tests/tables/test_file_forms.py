@@ -1,9 +1,12 @@
 """A file as people save it gives the values of the clean one, or an error that names the cause."""
 
 import datetime
+import io
 import os
+import re
 import subprocess
 import sys
+import zipfile
 
 import numpy as np
 import pytest
@@ -34,6 +37,8 @@ FORMS = {
     "padded title and empty rows": "Growth,\n,\n" + CLEAN + ",\n,\n",
     "group names": "Who,,Rates\nspecies,site,growth\nred fox,a,-0.25\nhare,b,1.125\n",
     "units": CLEAN.replace("growth\n", "growth\n-,(1/day)\n"),
+    "bare units": CLEAN.replace("growth\n", "growth\nname,1/day\n"),
+    "closing line": CLEAN + "End of the exported table\n",
     "footnote": CLEAN + "\nSource: field notes\n",
     "margins": ",species,,growth,\n,red fox,,-0.25,\n,hare,,1.125,\n",
     "trailing separators": "species,growth\nred fox,-0.25,\nhare,1.125,\n",
@@ -63,6 +68,10 @@ def test_forms_give_the_clean_values(table, form):
         ('species,growth\n"fox,1\n"hare",2\n', "row 2.*line break"),
         ("species,growth\n#1,1\nhare,2\n", "row 2.*comment or be a name"),
         (CLEAN + "Total,0.875\n", 'row 4: "Total" looks like the sum'),
+        (CLEAN + "Total growth,0.875\n", '"Total growth" looks like the sum'),
+        ("species,growth\nfox,unknown\nhare,1\n", 'row 2.*"unknown" is not a number'),
+        ("species\tgrowth\nfox\t1\t0.1\nhare\t2\t0.2\n", "row 2: there are more cells"),
+        ("site,species,growth\nnorth,fox,1\nnorth,hare,2\n", 'differ in "species"'),
         (b"\x00\x01\x02\x00\x00\x00\x00\x00\x07", "not a text table|is not utf"),
         (b"species,growth\n\x81,1\n", "row 2: this is not UTF-8"),
         (b"PK\x03\x04 cut short", "not an xlsx workbook"),
@@ -117,6 +126,40 @@ def test_a_formula_without_a_result_is_not_a_missing_value(table, workbook):
     tables, source = table(workbook(A=[["t", "x"], [0, "=1+1"]]))
     with pytest.raises(InputError, match=r"row 2.*formula without a result"):
         tables.numbers(source, "x")
+
+
+def saved_as(content, result, recompute):
+    """A workbook whose formulas have this type and value, as another program would write it."""
+    kind, value = result
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(copy, "w") as new:
+        for name in old.namelist():
+            text = old.read(name).decode()
+            text = re.sub(r'<c r="(B\d)">(<f>.*?</f>)<v ?/?>(</v>)?', rf'<c r="\1"{kind}>\2{value}', text)
+            new.writestr(name, text if recompute else text.replace('fullCalcOnLoad="1"', ""))
+    return copy.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("formula", "result", "recompute", "expected"),
+    [
+        ("=2*A2", ("", "<v>0</v>"), True, None),
+        ("=2*A2", ("", "<v>0</v>"), False, 0),
+        ("=2*A2", ("", "<v>4</v>"), True, 4),
+        ("=SUM(A2)", (' t="str"', ""), False, None),
+        ('=IF(A2,A2,"")', (' t="str"', ""), False, None),
+        ("=2*A2", (' t="str"', "<v></v>"), False, None),
+        ('=IF(A2,A2,"")', (' t="str"', "<v></v>"), False, np.nan),
+    ],
+)
+def test_a_stand_in_for_a_result_is_no_result(table, workbook, formula, result, recompute, expected):
+    tables, source = table(saved_as(workbook(A=[["t", "x"], [0, formula]]), result, recompute))
+    assert tables.numbers(source, "t").tolist() == [0]
+    if expected is None:
+        with pytest.raises(InputError, match=r"row 2.*formula without a result"):
+            tables.numbers(source, "x")
+    else:
+        assert_array_equal(tables.numbers(source, "x"), [expected])
 
 
 def test_size_is_bounded_packed_and_unpacked(table, workbook, monkeypatch):

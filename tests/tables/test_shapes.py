@@ -93,10 +93,11 @@ def test_links(table):
     assert tables.links(source, "to", "from", None).values.tolist() == [1, 1, 1]
 
 
-def test_a_link_may_not_come_twice(table):
-    tables, source = table("A web\nfrom,to\na,b\nb,c\na,b\n")
+def test_only_a_link_without_a_value_may_come_twice(table):
+    tables, source = table("A web\nfrom,to,w\na,b,1\nb,c,1\na,b,2\n")
+    assert tables.links(source, "from", "to", None).second == ("b", "c")
     with pytest.raises(InputError, match='rows 3 and 5: the link between "a" and "b"'):
-        tables.links(source, "from", "to", None)
+        tables.links(source, "from", "to", "w")
 
 
 def test_readings_say_what_was_taken(table):

@@ -1,6 +1,7 @@
 """`presspulse export`."""
 
 import math
+import re
 import sys
 from pathlib import Path
 from typing import Any, TextIO
@@ -15,7 +16,9 @@ from presspulse.files import replacing
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset
 
-_ROWS_AT_ONCE = 200_000
+_ROWS_AT_ONCE = 200_000  # keeps memory small, whatever the size of the dataset
+# A signed number with its unit, such as -5 °C, has no bracket, operator or reference with which to run anything.
+_QUANTITY = re.compile(r"[-+]\d*[.,]?\d+([eE][-+]?\d+)? ?(?:[^\W\d_]|[°%‰])*(?:[ /](?:[^\W\d_]|[°%‰])+)*")
 
 
 def export_csv(source: Path, names: tuple[str, ...], output: Path | None) -> None:
@@ -62,4 +65,5 @@ def _column(values: np.ndarray) -> Any:
 def _inert(text: Any) -> str:
     """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
     text = str(text)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
+    formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if formula and not _QUANTITY.fullmatch(text) else text

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from presspulse.settings import Formula, Name, Settings, Whole, as_list, by_kind
-from presspulse.tables import TableFile
+from presspulse.tables import TableFile, TimeColumns
 
 Times = Annotated[
     tuple[Formula, ...],
@@ -93,7 +93,7 @@ class Ramp(Perturbation, _Interval):
 
 class Series(Perturbation, TableFile):
     kind: Literal["series"]
-    time: str
+    time: TimeColumns
     column: str
     interpolation: Literal["step", "linear"] = "step"
 

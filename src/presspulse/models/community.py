@@ -21,10 +21,11 @@ from presspulse.paths import join_path
 from presspulse.tables import Tables
 
 _GROUPS = ("basal", "consumers")
+_CANCELLED = 1e-15  # relative: effects that sum to less have cancelled, up to rounding
 
 
 def build(model: Community, tables: Tables) -> System:
-    interactions = read_interactions(model.interactions, tables)
+    interactions = read_interactions(model.interactions, tables, _declared(model, tables))
     scope = Scope(model, _species(model, interactions, tables))
     if model.growth is None:
         raise InputError('"growth" is missing. Add it, or write growth: {balance: initial}.', "model")
@@ -45,6 +46,17 @@ def build(model: Community, tables: Tables) -> System:
     parts = common_parts(model.model_copy(update={"initial": 0}), scope, tables)
     parts["initial"] = initial
     return System(kind="ode", web=Web(growth, matrix), coordinates=model.coordinates, **parts)
+
+
+def _declared(model: Community, tables: Tables) -> set[str]:
+    """The names in species, growth and initial."""
+    growth = model.growth
+    balanced = isinstance(growth, dict) and isinstance(growth.get("balance"), dict)
+    vectors = {"model.growth.balance": growth["balance"]} if balanced else {"model.growth": growth}
+    named = (
+        labelled(given, tables, place) or () for place, given in (vectors | {"model.initial": model.initial}).items()
+    )
+    return set(model.species or ()).union(*named)
 
 
 def _vector(scope: Scope, tables: Tables, groups: dict[str, np.ndarray], given: Any, place: str, **how: Any) -> Terms:
@@ -85,7 +97,7 @@ def _balancing(matrix: Terms, driven: Terms, densities: Terms, scope: Scope) -> 
     for coefficient, part in matrix.items():
         for scale, values in densities.items():
             pressure = part @ values
-            pressure[np.abs(pressure) <= 1e-15 * (abs(part) @ np.abs(values))] = 0
+            pressure[np.abs(pressure) <= _CANCELLED * (abs(part) @ np.abs(values))] = 0
             pressures.append((coefficient * scale, pressure))
     growth: Terms = {}
     for coefficient, pressure in pressures:

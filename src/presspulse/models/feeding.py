@@ -3,7 +3,9 @@
 A link takes attack * resource * consumer from the resource, and gives the consumer efficiency times as much.
 """
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -14,21 +16,27 @@ from presspulse.models.matrices import PLACE, Entries, Form, Interactions, posit
 from presspulse.models.scope import Scope
 from presspulse.models.system import Terms
 from presspulse.settings import Formula, Settings, as_formula, validate
-from presspulse.tables import TableFile, Tables
+from presspulse.tables import LabelledMatrix, Links, TableFile, Tables
+from presspulse.tables.spelling import one_letter_apart, plain
 
 Rate = tuple[Any, float | str]  # a number or one for each link, and the formula that scales them
 
 # The signs of the effects on the consumer and on the resource.
 _SIGNS = {"antagonistic": (1, -1), "mutualistic": (1, 1), "competitive": (-1, -1)}
+_FIRST_OF_A_LIST = re.compile(r"(sp|spp|species|unidentified|unknown|[a-z])? ?0*1")  # both sides may count from here
 
 
 class Feeding(Form):
+    """The rates that turn links into interactions."""
+
     relation: Literal["antagonistic", "mutualistic", "competitive"] = "antagonistic"
     attack: Formula
     efficiency: Formula = 1
 
 
 class LinkColumn(Settings):
+    """A rate that differs from link to link."""
+
     column: str
     scale: Formula = 1
 
@@ -41,39 +49,50 @@ class LinkList(Feeding, TableFile):
 
 
 class Incidence(Feeding, TableFile):
+    """A matrix with resources on one side and consumers on the other."""
+
     rows: Literal["resources", "consumers"]
 
 
-def from_link_list(form: LinkList, tables: Tables) -> Interactions:
+def from_link_list(form: LinkList, tables: Tables, declared: Collection[str]) -> Interactions:
     if form.consumer.casefold() == form.resource.casefold():
         raise InputError("consumer and resource are the same column. Name two.", PLACE)
     with located(PLACE):
         try:
-            links = tables.links(form, form.resource, form.consumer, None)
+            for column in (form.resource, form.consumer):
+                tables.names(form, column)
         except InputError as error:
-            if "has no column" in error.problem:
+            if f'has no column "{column}"' in error.problem:
                 error.problem += " Name the columns with consumer and resource, or for an incidence matrix add rows."
             raise
-    attack, efficiency = (_link_rate(form, key, tables) for key in ("attack", "efficiency"))
+    links, attack = _link_rate(form, "attack", tables, declared)
+    rates, efficiency = _link_rate(form, "efficiency", tables, declared)
+    with located(PLACE):
+        links = links or tables.links(form, form.resource, form.consumer, None, declared)
     species = tuple(dict.fromkeys([*links.first, *links.second]))
-    return feeding_web(form, species, links.second, links.first, attack, efficiency, complete=False)
+    consumers, resources = (list(compress(side, links.present)) for side in (links.second, links.first))
+    gains = 1.0 if rates is None else rates.values[links.present]
+    return feeding_web(
+        form, species, consumers, resources, (links.values[links.present], attack), (gains, efficiency), complete=False
+    )
 
 
-def _link_rate(form: LinkList, key: str, tables: Tables) -> Rate:
+def _link_rate(form: LinkList, key: str, tables: Tables, declared: Collection[str]) -> tuple[Links | None, float | str]:
+    """The links with their values, if a column gives this rate, and the formula that scales it."""
     given, place = getattr(form, key), f"{PLACE}.{key}"
     if isinstance(given, dict):
         source = validate(LinkColumn, given, place)
         with located(place):
-            return tables.links(form, form.resource, form.consumer, source.column).values, source.scale
+            return tables.links(form, form.resource, form.consumer, source.column, declared), source.scale
     try:
-        return 1.0, as_formula(given)
+        return None, as_formula(given)
     except ValueError as error:
         raise InputError(f"{error} A column of the link list is written {{column: name}}.", place) from None
 
 
-def from_incidence(form: Incidence, tables: Tables) -> Interactions:
+def from_incidence(form: Incidence, tables: Tables, declared: Collection[str]) -> Interactions:
     with located(PLACE):
-        matrix = tables.matrix(form)
+        matrix = tables.matrix(form, declared, two_sets=form.relation != "antagonistic")
     entries = matrix.values.tocoo()
     rows, columns = [matrix.rows[i] for i in entries.row], [matrix.columns[j] for j in entries.col]
     if (entries.data < 0).any():
@@ -83,19 +102,40 @@ def from_incidence(form: Incidence, tables: Tables) -> Interactions:
             "0 and 1, or weights. Remove rows and the rates if it is a matrix of interactions.",
             PLACE,
         )
-    shared = sorted(set(matrix.rows) & set(matrix.columns))
-    # Only a square table of who eats whom has a species on both sides; otherwise the likeness is an accident.
-    if shared and (form.relation != "antagonistic" or set(matrix.rows) != set(matrix.columns)):
-        raise InputError(
-            f'{form.file} has both a row and a column "{shared[0]}". Rename one if they are two species; '
-            "if they are one, give the web as a link list.",
-            PLACE,
-        )
+    shared = _on_both_sides(form, matrix, tables, declared)
     consumers, resources = (columns, rows) if form.rows == "resources" else (rows, columns)
     level = None if shared else matrix.columns if form.rows == "resources" else matrix.rows
     species = tuple(dict.fromkeys([*matrix.rows, *matrix.columns]))
     rates = (entries.data, form.attack), (1.0, form.efficiency)
     return feeding_web(form, species, consumers, resources, *rates, level=level)
+
+
+def _on_both_sides(form: Incidence, matrix: LabelledMatrix, tables: Tables, declared: Collection[str]) -> set[str]:
+    """The species that are both eaten and eaters. Elsewhere, the likeness of a row and a column is an accident."""
+    shared = set(matrix.rows) & set(matrix.columns)
+    only_rows, only_columns = ([name for name in side if name not in shared] for side in (matrix.rows, matrix.columns))
+    if shared and form.relation != "antagonistic":
+        suspects, remedy = sorted(shared), "give the web as a link list"
+    else:
+        counted = [name for name in sorted(shared) if _FIRST_OF_A_LIST.fullmatch(plain(name)) and name not in declared]
+        numbered = all(name[-1].isdigit() for name in shared)
+        suspects, remedy = counted if numbered and (only_rows or only_columns) else [], "list all names in species"
+    if suspects:
+        raise InputError(
+            f'{form.file} has both a row and a column "{suspects[0]}". Rename one if they are two species; '
+            f"if they are one, {remedy}.",
+            PLACE,
+        )
+    # Between two levels, similar names are ordinary.
+    pairs = one_letter_apart(only_rows, only_columns)
+    for row, column in pairs if shared else (pair for pair in pairs if plain(pair[0]) == plain(pair[1])):
+        if len(row) > 2 and not (row in declared and column in declared):
+            tables.doubt(
+                form,
+                f'{form.file}: the row "{row}" and the column "{column}" are taken as two species. '
+                "Spell them alike if they are one, or list both in species.",
+            )
+    return shared
 
 
 def feeding_web(

@@ -1,6 +1,6 @@
 """A community's interaction matrix, in each form that it can be given. Row i holds the effects on species i."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import sympy as sp
@@ -19,9 +19,12 @@ from presspulse.tables import TableFile, Tables
 _EDGE_HEADERS = (("source", "target"), ("from", "to"))
 _VALUE_HEADERS = ("value", "effect", "strength", "weight", "coefficient")
 _FEEDING_KEYS = {"consumer", "resource", "attack", "efficiency", "relation"}
+_LIST_COLUMNS = 4  # a table no wider than this may be a list of links: two names, a value and a note
 
 
 class MatrixFile(Form, TableFile):
+    """A table of effects, with the affected species on its rows."""
+
     transpose: bool = False
 
 
@@ -37,7 +40,8 @@ class Effects(Form):
     effects: dict[Name, dict[Name, Any]]  # on each species, of each species
 
 
-def read_interactions(given: Any, tables: Tables) -> Interactions:
+def read_interactions(given: Any, tables: Tables, declared: Collection[str] = ()) -> Interactions:
+    """`declared` are the species that the model names elsewhere, which settle doubts about spelling."""
     if isinstance(given, list) and given and all(isinstance(row, list) for row in given):
         return Interactions(None, len(given), lambda scope: _from_rows(given, scope))
     if not isinstance(given, dict) or not given.keys() & {"file", "generator", "effects"}:
@@ -51,13 +55,13 @@ def read_interactions(given: Any, tables: Tables) -> Interactions:
     if "effects" in given:
         return _from_effects(validate(Effects, given, PLACE).effects)
     if "rows" in given:
-        return from_incidence(validate(Incidence, given, PLACE), tables)
+        return from_incidence(validate(Incidence, given, PLACE), tables, declared)
     if given.keys() & _FEEDING_KEYS:
-        return from_link_list(validate(LinkList, given, PLACE), tables)
+        return from_link_list(validate(LinkList, given, PLACE), tables, declared)
     form = validate(EdgeList, given, PLACE)
     with located(PLACE):
         columns = _edge_columns(form, tables.header(form))
-        return _from_edges(form, columns, tables) if columns else _from_matrix(form, tables)
+        return _from_edges(form, columns, tables, declared) if columns else _from_matrix(form, tables, declared)
 
 
 def _from_rows(rows: list[list[Any]], scope: Scope) -> Terms:
@@ -102,7 +106,8 @@ def _edge_columns(form: EdgeList, header: Sequence[str]) -> tuple[str, str, str]
     source, target = form.source or (usual or _EDGE_HEADERS[0])[0], form.target or (usual or _EDGE_HEADERS[0])[1]
     if source.casefold() == target.casefold():
         raise InputError("source and target are the same column. Name two.")
-    others = [name for name in folded if name not in (source.casefold(), target.casefold())]
+    spent = [name.casefold() for name in (source, target, *(form.where or ()))]
+    others = [name for name in folded if name not in spent]
     values = [form.value] if form.value else others if len(others) == 1 else [n for n in others if n in _VALUE_HEADERS]
     if len(values) != 1:
         raise InputError(
@@ -112,8 +117,10 @@ def _edge_columns(form: EdgeList, header: Sequence[str]) -> tuple[str, str, str]
     return source, target, values[0]
 
 
-def _from_edges(form: EdgeList, columns: tuple[str, str, str], tables: Tables) -> Interactions:
-    links = tables.links(form, *columns)
+def _from_edges(
+    form: EdgeList, columns: tuple[str, str, str], tables: Tables, declared: Collection[str]
+) -> Interactions:
+    links = tables.links(form, *columns, declared)
     sources, targets = (links.second, links.first) if form.transpose else (links.first, links.second)
 
     def terms(scope: Scope) -> Terms:
@@ -125,11 +132,11 @@ def _from_edges(form: EdgeList, columns: tuple[str, str, str], tables: Tables) -
     return Interactions(species, len(species), terms, complete=False)
 
 
-def _from_matrix(form: MatrixFile, tables: Tables) -> Interactions:
+def _from_matrix(form: MatrixFile, tables: Tables, declared: Collection[str]) -> Interactions:
     try:
-        matrix = tables.matrix(form)
+        matrix = tables.matrix(form, declared)
     except InputError as error:
-        if len(tables.header(form)) <= 4:
+        if len(tables.header(form)) <= _LIST_COLUMNS:
             error.problem += (
                 " If this is a list of links, name its columns: source, target and value, "
                 "or consumer and resource with an attack rate."

@@ -157,12 +157,15 @@ def _condition(text: str, system: System, place: str) -> sp.Expr:
 
 
 def _series(given: schema.Series, tables: Tables, unit: str | None, origin: Any) -> tuple[np.ndarray, np.ndarray]:
-    times, values = tables.times(given, given.time, unit, origin), tables.numbers(given, given.column)
+    all_times, values = tables.times(given, given.time, unit, origin), tables.numbers(given, given.column)
     known = ~np.isnan(values)
-    if not known.any() or np.isnan(times[known]).any():
+    if not known.any() or np.isnan(all_times[known]).any():
         raise InputError(f'{given.file} needs values in "{given.column}", each with a time. Fill them in.')
-    order = np.argsort(times[known], kind="stable")
-    times, values = times[known][order], values[known][order]
+    order = np.argsort(all_times[known], kind="stable")
+    times, values = all_times[known][order], values[known][order]
     if (repeated := times[1:][np.diff(times) == 0]).size:
-        raise InputError(f"{given.file} has two values at the time {repeated[0]:.12g}. Keep one.")
+        keys = [time if has_value else None for time, has_value in zip(all_times.tolist(), known, strict=True)]
+        remedy = tables.told_apart(given, keys, [*given.time, given.column], timed=True) or "Keep one."
+        rows = tables.where(given, *np.flatnonzero(known & (all_times == repeated[0]))[:2])
+        raise InputError(f"{rows}: there are two values at the time {repeated[0]:.12g}. {remedy}")
     return times, values

@@ -13,12 +13,20 @@ from presspulse.paths import join_path, leaves
 from presspulse.runs.trials import Trials
 
 _POINTS_TRIED = 200_000  # beyond, a fault at another point is still refused when its turn comes
+_VALUES_AT_ONCE = 500_000  # points times species; keeps the check within a few megabytes
+_SUMMARY_BYTES = 64  # a species: four statistics of a run and of its control
 
 
 def vet(trials: Trials) -> None:
     experiment, time = trials.experiment, trials.experiment.time
-    stored = trials.bytes_a_run if experiment.keep == "trajectories" else 64 * len(trials.outline.species)
-    if max(stored * trials.runs, 50 * trials.bytes_a_run) > limits.OUTPUT_BYTES:
+    if trials.bytes_a_run > limits.RUN_BYTES:
+        raise InputError(
+            f"one run of {len(trials.times)} samples takes {trials.bytes_a_run / 1e9:.1f} GB, which is past the limit "
+            f"on the output size of a run ({limits.RUN_BYTES // 10**9} GB). Use a longer time.step, or fewer samples.",
+            "time",
+        )
+    stored = trials.bytes_a_run if experiment.keep == "trajectories" else _SUMMARY_BYTES * len(trials.outline.species)
+    if stored * trials.runs > limits.OUTPUT_BYTES:
         raise InputError(
             f"{trials.runs} run(s) of {len(trials.times)} samples are past the limit on output size "
             f"({limits.OUTPUT_BYTES // 10**9} GB). Use a longer time.step, fewer runs, or keep: summaries.",
@@ -26,7 +34,7 @@ def vet(trials: Trials) -> None:
         )
     _refuse_unused_parameters(trials)
     points = np.unique(np.linspace(0, trials.grid.size - 1, min(trials.grid.size, _POINTS_TRIED)).astype(int))
-    pieces = 1 + len(points) * len(trials.outline.species) // 500_000
+    pieces = 1 + len(points) * len(trials.outline.species) // _VALUES_AT_ONCE
     for piece in np.array_split(points, min(pieces, len(points))):
         for group in trials.groups(piece):
             group.setup.batch(group.values, np.zeros_like(group.rows))

@@ -1,33 +1,41 @@
 """The tables of one experiment, served alike from the disk or from a dataset."""
 
+import json
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from presspulse.errors import InputError, suggest
-from presspulse.tables.cells import shown, tidy
+from presspulse.tables.cells import shown
+from presspulse.tables.codes import SURE_CODE, check_codes
+from presspulse.tables.date_parts import join_parts
 from presspulse.tables.dates import holds_dates, in_unit, parse_dates
-from presspulse.tables.extract import Extract, Key, dump, key_of, load
+from presspulse.tables.extract import PARTS, Extract, Key, dump, key_of, load
 from presspulse.tables.grid import Grid, read_grid
-from presspulse.tables.labelled import LabelledMatrix, Links
-from presspulse.tables.matrix import read_entries
-from presspulse.tables.numbers import Blame, is_number, parse_numbers
-from presspulse.tables.source import TableFile
+from presspulse.tables.numbers import parse_numbers
+from presspulse.tables.rows import chosen_rows, what_tells_apart
+from presspulse.tables.selection import TableFile
+from presspulse.tables.spelling import find_column
+
+Time = str | Sequence[str]  # one column, or the parts of a date
 
 
-class Tables:
-    """Tables by label. Every answer comes from an `Extract`, which the disk fills when it falls short."""
+class Catalogue:
+    """Columns of tables. Every answer comes from an `Extract`, which the disk fills when it falls short."""
 
     def __init__(self, paths: Mapping[str, Path]) -> None:
         self._paths = dict(paths)
         self._restored = False
+        self._files: dict[Key, Grid] = {}  # before `where` and `missing`, so that a sweep reads each file once
         self._grids: dict[Key, Grid] = {}
         self._extracts: dict[Key, Extract] = {}
 
     @classmethod
-    def restore(cls, stored: object, paths: Mapping[str, Path] | None = None) -> "Tables":
+    def restore(cls, stored: object, paths: Mapping[str, Path] | None = None) -> Self:
         """Tables that answer from what `stored()` returned. They read no file but `paths`, the user's own."""
         tables = cls(paths or {})
         tables._restored = True
@@ -41,19 +49,31 @@ class Tables:
     def readings(self) -> dict[str, list[str]]:
         """What the calls so far took from each file, as phrases such as "21 rows of hare, lynx"."""
         phrases: dict[str, list[str]] = {}
-        for (label, _), extract in self._extracts.items():
-            said = phrases.setdefault(label, [])
-            if extract.matrix is not None:
-                species = {*extract.matrix.rows, *extract.header[1:]}
-                said.append(f"{len(species)} species and {len(extract.matrix.values)} links")
+        for (label, settings), extract in self._extracts.items():
             columns: dict[str, Any] = {**extract.names, **extract.dates, **extract.numbers}
-            if columns:
-                said.append(f"{max(map(len, columns.values()))} rows of {', '.join(filter(None, columns))}")
+            rows = max(map(len, columns.values()), default=0)
+            taken = extract.web or f"{rows} row{'s' * (rows != 1)} of {', '.join(filter(None, columns))}"
+            where = json.loads(settings).get("where", {})
+            chosen = " and ".join(f"{name} is {' or '.join(map(str, values))}" for name, values in where.items())
+            if extract.web or rows:
+                phrases.setdefault(label, []).append(taken + f" where {chosen}" * bool(chosen))
+        for (label, _), extract in self._extracts.items():
+            phrases[label] = list(dict.fromkeys([*phrases.get(label, []), *extract.notes]))
         return phrases
+
+    def doubts(self, *sources: TableFile) -> list[str]:
+        """The guesses that the calls so far have warned of, for these tables or for all."""
+        extracts = map(self._extract, sources) if sources else self._extracts.values()
+        return sorted({doubt for extract in extracts for doubt in extract.doubts})
+
+    def doubt(self, source: TableFile, message: str) -> None:
+        """Warn of a guess at a file's meaning, and keep it with the table."""
+        if grid := self._unjudged(source, message):
+            grid.doubt(message)
 
     def __getstate__(self) -> dict[str, Any]:
         # Workers repeat calls that the extracts answer, and a grid is many times their size.
-        return {**self.__dict__, "_grids": {}}
+        return {**self.__dict__, "_files": {}, "_grids": {}}
 
     def header(self, source: TableFile) -> list[str]:
         """The names of the columns; "" for one without, such as a matrix's corner."""
@@ -61,68 +81,58 @@ class Tables:
 
     def numbers(self, source: TableFile, column: str) -> np.ndarray:
         """One number a row, and NaN where it is missing."""
-        extract, name = self._find(source, column)
-        if name not in extract.numbers:
-            grid, cells, blame = self._cells(source, name, "numbers")
-            extract.numbers[name] = parse_numbers(cells, grid, blame)
-        return extract.numbers[name].copy()
+        return self._numbers(source, column, measured=True)
 
     def times(
-        self, source: TableFile, column: str, unit: str | None, origin: np.datetime64 | None = None
+        self, source: TableFile, column: Time, unit: str | None, origin: np.datetime64 | None = None
     ) -> np.ndarray:
         """Numbers as they are; dates as time since `origin` (default: the earliest), or as calendar years."""
-        dates = self._dates(source, column)
+        names = self._parts(source, column)
+        dates = self._dates(source, names)
         if dates is None:
-            return self.numbers(source, column)
-        return in_unit(dates, unit, f"{source.file}, column {shown(self._find(source, column)[1])}", origin)
+            return self._numbers(source, names[0], measured=False)
+        return in_unit(dates, unit, f"{source.file}, column {shown(PARTS.join(names))}", origin)
 
-    def origin(self, columns: Iterable[tuple[TableFile, str]]) -> np.datetime64 | None:
+    def origin(self, columns: Iterable[tuple[TableFile, Time]]) -> np.datetime64 | None:
         """The earliest date in time columns that must share one clock; None if they hold numbers."""
-        found = (self._dates(source, column) for source, column in columns)
+        found = (self._dates(source, self._parts(source, column)) for source, column in columns)
         return min((np.nanmin(dates) for dates in found if dates is not None), default=None)
 
     def names(self, source: TableFile, column: str) -> list[str]:
         """One text a row, and "" where the cell is empty."""
         extract, name = self._find(source, column)
         if name not in extract.names:
-            grid, cells, _ = self._cells(source, name, "names")
-            extract.names[name] = grid.names(cells, grid.header.index(name))
+            grid, index = self._column(source, name, "names")
+            extract.names[name] = grid.names(grid.column(index, SURE_CODE), index)
         return list(extract.names[name])
 
-    def vector(self, source: TableFile, column: str, labels: str | None = None) -> dict[str, float]:
-        """A column's numbers by the names in `labels` (default: the first column), in the file's order."""
-        values = self._complete_numbers(source, column)
-        if labels is None:
-            labels = self._default_labels(source, self._find(source, column)[1])
-        names = self._complete_names(source, labels)
-        if twice := _repeated(names):
-            raise InputError(f"{self.where(source, *twice)}: {shown(names[twice[0]])} is there twice. Keep one row.")
-        return dict(zip(names, values.tolist(), strict=True))
+    def told_apart(
+        self, source: TableFile, keys: Sequence[Hashable | None], used: Iterable[str], timed: bool = False
+    ) -> str:
+        """Which other columns differ between rows with one key, such as a time, and what to set; else ""."""
+        if source.file not in self._paths:
+            return ""
+        names = [self._find(source, column)[1] for column in used]
+        return what_tells_apart(self.grid(source), keys, names, timed)
 
-    def matrix(self, source: TableFile) -> LabelledMatrix:
-        """The whole table, with the first column naming the rows. An empty cell is an error."""
-        from scipy.sparse import csr_array
+    def check_replicates(self, source: TableFile, time: Time, times: np.ndarray, values: Iterable[str]) -> None:
+        """Warn if rows with one time are several series. `times` is NaN for the rows that are not in use."""
+        parts, known = self._parts(source, time), times[~np.isnan(times)]
+        if len(np.unique(known)) < len(known) and (grid := self._unjudged(source, "replicates", times.tobytes())):
+            keys = [None if np.isnan(when) else when for when in times.tolist()]
+            if apart := self.told_apart(source, keys, [*parts, *values], timed=True):
+                grid.doubt(f"{source.file}: rows with the same {shown(PARTS.join(parts))} are pooled. {apart}")
 
-        extract = self._extract(source)
-        if extract.matrix is None:
-            extract.matrix = read_entries(self._grid(source, "a matrix"))
-        rows, i, j, values = extract.matrix
-        columns = tuple(extract.header[1:])
-        sparse = csr_array((values, (i, j)), shape=(len(rows), len(columns)), copy=True)
-        return LabelledMatrix(rows, columns, sparse, source.file)
+    def where(self, source: TableFile, *indices: int) -> str:
+        """The file and its rows at these positions in a column, for a message."""
+        if self._restored and source.file not in self._paths:
+            word, rows = "stored row", [index + 1 for index in indices]
+        else:
+            word, rows = "row", [self.grid(source).rows[index].line for index in indices]
+        return f"{source.file}, {word}{'s' * (len(rows) > 1)} {' and '.join(map(str, rows))}"
 
-    def links(self, source: TableFile, first: str, second: str, value: str | None) -> Links:
-        """One link a row, with the value 1 if no column gives it."""
-        starts, ends = self._complete_names(source, first), self._complete_names(source, second)
-        values = np.ones(len(starts)) if value is None else self._complete_numbers(source, value)
-        if twice := _repeated(list(zip(starts, ends, strict=True))):
-            raise InputError(
-                f"{self.where(source, *twice)}: the link between {shown(starts[twice[0]])} and "
-                f"{shown(ends[twice[0]])} is there twice. Keep one row."
-            )
-        return Links(tuple(starts), tuple(ends), values)
-
-    def _grid(self, source: TableFile, wanted: str) -> Grid:
+    def grid(self, source: TableFile, wanted: str = "its rows") -> Grid:
+        """The file's cells. `wanted` says what a dataset lacks, if it is asked for them."""
         if self._restored and source.file not in self._paths:
             raise InputError(
                 f"{source.file} was not stored in the dataset with {wanted}, and a dataset never reads the "
@@ -130,95 +140,65 @@ class Tables:
             )
         if source.file not in self._paths:
             raise InputError(f'there is no table "{source.file}". {suggest(source.file, self._paths)}')
-        key = key_of(source)
+        key, whole = key_of(source), key_of(source.model_copy(update={"where": None}))
         if key not in self._grids:
-            self._grids[key] = read_grid(self._paths[source.file], source)
+            if whole not in self._files:
+                self._files[whole] = read_grid(self._paths[source.file], source)
+            file = self._files[whole]
+            extract = self._extracts.get(key) or Extract(file.header, notes=list(file.notes))
+            grid = replace(file, source=source, notes=extract.notes, doubts=extract.doubts)
+            for doubt in file.doubts:
+                grid.doubt(doubt)
+            self._grids[key] = replace(grid, rows=chosen_rows(grid)) if source.where else grid
+            self._extracts[key] = extract
         return self._grids[key]
 
     def _extract(self, source: TableFile) -> Extract:
-        key = key_of(source)
-        if key not in self._extracts:
-            self._extracts[key] = Extract(self._grid(source, "these settings").header)
-        return self._extracts[key]
+        if key_of(source) not in self._extracts:
+            self.grid(source, "these settings")
+        return self._extracts[key_of(source)]
+
+    def _unjudged(self, source: TableFile, *question: Hashable) -> Grid | None:
+        """The file, the first time that a question is put to it. None after that, and for a stored table."""
+        judged = self._extract(source).judged
+        if question in judged or source.file not in self._paths:
+            return None
+        judged.add(question)
+        return self.grid(source)
 
     def _find(self, source: TableFile, column: str) -> tuple[Extract, str]:
         """The extract, and the column's name as the header spells it."""
-        extract, wanted = self._extract(source), tidy(column).strip()
-        found = [name for name in extract.header if name == wanted]
-        found = found or [name for name in extract.header if name.casefold() == wanted.casefold()]
-        found = found or [name for name in extract.header if _words(name) == _words(wanted)]
-        if not found:
-            known = [name for name in extract.header if name]
-            raise InputError(f'{source.file} has no column "{column}". {suggest(wanted, known)}')
-        if len(found) > 1 and wanted:  # of the columns without a name, "" means the first
-            raise InputError(
-                f'{source.file} has several columns that "{column}" could mean: '
-                f"{', '.join(map(shown, found[:5]))}. Give each a name of its own, and spell it exactly."
-            )
-        return extract, found[0]
+        extract = self._extract(source)
+        return extract, find_column(extract.header, column, source.file)
 
-    def _dates(self, source: TableFile, column: str) -> np.ndarray | None:
+    def _column(self, source: TableFile, name: str, kind: str) -> tuple[Grid, int]:
+        grid = self.grid(source, f"the {kind} of column {shown(name)}")
+        return grid, grid.header.index(name)
+
+    def _numbers(self, source: TableFile, column: str, measured: bool) -> np.ndarray:
         extract, name = self._find(source, column)
+        if name not in extract.numbers:
+            grid, index = self._column(source, name, "numbers")
+            cells = grid.column(index) if measured else grid.column(index, SURE_CODE)  # `missing: 0` spares day 0
+            values = parse_numbers(cells, grid, lambda row, problem: grid.error(row, index, problem))
+            check_codes(values, grid, partial(grid.place, column=index), measured)
+            extract.numbers[name] = values
+        return extract.numbers[name].copy()
+
+    def _parts(self, source: TableFile, time: Time) -> list[str]:
+        names = [self._find(source, column)[1] for column in ([time] if isinstance(time, str) else time)]
+        if not 0 < len(names) == len(set(names)):
+            raise InputError("time names one column, or the parts of a date, each once: [year, month, day].")
+        return names
+
+    def _dates(self, source: TableFile, names: list[str]) -> np.ndarray | None:
+        extract, name = self._extract(source), PARTS.join(names)
         # Digits such as 20240331 may be dates even if an earlier call read them as numbers.
         doubt = source.date_format is not None or key_of(source) in self._grids
         if name not in extract.dates and (name not in extract.numbers or doubt):
-            _, cells, blame = self._cells(source, name, "times")
-            if holds_dates(cells, source.date_format, blame):
-                extract.dates[name] = parse_dates(cells, source.date_format, blame)
+            grid, index = self._column(source, names[0], "times")
+            if len(names) > 1:
+                extract.dates[name] = join_parts(grid, [grid.header.index(part) for part in names])
+            elif holds_dates(cells := grid.column(index, SURE_CODE), grid, index):
+                extract.dates[name] = parse_dates(cells, grid, index)
         return extract.dates.get(name)
-
-    def _cells(self, source: TableFile, name: str, kind: str) -> tuple[Grid, list[str], Blame]:
-        grid = self._grid(source, f"the {kind} of column {shown(name)}")
-        index = grid.header.index(name)
-        return grid, grid.column(index), lambda row, problem: grid.error(row, index, problem)
-
-    def _default_labels(self, source: TableFile, values: str) -> str:
-        first, *others = self.header(source)
-        names = self.names(source, first)
-        # R's write.csv and pandas put row numbers first, under no name.
-        counted = any(names == [str(start + row) for row in range(len(names))] for start in (0, 1))
-        if not first and counted and others[:1] not in ([], [values]):
-            first = others[0]
-            names = self.names(source, first)
-        if first == values or (all(map(is_number, names)) and not all(map(str.isdecimal, names))):
-            raise InputError(
-                f"{source.file}: the first column, {shown(first)}, holds values and not names. "
-                "Put the column of names first, or say which one it is with labels."
-            )
-        return first
-
-    def _complete_numbers(self, source: TableFile, column: str) -> np.ndarray:
-        values = self.numbers(source, column)
-        if np.isnan(values).any():
-            where = self.where(source, int(np.isnan(values).argmax()))
-            raise InputError(f'{where}, column "{column}": the value is missing. Fill it in, or remove the row.')
-        return values
-
-    def _complete_names(self, source: TableFile, column: str) -> list[str]:
-        names = self.names(source, column)
-        for index, name in enumerate(names):
-            if name in ("", "NA", "#N/A"):
-                where = self.where(source, index)
-                raise InputError(f'{where}, column "{column}": the name is missing. Fill it in, or remove the row.')
-        return names
-
-    def where(self, source: TableFile, *indices: int) -> str:
-        """The file and its rows at these positions in a column, for a message."""
-        if self._restored and source.file not in self._paths:
-            word, rows = "stored row", [index + 1 for index in indices]
-        else:
-            word, rows = "row", [self._grid(source, "its rows").rows[index].line for index in indices]
-        return f"{source.file}, {word}{'s' * (len(rows) > 1)} {' and '.join(map(str, rows))}"
-
-
-def _words(name: str) -> str:
-    return name.casefold().replace("_", " ")
-
-
-def _repeated(items: Sequence[Hashable]) -> tuple[int, int] | None:
-    """The positions of the first item that comes twice."""
-    seen: dict[Hashable, int] = {}
-    for index, item in enumerate(items):
-        if seen.setdefault(item, index) != index:
-            return seen[item], index
-    return None

@@ -7,6 +7,8 @@ import numpy as np
 
 from presspulse.errors import InputError
 from presspulse.tables.cells import Native, is_missing, shown
+from presspulse.tables.date_slips import in_order, mend_century, swapped
+from presspulse.tables.grid import Grid
 from presspulse.tables.numbers import Blame, is_number
 
 _DAYS = (
@@ -20,6 +22,7 @@ _DAYS = (
 )
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:[\d:.]+ ?(?P<zone>Z|[-+][\d:]+)?)?")
+_DAY_AND_MONTH = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d")
 _PACKED = re.compile(r"(18|19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
 _SHORT = {
@@ -34,22 +37,31 @@ _SHORT = {
 _SHORT |= {"mo": "month", "y": "year", "yr": "year"}
 
 
-def holds_dates(cells: list[str], date_format: str | None, blame: Blame) -> bool:
+def holds_dates(cells: list[str], grid: Grid, column: int) -> bool:
     given = [cell for cell in cells if not is_missing(cell)]
     if not given:
-        raise blame(0, "the column has no times at all. Fill them in, or name another column.")
-    if date_format is not None:
+        raise grid.error(0, column, "the column has no times at all. Fill them in, or name another column.")
+    if grid.source.date_format is not None:
         return True
     if all(_PACKED.fullmatch(cell) for cell in given):
-        raise blame(
+        raise grid.error(
             cells.index(given[0]),
+            column,
             f'{shown(given[0])} may be a date. Set date_format: "%Y%m%d", or add .0 to a number.',
         )
     return not is_number(given[0])
 
 
-def parse_dates(cells: list[str], date_format: str | None, blame: Blame) -> np.ndarray:
+def parse_dates(cells: list[str], grid: Grid, column: int) -> np.ndarray:
     """Dates to the microsecond, and NaT for missing cells."""
+    date_format = grid.source.date_format
+
+    def blame(row: int, problem: str) -> InputError:
+        return grid.error(row, column, problem)
+
+    def doubt(row: int, problem: str) -> None:
+        grid.doubt(f"{grid.place(row, column)}: {shown(cells[row])} {problem}")
+
     dates = np.full(len(cells), "NaT", dtype="datetime64[us]")
     given = [index for index, cell in enumerate(cells) if not is_missing(cell)]
     iso = {
@@ -67,16 +79,35 @@ def parse_dates(cells: list[str], date_format: str | None, blame: Blame) -> np.n
         dates[local] = _local([cells[i] for i in local], date_format, lambda i, text: blame(local[i], text))
     for index in np.flatnonzero(np.isnat(dates)):
         if not is_missing(cells[index]):
-            raise blame(int(index), f"{shown(cells[index])} {_why_not(date_format)}")
+            raise blame(int(index), f"{shown(cells[index])} {_why_not(cells[index], date_format)}")
+    if local and "%y" in (date_format or ""):
+        dates[local] = mend_century(dates[local], lambda i, text: doubt(local[i], text))
+    if iso and local and _DAY_AND_MONTH.match(cells[local[0]]) and (others := swapped(dates[list(iso)])) is not None:
+        # A spreadsheet converts the dates that fit its own order of day and month, and leaves the rest as text.
+        mended = dates.copy()
+        mended[list(iso)] = others
+        as_saved, as_mended = in_order(dates[given]), in_order(mended[given])
+        cause = f"was converted to a date while row {grid.rows[local[0]].line} stayed text, so its day and month"
+        remedy = "Write the whole column like 2024-03-31."
+        for row in np.flatnonzero((mended != dates) & ~np.isnat(dates))[:1].tolist():
+            if as_mended and not as_saved:
+                doubt(row, f"{cause} are taken to be swapped, which puts the rows in order. {remedy}")
+                return mended
+            if not as_saved:
+                raise blame(row, f"{shown(cells[row])} {cause} may be swapped. {remedy}")
+            if as_mended:
+                doubt(row, f"{cause} may be swapped. {remedy}")
     return dates
 
 
-def _why_not(date_format: str | None) -> str:
+def _why_not(cell: str, date_format: str | None) -> str:
     if date_format is not None:
         return f'is not a date of the form "{date_format}". Correct it, or date_format.'
+    short_years = (day.replace("%Y", "%y") + clock for day in _DAYS for clock in _CLOCKS if not day.startswith("%Y"))
+    forms = [form for form in short_years if _fits(cell, form)] or ["%d/%m/%y"]
     return (
         "is neither a number nor a date in the form of the rest of its column. Write dates like 2024-03-31, "
-        'or give their form, such as date_format: "%d/%m/%y".'
+        f"or give their form, such as date_format: {' or '.join(map(shown, forms[:2]))}."
     )
 
 

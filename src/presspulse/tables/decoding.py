@@ -6,7 +6,7 @@ from pathlib import Path
 
 from presspulse import limits
 from presspulse.errors import InputError
-from presspulse.tables.source import TableFile
+from presspulse.tables.selection import TableFile
 
 FALLBACK = "cp1252"
 _MARKS = (  # UTF-32 comes first because its little-endian mark starts with that of UTF-16

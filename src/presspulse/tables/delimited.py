@@ -12,7 +12,7 @@ from presspulse.tables.cells import Row, looks_numeric, tidy
 _SEPARATORS = "\t;|,"
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?")
-_SAMPLE_LINES = 60
+_SAMPLE_LINES = 60  # reaches past the usual titles, and keeps the search quick
 
 
 def split_text(text: str, label: str) -> tuple[list[Row], str]:
@@ -39,7 +39,9 @@ def _find_separator(lines: list[str]) -> str:
         return ";"  # one column, whose commas are decimal marks
     best = max(_SEPARATORS, key=lambda separator: _even_run(sample, separator))
     run, spaced = _even_run(sample, best), _even_run(sample, " ")
-    if run < 2 <= spaced and (spaced == len(sample) or looks_numeric(sample[-1].split()[-1])):
+    # Gaps leave few lines of equal width, and a closing line of prose has no number at its end.
+    numeric = [len(cells) > 1 and looks_numeric(cells[-1]) for cells in map(str.split, sample)]
+    if run < 2 and (2 * sum(numeric) > len(sample) or (spaced >= 2 and (spaced == len(sample) or numeric[-1]))):
         return " "
     return best if run else ","
 
@@ -67,7 +69,7 @@ def _rows(lines: list[str], separator: str, label: str) -> Iterator[Row]:
         line, number = lines[position], position + 1
         if _COMMENT.match(line):
             position += 1
-            yield Row(number, _split(line, separator), comment=True)
+            yield Row(number, _split(line, separator), comment=True, text=line)
             continue
         try:
             cells = [cell.strip() for cell in next(reader)]
@@ -79,4 +81,4 @@ def _rows(lines: list[str], separator: str, label: str) -> Iterator[Row]:
             cells.pop()
         # A spreadsheet puts a comment in quotes when it holds the separator.
         comment = bool(cells and _COMMENT.match(cells[0])) and not any(cells[1:])
-        yield Row(number, cells, comment, line.lstrip().startswith('"'))
+        yield Row(number, cells, comment, line.lstrip().startswith('"'), line if separator == " " else "")

@@ -1,7 +1,7 @@
 """What has been taken from one table, and its form inside a dataset."""
 
 import json
-from collections.abc import Sized
+from collections.abc import Hashable, Sized
 from dataclasses import dataclass, field
 from typing import Annotated, Any, NamedTuple
 
@@ -9,15 +9,18 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from presspulse.errors import InputError
-from presspulse.tables.source import TableFile, reading_settings
+from presspulse.tables.selection import TableFile, reading_settings
 
 Key = tuple[str, str]  # the label, and the reading settings as JSON
+PARTS = " + "  # joins the columns of a date in parts into one name
+_EXACT_WHOLE = 1e15  # below it, a float holds every whole number
 
 
 class Entries(NamedTuple):
-    """A matrix's row names, and the positions and values of its entries other than zero."""
+    """A matrix's names, and the positions and values of its entries other than zero."""
 
     rows: tuple[str, ...]
+    columns: tuple[str, ...]
     i: np.ndarray
     j: np.ndarray
     values: np.ndarray
@@ -25,13 +28,25 @@ class Entries(NamedTuple):
 
 @dataclass
 class Extract:
-    """Columns by their name in the header."""
+    """Columns by their name in the header, and what was found out about them while the file was at hand.
+
+    A stored table is never judged again, so that a dataset keeps its numbers when the reader learns more.
+    """
 
     header: list[str]
     numbers: dict[str, np.ndarray] = field(default_factory=dict)
     dates: dict[str, np.ndarray] = field(default_factory=dict)
     names: dict[str, list[str]] = field(default_factory=dict)
     matrix: Entries | None = None
+    spellings: list[list[str]] = field(default_factory=list)  # groups of names that mean one species
+    zeros: dict[str, str] = field(
+        default_factory=dict
+    )  # from a list's column of values, or "", to that in which 0 is no link
+    doubts: list[str] = field(default_factory=list)
+    # The rest is not stored.
+    notes: list[str] = field(default_factory=list)
+    web: str = ""  # its species and links, in words
+    judged: set[Hashable] = field(default_factory=set)  # the questions that the file has answered
 
 
 def key_of(source: TableFile) -> Key:
@@ -47,17 +62,21 @@ def dump(extracts: dict[Key, Extract]) -> dict[str, list[dict[str, Any]]]:
             "numbers": {name: _short(values) for name, values in sorted(extract.numbers.items())},
             "dates": {name: _iso(dates) for name, dates in sorted(extract.dates.items())},
             "names": {name: list(names) for name, names in sorted(extract.names.items())},
+            "spellings": sorted(extract.spellings),
+            "zeros": dict(sorted(extract.zeros.items())),
+            "doubts": sorted(extract.doubts),
         }
         if extract.matrix is not None:
-            rows, i, j, values = extract.matrix
-            parts["matrix"] = {"rows": list(rows), "i": i.tolist(), "j": j.tolist(), "values": _short(values)}
+            rows, columns, i, j, values = extract.matrix
+            own = {} if list(columns) == extract.header[1:] else {"columns": list(columns)}
+            parts["matrix"] = {"rows": list(rows), **own, "i": i.tolist(), "j": j.tolist(), "values": _short(values)}
         stored.setdefault(label, []).append({name: part for name, part in parts.items() if part})
     return stored
 
 
 def _short(values: np.ndarray) -> list[float | None]:
     """JSON has no NaN, and counts need no ".0"."""
-    return [None if v != v else int(v) if v.is_integer() and abs(v) < 1e15 else v for v in values.tolist()]
+    return [None if v != v else int(v) if v.is_integer() and abs(v) < _EXACT_WHOLE else v for v in values.tolist()]
 
 
 def _iso(dates: np.ndarray) -> list[str | None]:
@@ -66,6 +85,8 @@ def _iso(dates: np.ndarray) -> list[str | None]:
 
 
 class _Strict(BaseModel):
+    """The base of the stored form, which converts nothing."""
+
     model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
@@ -75,18 +96,22 @@ _Date = Annotated[str, Field(pattern=r"^[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9:.]{8,15
 
 class _StoredMatrix(_Strict):
     rows: list[str] = Field(min_length=1)
+    columns: list[str] | None = None
     i: list[_Index]
     j: list[_Index]
     values: list[float]
 
 
 class _Stored(_Strict):
-    settings: dict[str, str | int] = Field(default_factory=dict)
+    settings: dict[str, Any] = Field(default_factory=dict)
     header: list[str] = Field(min_length=1)
     numbers: dict[str, list[float | None]] = Field(default_factory=dict)
     dates: dict[str, list[_Date | None]] = Field(default_factory=dict)
     names: dict[str, list[str]] = Field(default_factory=dict)
     matrix: _StoredMatrix | None = None
+    spellings: list[Annotated[list[str], Field(min_length=2)]] = Field(default_factory=list)
+    zeros: dict[str, str] = Field(default_factory=dict)
+    doubts: list[str] = Field(default_factory=list)
 
 
 def load(stored: object) -> dict[Key, Extract]:
@@ -108,15 +133,19 @@ def _extract(stored: _Stored, label: str) -> Extract:
     columns: list[tuple[str, Sized]] = [*stored.numbers.items(), *stored.dates.items(), *stored.names.items()]
     lengths = {len(cells) for _, cells in columns}
     _require(len(lengths) <= 1 and 0 not in lengths, f"the columns of {label} are empty or differ in length")
-    _require({name for name, _ in columns} <= set(stored.header), f"a column of {label} is not in its header")
+    _require(
+        {name for name, _ in columns if PARTS not in name} <= set(stored.header),
+        f"a column of {label} is not in its header",
+    )
     _require(all(any(dates) for dates in stored.dates.values()), f"a column of {label} has no dates")
     try:
         dates = {name: np.array(cells, dtype="datetime64[us]") for name, cells in stored.dates.items()}
     except ValueError:
         raise _damaged(f"{label} has an impossible date") from None
     numbers = {name: np.array(cells, dtype=float) for name, cells in stored.numbers.items()}
-    matrix = _entries(stored.matrix, stored.header[1:], label) if stored.matrix else None
-    return Extract(stored.header, numbers, dates, stored.names, matrix)
+    matrix = _entries(stored.matrix, stored.matrix.columns or stored.header[1:], label) if stored.matrix else None
+    doubts = ["".join(filter(str.isprintable, doubt)) for doubt in stored.doubts]  # they reach the terminal
+    return Extract(stored.header, numbers, dates, stored.names, matrix, stored.spellings, stored.zeros, doubts)
 
 
 def _entries(matrix: _StoredMatrix, columns: list[str], label: str) -> Entries:
@@ -129,7 +158,7 @@ def _entries(matrix: _StoredMatrix, columns: list[str], label: str) -> Entries:
         and bool((np.diff(i * len(columns) + j) > 0).all()),
         f"the entries of {label} do not fit its matrix",
     )
-    return Entries(tuple(matrix.rows), i, j, np.array(matrix.values, dtype=float))
+    return Entries(tuple(matrix.rows), tuple(columns), i, j, np.array(matrix.values, dtype=float))
 
 
 def _require(condition: bool, problem: str) -> None:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class LabelledMatrix:
+    """A sparse matrix with a name for each row and column."""
+
     rows: tuple[str, ...]
     columns: tuple[str, ...]
     values: "csr_array"
@@ -48,6 +50,9 @@ class LabelledMatrix:
 
 @dataclass(frozen=True, eq=False)
 class Links:
+    """Each pair of a list once. A pair that is not `present` is no link, but still names two species."""
+
     first: tuple[str, ...]
     second: tuple[str, ...]
     values: np.ndarray
+    present: np.ndarray

@@ -1,14 +1,29 @@
 """Tell a table's header and data from the titles, comments and footnotes round them."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from statistics import median_high
 
 from presspulse.errors import InputError
 from presspulse.tables.cells import Row, is_missing, looks_numeric, shown
-from presspulse.tables.source import TableFile
+from presspulse.tables.selection import TableFile
+
+TOTAL = re.compile(r"((grand|row|col|column)[ ._]?)?(totals?|sums?):?|\u03a3", re.IGNORECASE)
+
+_LOGGER_FORMATS = ("TOA5", "TOACI1")  # Campbell's files start with this word, on a line about the station
+_UNIT = re.compile(
+    r"[%\u00b0\u00b5\u00b2^]|\w/\w\w|[a-z]-\d|\b(per|units?|deg ?[cf]|[mk]?g|[cmk]m|days?|years?|ind)\b", re.I
+)
+_NO_WORD = re.compile(r"=|#[A-Z/0]+[!?]|[<>]")  # a formula, its error or a detection limit is faulty data
+_UNIT_ROWS = 3  # units, method and sensor, at the most
+_TYPE_ROWS = 20  # enough to see which columns hold numbers
+_WIDTH_ROWS = 200  # enough to outnumber the titles
+_NAME_WORDS = 3  # a longer text is prose, and not the name of a species
 
 
-def header_and_body(rows: list[Row], source: TableFile) -> tuple[Row, list[Row]]:
+def header_and_body(rows: list[Row], source: TableFile, spaced: bool) -> tuple[Row, list[Row], list[str]]:
+    """The header, the data, and notes on what was skipped between and after them. `spaced`: blanks part the cells."""
     plain = [row for row in rows if not row.comment]
     if not plain:
         raise InputError(f"{source.file} is empty. It needs a header row and rows of data.")
@@ -16,18 +31,29 @@ def header_and_body(rows: list[Row], source: TableFile) -> tuple[Row, list[Row]]
     for row in rows:
         if row.comment and row.line > header.line:
             _check_comment(row, header, source)
-    # Files that were joined end to end repeat the header.
+    # Files that were joined end to end repeat their headings.
     body = [row for row in plain if row.line > header.line and row.cells != header.cells]
+    body, notes = [row for row in body if row.cells[0] not in _LOGGER_FORMATS], []
     if extent(header) > 1:
-        body = _without_footnotes([row for row in body if not all(map(_is_filler, row.cells))])
+        units = _unit_rows(body, source)
+        repeats = [row.cells for row in units]
+        body = [row for row in body if row.cells not in repeats and not all(map(_is_filler, row.cells))]
+        end = _end_of_data(body, spaced)
+        notes = [_skipped(rows, what) for rows, what in ((units, "units"), (body[end:], "prose")) if rows]
+        body = body[:end]
     if not body:
         raise InputError(f"{source.file} has no data below its header in row {header.line}. Add the rows.")
-    if re.fullmatch(r"(grand )?(totals?|sum):?", body[-1].cells[0], re.IGNORECASE):
+    if TOTAL.fullmatch(body[-1].cells[0]):
         raise InputError(
             f"{source.file}, row {body[-1].line}: {shown(body[-1].cells[0])} looks like the sum of the rows "
             "above. Remove the row, or rename it if it is data."
         )
-    return header, body
+    return header, body, notes
+
+
+def _skipped(rows: list[Row], what: str) -> str:
+    lines = f"row {rows[0].line}" if len(rows) == 1 else f"rows {rows[0].line} to {rows[-1].line}"
+    return f"{lines} skipped as {what}"
 
 
 def extent(row: Row) -> int:
@@ -55,7 +81,7 @@ def _uncommented(row: Row) -> Row:
     if not row.comment:
         return row
     first = row.cells[0].lstrip("# ")
-    return Row(row.line, [first, *row.cells[1:]])
+    return Row(row.line, [first, *row.cells[1:]], text=row.text.replace("#", " ", 1))
 
 
 def _stated_header(rows: list[Row], source: TableFile) -> Row:
@@ -66,15 +92,21 @@ def _stated_header(rows: list[Row], source: TableFile) -> Row:
 
 
 def _find_header(rows: list[Row], plain: list[Row]) -> Row:
-    width = median_high([size for size in map(extent, plain[:200]) if size > 1] or [1])
+    if plain[0].cells[0] in _LOGGER_FORMATS and len(plain) > 1:
+        return plain[1]
+    width = median_high([size for size in map(extent, plain[:_WIDTH_ROWS]) if size > 1] or [1])
     index = next((i for i in range(len(plain) - 1) if _heads(plain[i : i + 3], width)), 0)
     header = plain[index]
     above = [row for row in rows if row.line < header.line]
     if above and above[-1].comment and header.cells[0] and _has_numbers(header):
-        # numpy.savetxt writes its header as a comment.
-        cells = _uncommented(above[-1]).cells
-        names = Row(above[-1].line, cells[1:] if len(cells) == width + 1 and not cells[0] else cells)
-        if extent(names) == width and not _has_numbers(names):
+        # numpy.savetxt writes its header as a comment, and HOBO names its first column "#".
+        names = _uncommented(above[-1])
+        numbered = above[-1].text.startswith("#,")
+        if not names.cells[0] and len(names.cells) > len(header.cells) and not numbered:
+            names = names._replace(cells=names.cells[1:])
+        if (extent(names) in (width, len(header.cells)) or (numbered and extent(names) > width)) and not _has_numbers(
+            names
+        ):
             return names
     return header
 
@@ -101,14 +133,54 @@ def _check_comment(row: Row, header: Row, source: TableFile) -> None:
         )
 
 
-def _without_footnotes(body: list[Row]) -> list[Row]:
-    """Drop closing lines of prose that an empty row sets apart."""
+def _numeric_columns(rows: Iterable[Row]) -> set[int]:
+    """The columns in which most cells are numbers, or dates in digits."""
+    votes: Counter[int] = Counter()
+    for row in rows:
+        votes.update({i: 1 if looks_numeric(cell) else -1 for i, cell in enumerate(row.cells) if not is_missing(cell)})
+    return set(+votes)
+
+
+def _unit_rows(body: list[Row], source: TableFile) -> list[Row]:
+    """The rows below the header that have words where the data have numbers."""
+    count = next((k for k, row in enumerate(body[: _UNIT_ROWS + 1]) if _has_numbers(row)), 0)
+    numeric = _numeric_columns(filter(_has_numbers, body[count : count + _TYPE_ROWS])) if count else set()
+    units = []
+    for row in body[:count]:
+        filled = {
+            i: cell for i, cell in enumerate(row.cells) if not is_missing(cell) and cell not in (source.missing or ())
+        }
+        over_numbers = [cell for index, cell in filled.items() if index in numeric]
+        # A row that starts with a name may be data with a faulty value.
+        named = 0 in filled and 0 not in numeric
+        if filled and (not over_numbers or any(map(_NO_WORD.match, over_numbers))):
+            break
+        if named and not any(map(_UNIT.search, filled.values())):
+            break
+        units.append(row)
+    return units
+
+
+def _end_of_data(body: list[Row], spaced: bool) -> int:
+    """Where the closing lines of prose start."""
+    timed = 0 in _numeric_columns(
+        row._replace(cells=row.cells[:1]) for row in body[: min(_TYPE_ROWS, len(body) // 2 + 1)]
+    )
     end = len(body)
     for index in range(len(body) - 1, 0, -1):
         row = body[index]
-        prose = ": " in row.cells[0] or len(row.cells[0].split()) > 3  # longer than the name of a species
-        if extent(row) > 1 or not prose:
-            break
-        if row.line > body[index - 1].line + 1:
+        first, numbers = row.cells[0], sum(map(looks_numeric, row.cells))
+        wordy = 2 * numbers < len(row.cells) if spaced else not numbers
+        if (
+            timed
+            and wordy
+            and re.search(r"[^\W\d_]{3}|^[-=*_]{3}", first)
+            and not (is_missing(first) or re.match(r"=[^= ]|#", first))
+        ):
             end = index
-    return body[:end]
+        elif extent(row) > 1 or not (": " in first or len(first.split()) > _NAME_WORDS):
+            break
+        # Among names, a row that has its empty cells and follows at once may be a species without values.
+        elif row.line > body[index - 1].line + 1 or len(row.cells) == 1 or ": " in first:
+            end = index
+    return end

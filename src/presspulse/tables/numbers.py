@@ -106,7 +106,7 @@ def _find_mark(marks: dict[str, str], grid: Grid, blame: Callable[[str, str], In
 
 def _mark_of_table(grid: Grid) -> str | None:
     """The one decimal mark that the other columns show, or else the one that the separator implies."""
-    cells = {cell for row in grid.rows for cell in row.cells if not isinstance(cell, Native)}
+    cells = {cell for row in grid.all_rows for cell in row.cells if not isinstance(cell, Native)}
     seen = {_marks(cell) for cell in cells if "." in cell or "," in cell} & _OTHER.keys()
     if len(seen) == 1:
         return seen.pop()
@@ -116,4 +116,4 @@ def _mark_of_table(grid: Grid) -> str | None:
 def _remedy(cell: str) -> str:
     if cell.startswith("="):
         return UNCOMPUTED
-    return "Write a plain number without a unit, or NA if it is missing."
+    return "Write a plain number without a unit. If this marks a missing value, name it with missing."

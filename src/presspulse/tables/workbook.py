@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -10,10 +11,15 @@ from typing import Any
 from presspulse import limits
 from presspulse.errors import InputError, suggest
 from presspulse.tables.cells import Native, Row, tidy
-from presspulse.tables.source import TableFile
+from presspulse.tables.selection import TableFile
 
 UNCOMPUTED = "It is a formula without a result: open the file in a spreadsheet and save it again."
 _CELL_BYTES = 10  # an empty cell takes no room in the file, but is charged this much against the limit
+_TO_BE_COMPUTED = re.compile(rb"fullCalcOnLoad=.(1|true)")
+_WITHOUT_VALUE = re.compile(
+    rb'<(?:\w+:)?c [^>]*?\br="(\w+)"[^>]*>\s*<(?:\w+:)?f\b[^>]*>(?:[^<]*</[^>]+>)?\s*</(?:\w+:)?c>'
+)
+_ARITHMETIC = re.compile(r'=[^"&]*[-+*/^][^"&]*')  # cannot give an empty text
 
 
 def is_workbook(content: bytes) -> bool:
@@ -26,9 +32,11 @@ def read_sheet(content: bytes, source: TableFile) -> list[Row]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > limits.TABLE_BYTES:
                 raise _too_large(source)
+            books = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+            stale = any(map(_TO_BE_COMPUTED.search, books))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            return list(_rows(content, source))
+            return list(_rows(content, source, stale))
     except InputError:
         raise
     except Exception:  # zipfile, the XML parser and openpyxl each have their own kinds for a damaged file
@@ -38,7 +46,8 @@ def read_sheet(content: bytes, source: TableFile) -> list[Row]:
         ) from None
 
 
-def _rows(content: bytes, source: TableFile) -> Iterator[Row]:
+def _rows(content: bytes, source: TableFile, stale: bool) -> Iterator[Row]:
+    """`stale`: the writer asks the spreadsheet to compute all formulas when it opens the file."""
     from openpyxl import load_workbook
 
     # A formula that was never computed has no value, and would pass for an empty cell.
@@ -48,15 +57,36 @@ def _rows(content: bytes, source: TableFile) -> Iterator[Row]:
     for sheet in (*results.worksheets, *formulas.worksheets):
         sheet.reset_dimensions()  # some writers state a wrong size, which would cut rows off
     title = _choose_sheet(results, source)
-    pairs = zip(results[title].iter_rows(), _values(formulas[title], source), strict=True)
-    for line, (computed, written) in enumerate(pairs, start=1):
-        cells = [
-            str(formula) if cell.value is None and cell.data_type == "n" and formula else _text(cell.value)
-            for cell, formula in zip(computed, written, strict=True)
-        ]
+    pairs = list(zip(results[title].iter_rows(), _values(formulas[title], source), strict=True))
+    uncomputed = _uncomputed(pairs, results[title], stale)
+    for line, (computed, _) in enumerate(pairs, start=1):
+        cells = [uncomputed.get((line, column)) or _text(cell.value) for column, cell in enumerate(computed)]
         if any(cells):
             marked = cells[0].startswith("#") and computed[0].data_type != "e"
             yield Row(line, cells, comment=marked and (cells[0].startswith("# ") or not any(cells[1:])))
+
+
+def _uncomputed(rows: list[tuple[Any, Any]], sheet: Any, stale: bool) -> dict[tuple[int, int], str]:
+    """The formulas that have no result, by row and column."""
+    formulas = {
+        (line, column): (cell, str(getattr(formula, "text", formula)))
+        for line, (computed, written) in enumerate(rows, start=1)
+        for column, (cell, formula) in enumerate(zip(computed, written, strict=True))
+        if formula is not None and formula != cell.value
+    }
+    bare = set()
+    if any(cell.value is None for cell, _ in formulas.values()):
+        with sheet._get_source() as xml:  # openpyxl gives None both for an empty text and for no result
+            bare = {name.decode() for name in _WITHOUT_VALUE.findall(xml.read())}
+    # Writers that compute nothing store 0 or an empty text throughout; a column with other results was computed.
+    computed_columns = {column for (_, column), (cell, _) in formulas.items() if cell.value}
+
+    def lacks_result(column: int, cell: Any, formula: str) -> bool:
+        if cell.value is None and (cell.data_type == "n" or cell.coordinate in bare or _ARITHMETIC.fullmatch(formula)):
+            return True
+        return stale and column not in computed_columns
+
+    return {place: formula for place, (cell, formula) in formulas.items() if lacks_result(place[1], cell, formula)}
 
 
 def _values(sheet: Any, source: TableFile) -> Iterator[tuple[Any, ...]]:

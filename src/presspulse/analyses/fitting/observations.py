@@ -1,22 +1,29 @@
 """What was measured, and when."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from presspulse.errors import InputError, located
+from presspulse.errors import InputError, ResultWarning, located
 from presspulse.runs.trials import Trials
 from presspulse.settings import Settings, as_list
-from presspulse.tables import TableFile
+from presspulse.tables import TableFile, TimeColumns, Where
 
 _SAME_TIME = 1e-12  # relative: a time computed from a date may be a rounding error off
+_CONSTANT = 1e-12  # relative: a range this small is rounding error
+_WHOLE_STEP = 1e-9  # how far a time may lie from a map's step
+_DAY_NUMBERS = (20_000, 60_000)  # a spreadsheet's for 1954 to 2064
 
 
 class Column(Settings):
+    """Where one observed series is in the table."""
+
     column: str
-    time: str | None = None
+    time: TimeColumns | None = None
+    where: Where | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -27,7 +34,7 @@ class Column(Settings):
 class Data(TableFile):
     """Each key of `columns` is a species, an observable or an expression of the model."""
 
-    time: str | None = None
+    time: TimeColumns | None = None
     columns: dict[str, Column] = Field(min_length=1, json_schema_extra={"type": ["object", "array", "string"]})
 
     @field_validator("columns", mode="before")
@@ -35,13 +42,19 @@ class Data(TableFile):
     def _same_names(cls, given: Any) -> Any:
         return given if isinstance(given, dict) else {str(name): name for name in as_list(given)}
 
+    @property
+    def sources(self) -> list[TableFile]:
+        """The rows of each series. Its own `where` adds to that of the table, and wins."""
+        wheres = ((self.where or {}) | (given.where or {}) for given in self.columns.values())
+        return [self.model_copy(update={"where": where}) for where in wheres]
+
 
 @dataclass(frozen=True)
 class Observations:
     """The values in use, one after another."""
 
     names: tuple[str, ...]
-    rows: int  # of the table
+    rows: int  # the most that a series has in the table
     series: np.ndarray  # each value's position among `names`
     row: np.ndarray
     sample: np.ndarray  # its position among `samples`
@@ -62,7 +75,7 @@ class Observations:
             for k in range(len(self.names)):
                 x, y = observed[self.series == k], predicted[:, self.series == k]
                 # A constant has no correlation, though rounding would give it one.
-                varies = (np.ptp(y, axis=1) > 1e-12 * np.abs(y).max(axis=1)) & (np.ptp(x) > 0)
+                varies = (np.ptp(y, axis=1) > _CONSTANT * np.abs(y).max(axis=1)) & (np.ptp(x) > 0)
                 x, y = x - x.mean(), y - y.mean(axis=1, keepdims=True)
                 result[:, k] = np.where(varies, y @ x / np.linalg.norm(x) / np.linalg.norm(y, axis=1), np.nan)
         return result
@@ -71,7 +84,8 @@ class Observations:
 def read_observations(data: Data, trials: Trials, during: tuple[float, float] | None, log: bool) -> Observations:
     span = trials.experiment.time
     low, high = sorted((span.first, span.last))
-    with located("data"):
+    with located("data"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", ResultWarning)  # the table's doubts are among the remarks
         times, values = _read_columns(data, trials)
     for edge in (low, high, *(during or ())):
         times[np.isclose(times, edge, rtol=_SAME_TIME, atol=0)] = edge
@@ -85,7 +99,7 @@ def read_observations(data: Data, trials: Trials, during: tuple[float, float] | 
         if not wanted[k].any():
             raise InputError(f"{where} has no value{' in the time of `during`' * bool(during)}. Check it.", "data")
         if not inside[k].any():
-            serial = 20_000 < np.nanmin(times[k]) < 60_000
+            serial = _DAY_NUMBERS[0] < np.nanmin(times[k]) < _DAY_NUMBERS[1]
             raise InputError(
                 f"{where} runs from {times[k, wanted[k]].min():g} to {times[k, wanted[k]].max():g}, and the "
                 f"model from {low:g} to {high:g}. Set time.start and time.end to cover the observations."
@@ -95,17 +109,17 @@ def read_observations(data: Data, trials: Trials, during: tuple[float, float] | 
             )
         if not used[k].any():
             raise InputError(f"{where} has no value above 0, so no logarithm. Use scale: linear.", "scale")
-    remarks = []
+    remarks = trials.experiment.tables.doubts(*data.sources)
     if outside := (wanted & ~inside).sum():
         remarks.append(f"{outside} observation(s) outside the time of the run are left out; `during` chooses a span")
     if lost := (inside & ~used).sum():
         remarks.append(f"{lost} observation(s) of 0 or less have no logarithm and are left out; scale: linear has them")
     if any(setup.system.has_whole_steps for setup in trials.setups):
         steps = np.where(used, times - span.first, 0)
-        for k, row in np.argwhere(np.abs(steps - steps.round()) > 1e-9)[:1]:
+        for k, row in np.argwhere(np.abs(steps - steps.round()) > _WHOLE_STEP)[:1]:
             raise InputError(
-                f"{trials.experiment.tables.where(data, row)}: a map has no value at the time {times[k, row]:.12g}. "
-                "Give times that are whole steps after time.start.",
+                f"{trials.experiment.tables.where(data.sources[k], row)}: a map has no value at the time "
+                f"{times[k, row]:.12g}. Give times that are whole steps after time.start.",
                 "data",
             )
         times = span.first + steps.round()
@@ -126,15 +140,23 @@ def _read_columns(data: Data, trials: Trials) -> tuple[np.ndarray, np.ndarray]:
         if (clock := data.time if given.time is None else given.time) is None:
             raise InputError(f'"time" is missing. Name the column that holds the times of "{name}".')
         clocks.append(clock)
-    origin = tables.origin((data, clock) for clock in clocks)
+    sources, columns = data.sources, [given.column for given in data.columns.values()]
+    origin = tables.origin(zip(sources, clocks, strict=True))
     # Dated forcing has already settled which day is the model's time 0.
     forced = {setup.protocol.origin for setup in trials.setups} - {None}
     if origin is not None and forced:
-        if len({tables.times(data, clocks[0], unit, date).tobytes() for date in forced}) > 1:
+        if len({tables.times(sources[0], clocks[0], unit, date).tobytes() for date in forced}) > 1:
             raise InputError("the swept series start on different dates, so time 0 differs. Start them on one date.")
         origin = forced.pop()
-    times = np.array([tables.times(data, clock, unit, origin) for clock in clocks])
-    values = np.array([tables.numbers(data, given.column) for given in data.columns.values()])
-    for k, row in np.argwhere(np.isnan(times) & ~np.isnan(values))[:1]:
-        raise InputError(f'{tables.where(data, row)}: a value has no time in "{clocks[k]}". Fill it in.')
-    return times, values
+    series = []
+    for source, clock, column in zip(sources, clocks, columns, strict=True):
+        times, values = tables.times(source, clock, unit, origin), tables.numbers(source, column)
+        for row in np.flatnonzero(np.isnan(times) & ~np.isnan(values))[:1]:
+            raise InputError(f'{tables.where(source, row)}: a value has no time in "{clock[0]}". Fill it in.')
+        used = [*columns, *(part for parts in clocks for part in parts)]
+        tables.check_replicates(source, clock, np.where(np.isnan(values), np.nan, times), used)
+        series.append((times, values))
+    padded = np.full((2, len(series), max(len(times) for times, _ in series)), np.nan)
+    for k, (times, values) in enumerate(series):
+        padded[:, k, : len(times)] = times, values
+    return padded[0], padded[1]

@@ -86,7 +86,7 @@ def _is_matrix(given: Any) -> bool:
 def _read(given: dict[str, Any], tables: Tables, place: str) -> LabelledMatrix:
     source = validate(Block, given, place)
     with located(place):
-        matrix = tables.matrix(source)
+        matrix = tables.matrix(source, two_sets=place in ("model.A", "model.B"))
     return (
         LabelledMatrix(matrix.columns, matrix.rows, matrix.values.T.tocsr(), matrix.file)
         if source.transpose

@@ -1,0 +1,91 @@
+"""Long tables: keep the rows that `where` asks for, and notice columns that tell repeated rows apart."""
+
+from collections import Counter
+from collections.abc import Collection, Hashable, Sequence
+from typing import Any
+
+from presspulse.errors import InputError, suggest
+from presspulse.tables.cells import Row, is_missing, looks_numeric, shown, tidy, value_of
+from presspulse.tables.grid import Grid
+from presspulse.tables.spelling import find_column, plain, words
+
+TIME_WORDS = frozenset("year yr season quarter month mon mo week day doy date hour minute time timestamp".split())  # noqa: SIM905
+_LABEL_WORDS = TIME_WORDS | {"species", "taxon", "site", "station", "location", "treatment", "variable"}
+# Columns that number the replicates, or remark on a row, do not make it another series.
+_REPLICATE_WORDS = frozenset(
+    """rep reps repl replicate replicates replication replica repeat trial run sample subsample block flask bottle jar
+    tube vial well dish tank culture microcosm mesocosm quadrat note notes comment comments remark remarks observer
+    flag""".split()  # noqa: SIM905
+)
+_TIMES_A_LEVEL = 2  # a label comes back at other times; a measurement or a serial number seldom does
+
+
+def chosen_rows(grid: Grid) -> list[Row]:
+    """The rows that meet every condition of `where`."""
+    kept = set(range(len(grid.rows)))
+    for column, values in (grid.source.where or {}).items():
+        index = grid.header.index(find_column(grid.header, column, grid.source.file))
+        cells = [cell.removesuffix("T00:00:00") for cell in grid.names(grid.column(index), index)]
+        levels = dict.fromkeys(cells)
+        wanted = {level for value in values for level in _matching(value, levels, grid, column)}
+        folded = set(map(plain, wanted))
+        for level in (level for level in levels if level not in wanted and plain(level) in folded):
+            problem = f"where leaves out {shown(level)}, which is spelled almost like a value that it keeps."
+            grid.doubt(f"{grid.place(cells.index(level), index)}: {problem} List both if they are one.")
+        kept &= {row for row, cell in enumerate(cells) if cell in wanted}
+    if not kept:
+        raise InputError(f"{grid.source.file} has no row that meets all of where. Loosen it.")
+    return [grid.rows[row] for row in sorted(kept)]
+
+
+def _matching(value: Any, levels: Collection[str], grid: Grid, column: str) -> list[str]:
+    if type(value) in (int, float):
+        found = [level for level in levels if (int(level) if level.isdecimal() else value_of(level)) == value]
+    else:
+        text = tidy(str(value)).strip()
+        found = [text] if text in levels else [level for level in levels if plain(level) == plain(text)]
+    if not found:
+        raise InputError(f'{grid.source.file} has no row with "{value}" in "{column}". {suggest(value, levels)}')
+    return found
+
+
+def what_tells_apart(grid: Grid, keys: Sequence[Hashable | None], used: Collection[str], timed: bool) -> str:
+    """Which columns differ between rows with one key, and the setting for it; "" for true replicates.
+
+    The keys are times if `timed`. Rows with the key None, `used` columns and those of `where` do not count.
+    """
+    counted = [key for key in keys if key is not None]
+    if len(set(counted)) == len(counted):
+        return ""
+    chosen = [find_column(grid.header, column, grid.source.file) for column in grid.source.where or ()]
+    examples: dict[str, str] = {}
+    for index, name in enumerate(grid.header):
+        if name and name not in (*used, *chosen):
+            cells = zip(keys, grid.column(index), strict=True)
+            pairs = Counter((key, cell) for key, cell in cells if key is not None and not is_missing(cell))
+            if _is_label(name, pairs):
+                examples[name] = next(iter(pairs))[1]
+    if not examples:
+        return ""
+    name, example = next(iter(examples.items()))
+    remedy = f"Choose rows with where: {{{name}: {example[:60]}}}, or list all that belong together."
+    if words(name) & TIME_WORDS and timed:
+        remedy = f"Give a date in parts, such as time: [year, month], or choose rows with where: {{{name}: ...}}."
+    return f"The rows differ in {', '.join(map(shown, list(examples)[:5]))}. {remedy}"
+
+
+def _is_label(name: str, pairs: Counter[tuple[Any, str]]) -> bool:
+    """Whether a column sorts rows into groups, given how often each of its cells stands beside each key."""
+    keys, levels = {key for key, _ in pairs}, {cell for _, cell in pairs}
+    if len(pairs) == len(keys):
+        return False
+    numeric = all(map(looks_numeric, levels))
+    # "sp2" or "site_area" may head measurements, so numbers need the bare word.
+    if (words(name) & _LABEL_WORDS and not numeric) or plain(name).removesuffix("id").strip() in _LABEL_WORDS:
+        return True
+    if words(name) & _REPLICATE_WORDS:
+        return False
+    if not numeric:
+        return len(pairs) > len(levels)
+    # Small counts come back too, but not equally often at every time.
+    return len(pairs) >= _TIMES_A_LEVEL * len(levels) and len(set(pairs.values())) == 1

@@ -2,42 +2,40 @@
 import os
 import sys
 
-from presspulse.pipeline.locks import clear_stale_locks
-from presspulse.pipeline.places import ORDERS, STORE
-from presspulse.pipeline.plan import Plan, plan_or_exit
+from presspulse.pipeline.build import Build
+from presspulse.pipeline.places import JOB_FILES, STORE
 
-# A cluster job reads this file again, and needs only its order.
-PLAN = plan_or_exit(config) if workflow.is_main_process else Plan()
-TARGETS = PLAN.targets
+BUILD = Build(workflow, config)
+TARGETS = BUILD.targets
 LOGS = "results/_logs"
 
 # Through the environment, so that moving the Python installation does not count as a changed rule.
 os.environ.update(PRESSPULSE_PYTHON=sys.executable)
 
 if workflow.is_main_process:
-    logger.info(PLAN.notice)
-    # Every file is written under a temporary name and then renamed, so a killed build can simply go on.
-    clear_stale_locks()
-    if workflow.dag_settings:
-        workflow.dag_settings.force_incomplete = True
+    logger.info(BUILD.notice)
 
 
 wildcard_constraints:
     key="[0-9a-f]+",
     part="[0-9]+",
     parts="[0-9]+",
-    stem="[^/.]+",
 
 
 include: "rules/compute.smk"
 include: "rules/present.smk"
 
 
+onstart:
+    BUILD.start()
+
+
 onsuccess:
-    logger.info(PLAN.notice)
+    BUILD.finish()
+    logger.info(BUILD.notice)
 
 
 onerror:
-    # Snakemake's own account of a failure is long, so the claims that caused it come last.
-    for line in PLAN.missed_claims():
+    # Snakemake's own account of a failure is long, so what caused it comes last.
+    for line in BUILD.finish():
         logger.info(line)

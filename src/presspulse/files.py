@@ -1,9 +1,32 @@
-"""Writing files so that a crash or a full disk never leaves a damaged one under its final name."""
+"""Telling whether a file has changed, and writing one so that a crash never leaves it damaged under its name."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+Signature = list[int]  # what the file system says about a file; any save changes it
+
+
+def signature(path: Path) -> Signature:
+    """Empty where there is no such file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return []
+    return [status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+
+
+def checksum(path: Path) -> str:
+    """Of the content. Empty for anything but a readable file."""
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        pass
+    return ""
 
 
 @contextmanager
@@ -19,10 +42,10 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_if_changed(path: Path, text: str) -> None:
-    """Leave an unchanged file alone, since its modification time decides what Snakemake reruns."""
-    if not path.exists() or path.read_text("utf-8") != text:
+    content = text.encode("utf-8")
+    if not path.exists() or path.read_bytes() != content:
         with replacing(path) as temporary:
-            temporary.write_text(text, "utf-8")
+            temporary.write_bytes(content)
 
 
 def bundled() -> Path:

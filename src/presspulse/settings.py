@@ -173,7 +173,7 @@ def spelling_hint(value: Any) -> str:
     if isinstance(value, str) and re.search("[\u2212\u2010-\u2015]", value):
         return " It holds a typographic minus: type a plain hyphen (-)."
     if isinstance(value, str) and re.fullmatch(r"\s*[-+]?\d+,\d+([eE][-+]?\d+)?\s*", value):
-        return f" That is a decimal comma: write {value.replace(',', '.').strip()}."
+        return f" If that is a decimal comma, write {value.replace(',', '.').strip()}; several values go under sweep:."
     return ""
 
 

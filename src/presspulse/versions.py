@@ -1,14 +1,30 @@
-"""The versions that numbers can depend on."""
+"""The versions of the libraries that results can depend on."""
 
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
 
+COMPUTING = (
+    "presspulse",
+    "heyoka",
+    "llvmlite",
+    "netCDF4",
+    "networkx",
+    "numba",
+    "numpy",
+    "pandas",
+    "scipy",
+    "sympy",
+    "xarray",
+)
+PRESENTING = ("jinja2", "matplotlib", "pillow")
+READING = ("hydra-core", "omegaconf", "openpyxl", "pydantic", "pyyaml")
+
 
 @cache
-def versions() -> str:
+def versions(libraries: tuple[str, ...] = COMPUTING) -> str:
     found = []
-    for name in ("presspulse", "heyoka", "networkx", "numba", "numpy", "scipy", "sympy"):
+    for name in libraries:
         with suppress(metadata.PackageNotFoundError):
             found.append(f"{name} {metadata.version(name)}")
     return ", ".join(found)

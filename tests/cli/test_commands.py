@@ -84,6 +84,17 @@ def test_a_newer_format_is_refused_by_name(cli, stored):
         assert (result.exit_code, "format version 2" in result.output) == (2, True)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="the message differs")
+def test_a_dataset_that_is_open_for_writing_is_not_called_damaged(cli, stored):
+    hold = f"import netCDF4; file = netCDF4.Dataset({str(stored)!r}, 'a'); print(flush=True); input()"
+    with subprocess.Popen([sys.executable, "-c", hold], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        holder.stdout.readline()
+        assert "is locked" in cli("show", stored).output
+        holder.communicate(b"\n")
+    stored.write_bytes(stored.read_bytes()[:500])
+    assert "damaged" in cli("show", stored).output
+
+
 @pytest.mark.parametrize("name", ["data.nc", "effect.nc", "experiment.yaml"])
 def test_format_1_opens_and_runs_for_ever(cli, study, name):
     """These files were written by the first release. Never write them again."""
@@ -123,6 +134,6 @@ def test_the_schema_accepts_every_shipped_experiment_and_spots_typos(cli):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, presspulse.cli, presspulse.pipeline.plan; print(sorted(sys.modules))"
+    code = "import sys, presspulse.cli, presspulse.pipeline.build; print(sorted(sys.modules))"
     modules = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, text=True).stdout
     assert not [name for name in ("numpy", "pydantic", "hydra") if f"'{name}'" in modules]

@@ -92,7 +92,7 @@ def refusal(cli, study):
         ("sweep.a={vary:[r,K],values:[[1,1e999]]}", ["sweep.a", "finite"]),
         ("seed=2.5", ["seed", "whole number"]),
         ("model.equations.prey=e^prey", ["exp(...)"]),
-        ("model.equations.prey=ifelse(prey>1,1,0)", ['"where"']),
+        ("model.equations.prey=ifelse(prey>1,1,0)", ["where("]),
         ("model.equations.dfox/dt=-fox", ['write "fox" for "dfox/dt"']),
     ],
 )

@@ -141,6 +141,15 @@ def test_changed_code_reruns_what_depends_on_it(copy):
         assert (jobs["simulate"], jobs["figures_decay"]) == (simulations, 1)
 
 
+def test_an_upgraded_library_reruns_what_depends_on_it(copy):
+    for library, simulations in (("matplotlib", 0), ("pandas", 2)):
+        record = copy.package.parent / f"{library}-99.0.dist-info"
+        record.mkdir()
+        (record / "METADATA").write_text(f"Name: {library}\nVersion: 99.0\n")
+        jobs = copy.build("-n")
+        assert (jobs["simulate"], jobs["figures_decay"]) == (simulations, 1)
+
+
 def test_overrides_have_their_own_folder_and_their_claims_do_not_fail(copy):
     before = copy.ages()
     copy.build("--config", "only=dec*", "set=model.initial=2 protocol.dose.at=[1, 1.5] model.equations.x=-k*x^2")
@@ -160,7 +169,8 @@ def test_a_missed_claim_fails_the_build_last_and_leaves_the_results(copy):
 
 
 @pytest.mark.parametrize(
-    ("setting", "words"), [("set=time.ned=3", '"end"'), ("only=decya", '"decay"'), ("N0=3", "set=")]
+    ("setting", "words"),
+    [("set=time.ned=3", '"end"'), ("only=decya", '"decay"'), ("N0=3", "set="), ("set=-m seed=1,2", "sweep:")],
 )
 def test_bad_input_is_told_without_a_traceback(built, setting, words):
     built.build("--config", setting, exit_code=2)

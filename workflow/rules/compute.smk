@@ -4,7 +4,7 @@ from presspulse.pipeline.plan import data_needed_by, parts_of
 
 rule simulate_part:
     input:
-        order=ancient(STORE / "{key}.json"),
+        job=ancient(JOB_FILES / "{key}.json"),
     output:
         temp(STORE / "{key}.part-{part}-of-{parts}.nc"),
     log:
@@ -13,12 +13,12 @@ rule simulate_part:
         mem_mb=1500,
         runtime=120,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs part {input.order:q} {output:q} {wildcards.part} {wildcards.parts} 2>&1 | tee {log:q}'
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs part {input.job:q} {output:q} {wildcards.part} {wildcards.parts} 2>&1 | tee {log:q}'
 
 
 rule simulate:
     input:
-        order=ancient(STORE / "{key}.json"),
+        job=ancient(JOB_FILES / "{key}.json"),
         parts=parts_of,
     output:
         STORE / "{key}.data.nc",
@@ -28,12 +28,12 @@ rule simulate:
         mem_mb=1500,
         runtime=120,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs simulate {input.order:q} {output:q} {input.parts:q} 2>&1 | tee {log:q}'
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs simulate {input.job:q} {output:q} {input.parts:q} 2>&1 | tee {log:q}'
 
 
 rule analyse:
     input:
-        order=ancient(STORE / "{key}.json"),
+        job=ancient(JOB_FILES / "{key}.json"),
         data=data_needed_by,
     output:
         STORE / "{key}.analysis.nc",
@@ -43,4 +43,4 @@ rule analyse:
         mem_mb=2000,
         runtime=240,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs analyse {input.order:q} {output:q} {input.data:q} 2>&1 | tee {log:q}'
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs analyse {input.job:q} {output:q} {input.data:q} 2>&1 | tee {log:q}'

@@ -1,71 +1,70 @@
-# From the store to what people read. These jobs are short, and stay off the cluster.
+# From the store to what people read. These jobs are short, stay off the cluster, and read the plan.
 
 
 rule publish:
     input:
-        order=f"results/{{folder}}/{ORDERS}/{{stem}}.json",
-        stored=PLAN.stored_copy,
+        BUILD.stored_copy,
     output:
-        "results/{folder}/{stem}.nc",
+        "results/{dataset}.nc",
     log:
-        f"{LOGS}/{{folder}}/{{stem}}.publish.log",
+        f"{LOGS}/{{dataset}}.publish.log",
+    wildcard_constraints:
+        dataset=BUILD.dataset_pattern,
     localrule: True
     resources:
         mem_mb=200,
         runtime=30,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs publish {input.order:q} {output:q} {input.stored:q} 2>&1 | tee {log:q}'
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs publish {output:q} 2>&1 | tee {log:q}'
 
 
 # One rule an experiment, because each has its own list of figures.
-for presentation in PLAN.presentations:
+for experiment in BUILD.plan.experiments:
 
     rule:
         name:
-            presentation.rule
+            experiment.rule
         input:
-            order=presentation.order,
-            datasets=presentation.datasets,
+            experiment.paths(".nc"),
         output:
-            summary=presentation.summary,
-            figures=presentation.figures,
+            summary=experiment.summary,
+            figures=experiment.paths(".png", ".pdf"),
         log:
-            presentation.summary.replace("results", LOGS, 1).replace("summary.json", "figures.log"),
+            experiment.summary.replace("results", LOGS, 1).replace("summary.json", "figures.log"),
         localrule: True
         resources:
             mem_mb=2000,
             runtime=30,
         shell:
-            '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs present {input.order:q} {output.summary:q} 2>&1 | tee {log:q}'
+            '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs present {output.summary:q} 2>&1 | tee {log:q}'
 
 
 rule report:
     input:
-        order=PLAN.root / ORDERS / "report.json",
-        summaries=PLAN.summaries,
+        BUILD.all_summaries,
     output:
-        PLAN.root / "index.html",
+        BUILD.report.path,
     log:
-        f"{LOGS}/{PLAN.root.name}.report.log",
+        f"{LOGS}/{BUILD.report.root.name}.report.log",
     localrule: True
     resources:
         mem_mb=200,
         runtime=10,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs report {output:q} {input.summaries:q} 2>&1 | tee {log:q}'
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs report 2>&1 | tee {log:q}'
 
 
 rule check_claims:
     input:
-        summaries=PLAN.summaries,
-        report=PLAN.report,
+        BUILD.all_summaries,
+        BUILD.reports,
     output:
-        STORE / "{key}.strict-{strict}.verdict",
+        STORE / "{key}.verdict",
     log:
-        f"{LOGS}/{{key}}.strict-{{strict}}.claims.log",
+        f"{LOGS}/{{key}}.claims.log",
     localrule: True
     resources:
         mem_mb=200,
         runtime=10,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs verdict --strict {wildcards.strict} {output:q} {input.summaries:q} 2>&1 | tee {log:q}'
+        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs verdict {output:q} 2>&1 | tee {log:q}'

@@ -8,6 +8,7 @@ from presspulse.config.compose import is_dataset_name, is_file_name
 from presspulse.config.library import names_in_group, search_path
 from presspulse.errors import InputError
 from presspulse.pipeline.direct import run_directly
+from presspulse.pipeline.ledger import read_ledger
 from presspulse.pipeline.places import root_for
 from presspulse.pipeline.results import ResultFiles, advice
 from presspulse.pipeline.work import load_work
@@ -17,41 +18,47 @@ from presspulse.runs.parallel import available_cores
 
 
 def run_experiment(source: str, overrides: tuple[str, ...], folder: Path | None, cores: int | None) -> None:
-    work = load_work(source, overrides)
-    folder = folder or _default_folder(source, overrides)
-    if is_dataset_name(source) and Path(source).resolve().parent == folder.resolve():
-        if Path(source).stem in ("data", *work.analyses):
+    checked, name = load_work(source, overrides), _name_in_conf(source)
+    folder = folder or root_for(overrides) / (name or _folder_for_file(source))
+    if is_dataset_name(source) and (file := Path(source).resolve()).parent == folder.resolve():
+        if file.name in (*checked.file_names, *read_ledger(folder).files):
             raise InputError("the run would replace this very file. Choose another folder with -o.", source=source)
-    for label in work.experiment.tables.stored():
-        path = work.experiment.composition.library.tables.get(label)
-        click.echo(f"read {path}" if path else f"read {label}, as stored in the dataset")
-    written, findings = run_directly(work, folder, min(cores or available_cores(), available_cores()))
-    with ResultFiles(folder, list(work.analyses)) as results:
-        for name, dataset in results.items():
-            for line in advice(dataset, work.trials):
-                click.echo(f"{name}: {line}")
+    for line in checked.readings():
+        click.echo(line)
+    dropped, findings = run_directly(checked, folder, min(cores or available_cores(), available_cores()), name)
+    with ResultFiles(folder, list(checked.analyses)) as results:
+        for stem, dataset in results.items():
+            for line in advice(dataset, checked.trials):
+                click.echo(f"{stem}: {line}")
         if is_dataset_name(source):
-            with open_dataset(Path(source)) as stored:
-                kind = stored.attrs.get("analysis")
-                twins = [name for name in results if results[name].attrs.get("analysis") == kind] or ["data"]
-                twin = results[Path(source).stem if Path(source).stem in twins else twins[0]]
-                click.echo(f"compared with {source}: {compare_datasets(stored, twin)}")
+            click.echo(f"compared with {source}: {_comparison(Path(source), results)}")
     for finding in findings:
         click.echo(finding)
-    click.echo(f"wrote {', '.join(path.name for path in written)} in {folder}")
+    if dropped:
+        click.echo(f"removed {', '.join(dropped)}, left by an earlier run of another config")
+    click.echo(f"wrote {', '.join(sorted(checked.file_names))} in {folder}")
     if not overrides and not all(finding.met for finding in findings):
         raise SystemExit(1)
 
 
-def _default_folder(source: str, overrides: tuple[str, ...]) -> Path:
-    root, stem = root_for(overrides), Path(source).stem.strip(".") or "experiment"
-    if is_dataset_name(source):
-        return root / "_reruns" / stem
+def _comparison(source: Path, results: ResultFiles) -> str:
+    with open_dataset(source) as stored:
+        kind = stored.attrs.get("analysis")
+        twins = [name for name in results if results[name].attrs.get("analysis") == kind] or ["data"]
+        return compare_datasets(stored, results[source.stem if source.stem in twins else twins[0]])
+
+
+def _name_in_conf(source: str) -> str:
+    """Empty for a dataset, and for a file that lies in no conf folder."""
     if not is_file_name(source):
-        return root / source
+        return source
     named = names_in_group("experiment", search_path())
-    for name, path in named.items():
-        if path == Path(source).resolve():
-            return root / name
-    taken = stem.startswith("_") or any(name.partition("/")[0] == stem for name in named)
-    return root / "_files" / stem if taken else root / stem
+    return next((name for name, path in named.items() if path == Path(source).resolve()), "")
+
+
+def _folder_for_file(source: str) -> str:
+    stem = Path(source).stem.strip(".") or "experiment"
+    if is_dataset_name(source):
+        return f"_reruns/{stem}"
+    taken = any(name.partition("/")[0] == stem for name in names_in_group("experiment", search_path()))
+    return f"_files/{stem}" if taken or stem.startswith("_") else stem

@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from presspulse.config.hydra_habits import sweep_hint
 from presspulse.config.interpolation import refuse_resolvers
 from presspulse.config.library import GROUPS, Library, folders_around, names_in_group, search_path
-from presspulse.config.overrides import Override, apply_override, merged, parse_override
+from presspulse.config.overrides import Override, apply_override, idle_removals, merged, parse_override
 from presspulse.config.yaml_reader import parse_json, read_yaml
 from presspulse.errors import InputError, suggest
-from presspulse.paths import Keys, leaves, lookup, replaced, split_path
+from presspulse.paths import Keys, join_path, leaves, lookup, replaced, split_path
 
 _STANDALONE = "_this_"
 
@@ -28,6 +29,9 @@ class Composition:
     layers: list[tuple[str, dict[str, Any]]] = field(default_factory=list)  # the strongest first
     label: str = ""
     added_parameters: set[str] = field(default_factory=set)
+    overrides: list[Override] = field(default_factory=list)
+    overridden: list[Keys] = field(default_factory=list)  # the values that overrides set, new parameters aside
+    idle_removals: dict[str, str] = field(default_factory=dict)  # a path that was not there to remove: a hint
 
     @contextmanager
     def blaming(self) -> Iterator[None]:
@@ -36,6 +40,10 @@ class Composition:
             yield
         except InputError as error:
             error.source = error.source or self._origin(error.place)
+            for override in self.overrides:
+                at_fault = error.place == join_path(override.keys) or str(override.value) in error.problem
+                if at_fault and (hint := sweep_hint(override.keys, override.value)) not in error.problem:
+                    error.problem += f" {hint}"
             raise
 
     def _origin(self, place: str) -> str:
@@ -50,6 +58,7 @@ def compose(source: str | Path | Mapping[str, Any], overrides: Sequence[str] = (
     """Compose a named experiment, a YAML file or a mapping."""
     parsed = [parse_override(text) for text in overrides]
     composition, own, folder = _open(source, name)
+    composition.overrides = parsed
     with composition.blaming():
         _Composer(composition, own, folder).run([item for item in parsed if item.chooses_a_config])
         _apply_all(composition, parsed)
@@ -59,7 +68,7 @@ def compose(source: str | Path | Mapping[str, Any], overrides: Sequence[str] = (
 def compose_stored(config: str, name: str, overrides: Sequence[str] = ()) -> Composition:
     """Take up a config from a dataset. Its files are labels of stored tables, and it inherits nothing."""
     parsed = [parse_override(text) for text in overrides]
-    composition = Composition(Path(name).stem, Library(()), label=name)
+    composition = Composition(Path(name).stem, Library(()), label=name, overrides=parsed)
     with composition.blaming():
         composition.document = parse_json(config)
         refuse_resolvers(composition.document)
@@ -79,6 +88,19 @@ def _apply_all(composition: Composition, overrides: list[Override]) -> None:
         if not override.chooses_a_config:
             _apply(composition, override)
     composition.added_parameters |= _parameters(composition.document) - inherited
+    _decline_default_figures(composition)
+
+
+def _decline_default_figures(composition: Composition) -> None:
+    """A default figure is in no file, and yet a null removes it. The other default figures stay."""
+    document = composition.document
+    unasked = document.get("figures") is None
+    timeseries = {"timeseries": {"kind": "timeseries"}} if unasked and document.get("keep") != "summaries" else {}
+    analyses = document["analyses"] if isinstance(document.get("analyses"), dict) else {}
+    paths = {name: join_path(["figures", name]) for name in (*timeseries, *analyses)}
+    declined = [name for name, path in paths.items() if composition.idle_removals.pop(path, None) is not None]
+    if declined and unasked:
+        composition.document = document | {"figures": timeseries | dict.fromkeys(declined)}
 
 
 def is_file_name(source: str | Path) -> bool:
@@ -104,7 +126,7 @@ def _open(source: str | Path | Mapping[str, Any], name: str) -> tuple[Compositio
     if is_file_name(source):
         path = Path(source)
         library = Library(search_path(*folders_around(path)))
-        library.remember(path.resolve())
+        library.remember(path)
         return Composition(path.stem, library, label=path.name), read_yaml(path), path.parent
     library = Library(search_path())
     if not re.fullmatch(r"[\w-]+(/[\w-]+)*", str(source)) or library.find(f"experiment/{source}") is None:
@@ -128,6 +150,11 @@ def _parameters(document: Any) -> set[str]:
 
 def _apply(composition: Composition, override: Override) -> None:
     value = composition.library.anchor(override.value, Path.cwd(), override.keys)
+    before = composition.document
+    composition.idle_removals |= {join_path(keys): hint for keys, hint in idle_removals(before, override)}
+    for keys, _ in leaves(value, override.keys):
+        if keys[:2] != ("model", "parameters") or lookup(before, keys[:3]) is not None:
+            composition.overridden.append(keys)
     try:
         composition.document = apply_override(composition.document, override.keys, value)
     except InputError as error:
@@ -158,7 +185,7 @@ class _Composer:
             group = choice.keys[0]
             names = [choice.value] if isinstance(choice.value, str) else choice.value
             if group == "experiment" or not all(re.fullmatch(r"\w[\w/-]*", name) for name in names):
-                raise InputError("name a model or a protocol here; an experiment is chosen by its name.", group)
+                raise InputError("name one model or protocol here; an experiment is chosen by its name.", group)
             if not choice.prefix and any(name.startswith(f"{group}/") for name in self.configs):
                 swaps.append(f"{group}={choice.value if len(names) == 1 else '[' + ','.join(names) + ']'}")
         if swaps:

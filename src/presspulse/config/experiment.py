@@ -12,8 +12,8 @@ from presspulse.config.model_schema import AnyModel
 from presspulse.config.protocol_schema import Entry
 from presspulse.config.sweep_schema import RESERVED_AXES, Axis
 from presspulse.config.time_schema import Time
-from presspulse.errors import InputError
-from presspulse.paths import join_path
+from presspulse.errors import InputError, suggest
+from presspulse.paths import join_path, split_path
 from presspulse.settings import FileStem, Formula, Name, Real, Settings, Whole, validate
 from presspulse.tables import Tables
 
@@ -121,6 +121,10 @@ class Experiment(Settings):
 
 def experiment_from(composition: Composition, tables: Tables | None = None) -> Experiment:
     with composition.blaming():
+        for path in composition.idle_removals:
+            if (section := split_path(path)[0]) not in Experiment.model_fields:
+                hint = suggest(section, Experiment.model_fields)
+                raise InputError(f'unknown key "{section}". {hint}', path, "override")
         experiment = validate(Experiment, resolve(composition.document))
     experiment._composition = composition
     experiment._tables = tables or Tables(composition.library.tables)

@@ -6,7 +6,7 @@ from typing import Any
 
 from presspulse import limits
 from presspulse.errors import InputError
-from presspulse.files import bundled
+from presspulse.files import Signature, bundled, signature
 from presspulse.paths import Keys
 
 GROUPS = ("model", "protocol", "experiment")
@@ -46,12 +46,18 @@ class Library:
     configs: list[Path] = field(default_factory=list)
     tables: dict[str, Path] = field(default_factory=dict)  # by the label that stands in the config
     reserved: set[str] = field(default_factory=set)  # labels of tables that a dataset brought along
+    # Every path that was consulted, a missing one too, as it was before it was read. Links are left unresolved.
+    consulted: dict[Path, Signature] = field(default_factory=dict)
 
     def find(self, name: str) -> Path | None:
         if ".." in Path(name).parts or Path(name).is_absolute() or "\\" in name:
             raise InputError(f'"{name}" leads out of the conf folder. Name a config inside it.', "defaults")
         file = name if name.endswith(".yaml") else f"{name}.yaml"
-        return next((root / file for root in self.roots if (root / file).is_file()), None)
+        return next((root / file for root in self.roots if self._consult(root / file).is_file()), None)
+
+    def _consult(self, path: Path) -> Path:
+        self.consulted.setdefault(path, signature(path))
+        return path
 
     def remember(self, path: Path) -> None:
         if path not in self.configs:
@@ -87,7 +93,7 @@ class Library:
     def _label(self, path: Path) -> str:
         if "\0" in str(path):
             raise InputError("a file's name cannot hold a NUL character.")
-        label, copy = path.name, 1
+        label, copy = self._consult(path).name, 1
         while label in self.reserved or self.tables.setdefault(label, path.resolve()) != path.resolve():
             copy += 1
             label = f"{path.stem} ({copy}){path.suffix}"

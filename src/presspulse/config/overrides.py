@@ -1,15 +1,17 @@
 """Command-line overrides in Hydra's syntax, widened to take expressions and any name."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from presspulse import limits
+from presspulse.config.hydra_habits import flag_hint
 from presspulse.config.interpolation import refuse_resolvers
 from presspulse.config.library import GROUPS
 from presspulse.config.yaml_reader import parse_yaml, plain_value
 from presspulse.errors import InputError, located, suggest
-from presspulse.paths import Keys, join_path, lookup, replaced, split_path
+from presspulse.paths import Keys, join_path, leaves, lookup, replaced, split_path
 
 _FORM = re.compile(r"(\+\+|\+|~)?((?:`[^`]*`|[^=`])+)(?:=(.*))?", re.DOTALL)
 
@@ -29,11 +31,15 @@ class Override:
 def parse_override(text: str) -> Override:
     try:
         form = _FORM.fullmatch(text) if len(text) <= limits.YAML_BYTES else None
+        if hint := flag_hint(text):
+            raise InputError(hint)
         if form is None or (form[3] is None and form[1] != "~"):
             raise InputError(f'"{text[:80]}" is not key=value. Write it like model.parameters.K=3.')
         keys = split_path(re.sub(r"\[(\d+)\]", r".\1", form[2].strip()))
         with located(join_path(keys)):
-            if keys[0].partition("/")[0] in ("hydra", "defaults"):
+            if keys[0].partition("/")[0] == "hydra":
+                raise InputError("Hydra's own settings cannot be overridden. Use sweep: to vary, and -o for a folder.")
+            if keys[0].partition("/")[0] == "defaults":
                 raise InputError("cannot be overridden. Choose a config with model=NAME or protocol=NAME.")
             if len(keys) > limits.YAML_NESTING:
                 raise InputError(f"past the limit on nesting ({limits.YAML_NESTING} levels).")
@@ -48,13 +54,22 @@ def parse_override(text: str) -> Override:
 def apply_override(document: dict[str, Any], keys: Keys, value: Any) -> dict[str, Any]:
     """Set one value. As in Hydra, a mapping is merged into the mapping that is there."""
     with located(join_path(keys)):
-        parent = lookup(document, keys[:-1])
-        if value is None and lookup(document, keys) is None and keys[0] in ("protocol", "sweep"):
-            if len(keys) == 2 and keys[1] not in (parent or {}):
-                raise InputError(f"there is nothing of that name to remove. {suggest(keys[1], parent or {})}")
-        if value is None and parent is None:
+        if value is None and not isinstance(lookup(document, keys[:-1]), dict | list):
             return document
         return replaced(document, keys, merged(lookup(document, keys), value))
+
+
+def idle_removals(document: dict[str, Any], override: Override) -> Iterator[tuple[Keys, str]]:
+    """The paths that the override sets to null although the document lacks them, each with a hint."""
+    for keys, value in leaves(override.value, override.keys):
+        node: Any = document
+        for key in keys if value is None else ():
+            if node is None or isinstance(node, list):  # removed before; or a list, which checks its own items
+                break
+            if not isinstance(node, dict) or key not in node:
+                yield keys, suggest(key, node) if isinstance(node, dict) and node is not document else ""
+                break
+            node = node[key]
 
 
 def merged(old: Any, new: Any) -> Any:

@@ -1,47 +1,33 @@
 """Runs one experiment from start to finish in this process."""
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from presspulse.analyses.claims import Finding
 from presspulse.analyses.runner import analyse_to_file
 from presspulse.config.library import style_file
-from presspulse.errors import InputError
-from presspulse.pipeline.places import ORDERS
-from presspulse.pipeline.results import ResultFiles, present
-from presspulse.pipeline.work import Work
+from presspulse.pipeline.folder import ResultFolder
+from presspulse.pipeline.ledger import UNPLANNED
+from presspulse.pipeline.report_file import SHOWN, reports_on
+from presspulse.pipeline.results import ResultFiles, present, write_summary
+from presspulse.pipeline.work import CheckedExperiment
 from presspulse.runs.sweep import simulate_to_file
 
 
-def run_directly(work: Work, folder: Path, cores: int) -> tuple[list[Path], list[Finding]]:
-    """Return the files written and what became of the claims. Bad input leaves the folder as it was."""
-    with work.experiment.composition.blaming(), _staging(folder) as stage:
-        simulate_to_file(work.trials, stage / "data.nc", cores)
-        for name, options in work.analyses.items():
+def run_directly(checked: CheckedExperiment, path: Path, cores: int, name: str = "") -> tuple[list[str], list[Finding]]:
+    """Return the files that were dropped and what became of the claims. Bad input leaves the folder as it was."""
+    folder, composition = ResultFolder(path, name), checked.experiment.composition
+    folder.refuse_foreign(checked.file_names)
+    with composition.blaming(), folder.staging() as stage:
+        simulate_to_file(checked.trials, stage / "data.nc", cores)
+        for analysis, options in checked.analyses.items():
             data = stage / "data.nc" if options.reads_data else None
-            analyse_to_file(name, work.trials, data, stage / f"{name}.nc", cores)
-        with ResultFiles(stage, list(work.analyses)) as results:
-            findings = present(work, results, style_file(work.experiment.composition.library.roots), stage)
-        # Snakemake must not take these files for the ones that it put here.
-        for order in (folder / ORDERS).glob("*.json"):
-            order.unlink()
-        return [path.replace(folder / path.name) for path in sorted(stage.iterdir())], findings
-
-
-@contextmanager
-def _staging(folder: Path) -> Iterator[Path]:
-    new = [path for path in (folder, *folder.parents) if not path.exists()]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        temporary = tempfile.TemporaryDirectory(prefix=".partial-", dir=folder)
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}. Choose another folder with -o.") from None
-    try:
-        with temporary as stage:
-            yield Path(stage)
-    finally:
-        for path in new:
-            with suppress(OSError):  # it is not empty: the run succeeded
-                path.rmdir()
+            analyse_to_file(analysis, checked.trials, data, stage / f"{analysis}.nc", cores)
+        with ResultFiles(stage, list(checked.analyses)) as results:
+            findings = present(checked, results, style_file(composition.library.roots), stage)
+            if any(reports_on(path)):
+                write_summary(name, checked, results, findings, stage)
+        staged = list(stage.iterdir())
+        dropped = folder.update({file.name: UNPLANNED for file in staged}, staged)
+    for report, listed in reports_on(path):
+        report.amend({listed: SHOWN})
+    return dropped, findings

@@ -1,20 +1,25 @@
-"""The jobs that Snakemake's rules start. Each reads an order, and imports only what it needs."""
+"""The jobs that Snakemake's rules start. Each reads a job file, and imports only what it needs."""
 
 import json
-import tempfile
+import os
+from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from presspulse.files import replacing
+from presspulse.errors import InputError
+from presspulse.pipeline.folder import ResultFolder
 from presspulse.pipeline.messages import Commands, run_as_process
+from presspulse.pipeline.plan import Plan
+from presspulse.pipeline.report_file import SHOWN, ReportFile
+from presspulse.pipeline.sources import code_fingerprints
 
 if TYPE_CHECKING:
     from presspulse.runs.trials import Trials
 
 _FILE = click.Path(path_type=Path)
-_ORDER = click.argument("order", type=_FILE)
+_JOB_FILE = click.argument("job_file", type=_FILE)
 _OUTPUT = click.argument("output", type=_FILE)
 _INPUTS = click.argument("inputs", type=_FILE, nargs=-1)
 
@@ -24,112 +29,124 @@ def main() -> None:
     pass
 
 
-def _read(order: Path) -> Any:
-    return json.loads(order.read_text("utf-8"))
+def _read(path: Path) -> Any:
+    return json.loads(path.read_text("utf-8"))
 
 
-def _trials(order: Path, output: Path) -> "Trials":
+def _plan() -> Plan:
+    """For the jobs that run beside Snakemake."""
+    return Plan.load(Path(os.environ["PRESSPULSE_PLAN"]))
+
+
+def _job(job_file: Path) -> dict[str, Any]:
+    given = _read(job_file)
+    click.get_current_context().meta["source"] = f"{given['name']}.yaml"
+    if given["code"] not in astuple(code_fingerprints()):  # its result would be kept under the key of other code
+        raise InputError("presspulse or one of its libraries has changed since the build began. Build again.")
+    return given
+
+
+def _trials(job_file: Path, output: Path) -> "Trials":
     from presspulse.runs.provenance import restore
     from presspulse.runs.trials import Trials
 
     for leftover in output.parent.glob(f".{output.name}.*.tmp"):  # from a job that was killed
         leftover.unlink(missing_ok=True)
-    given = _read(order)
-    click.get_current_context().meta["source"] = f"{given['name']}.yaml"
+    given = _job(job_file)
     return Trials(restore(given, given["name"]))
 
 
 @main.command()
-@_ORDER
+@_JOB_FILE
 @_OUTPUT
 @_INPUTS
-def simulate(order: Path, output: Path, inputs: tuple[Path, ...]) -> None:
+def simulate(job_file: Path, output: Path, inputs: tuple[Path, ...]) -> None:
     """Simulate a sweep, or join the parts that are given."""
     from presspulse.runs.sweep import join_parts, simulate_to_file
 
-    trials = _trials(order, output)
+    trials = _trials(job_file, output)
     join_parts(trials, inputs, output) if inputs else simulate_to_file(trials, output)
 
 
 @main.command()
-@_ORDER
+@_JOB_FILE
 @_OUTPUT
 @click.argument("number", type=int)
 @click.argument("parts", type=int)
-def part(order: Path, output: Path, number: int, parts: int) -> None:
+def part(job_file: Path, output: Path, number: int, parts: int) -> None:
     from presspulse.runs.sweep import simulate_part
 
-    simulate_part(_trials(order, output), output, number - 1, parts)
+    simulate_part(_trials(job_file, output), output, number - 1, parts)
 
 
 @main.command()
-@_ORDER
+@_JOB_FILE
 @_OUTPUT
 @click.argument("data", type=_FILE, required=False)
-def analyse(order: Path, output: Path, data: Path | None) -> None:
+def analyse(job_file: Path, output: Path, data: Path | None) -> None:
     from presspulse.analyses.runner import analyse_to_file
 
-    analyse_to_file(_read(order)["analysis"], _trials(order, output), data, output)
+    analyse_to_file(_read(job_file)["analysis"], _trials(job_file, output), data, output)
 
 
 @main.command()
-@_ORDER
 @_OUTPUT
-@click.argument("stored", type=_FILE)
-def publish(order: Path, output: Path, stored: Path) -> None:
+def publish(output: Path) -> None:
     """Copy a dataset from the store to its readable name."""
     from presspulse.runs.netcdf import copy_with
 
-    copy_with(stored, output, _read(order)["stamp"])
+    experiment = _plan().experiment_in(output.parent)
+    folder = ResultFolder(output.parent, experiment.name)
+    attributes = _read(Path(experiment.job_file))["attributes"][output.name]
+    with folder.staging() as stage:
+        copy_with(Path(experiment.stored[output.name]), stage / output.name, attributes)
+        folder.update(experiment.keys, [stage / output.name])
 
 
 @main.command()
-@_ORDER
 @_OUTPUT
-def present(order: Path, output: Path) -> None:
+def present(output: Path) -> None:
     """Draw an experiment's figures, examine its claims and write its summary."""
-    from presspulse.pipeline.results import ResultFiles, advice, present
+    from presspulse.pipeline.results import ResultFiles, advice, present, write_summary
     from presspulse.pipeline.work import work_of
-    from presspulse.report.summary import summarise
     from presspulse.runs.provenance import restore
 
-    given = _read(order)
-    work = work_of(restore(given, f"{given['name']}.yaml"))
-    with tempfile.TemporaryDirectory() as scratch, ResultFiles(output.parent, list(work.analyses)) as results:
-        style = Path(scratch) / "style.mplstyle"
+    experiment = _plan().experiment_in(output.parent)
+    folder, given = ResultFolder(output.parent, experiment.name), _job(Path(experiment.job_file))
+    checked = work_of(restore(given, f"{experiment.name}.yaml"))
+    with folder.staging() as stage:
+        style = stage / "style.mplstyle"
         style.write_text(given["style"], "utf-8")
-        findings = present(work, results, style, output.parent)
-        for name, dataset in results.items():
-            for line in advice(dataset, work.trials):
-                click.echo(f"{given['name']}: {name}: {line}")
-        summary = summarise(given["name"], work.trials, results, list(work.figures), findings)
-    with replacing(output) as temporary:
-        temporary.write_text(json.dumps(summary, ensure_ascii=False, indent=1), "utf-8")
+        with ResultFiles(folder.path, list(checked.analyses)) as results:
+            write_summary(experiment.name, checked, results, present(checked, results, style, stage), stage)
+            for name, dataset in results.items():
+                for line in advice(dataset, checked.trials):
+                    click.echo(f"{experiment.name}: {name}: {line}")
+        folder.update(experiment.keys, [path for path in stage.iterdir() if path != style])
+
+
+@main.command()
+def report() -> None:
+    plan = _plan()
+    ReportFile(Path(plan.root)).write(plan.state())
 
 
 @main.command()
 @_OUTPUT
-@_INPUTS
-def report(output: Path, inputs: tuple[Path, ...]) -> None:
-    from presspulse.report.page import render_report
-
-    with replacing(output) as temporary:
-        temporary.write_text(render_report([_read(summary) for summary in inputs]), "utf-8")
-
-
-@main.command()
-@_OUTPUT
-@_INPUTS
-@click.option("--strict", type=bool)
-def verdict(output: Path, inputs: tuple[Path, ...], strict: bool) -> None:
-    """Fail if a claim is missed. With overrides the claims are about another experiment, and are only shown."""
-    claims = [(summary["name"], claim) for summary in map(_read, inputs) for claim in summary["claims"]]
+def verdict(output: Path) -> None:
+    """Fail if an experiment was not built, or if a claim that must hold is missed."""
+    plan = _plan()
+    state = plan.state()
+    built = [experiment for experiment in plan.experiments if state[experiment.name] == SHOWN]
+    claims = [(item.name, claim) for item in built for claim in _read(Path(item.summary))["claims"]]
     for name, claim in claims:
-        if not (strict and claim["met"]):
+        if not (plan.claims_must_hold and claim["met"]):
             click.echo(f"{name}: {claim['line']}")
     missed = sum(not claim["met"] for _, claim in claims)
     click.echo(f"{len(claims) - missed} of {len(claims)} claim(s) met.")
-    if strict and missed:
+    if unbuilt := [name for name, problem in state.items() if problem != SHOWN]:
+        click.echo(f"Not built, or changed by another command since: {', '.join(unbuilt)}.")
+    if unbuilt or (missed and plan.claims_must_hold):
         raise SystemExit(1)
     output.touch()
 

@@ -7,18 +7,27 @@ from typing import Any
 
 import click
 
+from presspulse.config.hydra_habits import flag_hint
 from presspulse.errors import InputError, ResultWarning
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Python's default of 700 suits programs that import less
 
 
 def run_as_process(commands: click.Group) -> None:
     """Half a short command's time is imports, and the garbage collector would walk them again and again."""
-    gc.set_threshold(200_000, 10, 10)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, 10, 10)
     atexit.register(gc.freeze)
     commands()
 
 
 class Commands(click.Group):
     """A command can name its experiment in the context's `meta["source"]`, where many run side by side."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            raise _with_hint(error) from None
 
     def invoke(self, ctx: click.Context) -> Any:
         def show(message: Warning | str, *details: Any, **more: Any) -> None:
@@ -33,8 +42,15 @@ class Commands(click.Group):
                 error.source = error.source or ctx.meta.get("source", "")
                 click.echo(str(error), err=True)
                 ctx.exit(2)
+            except click.NoSuchOption as error:
+                raise _with_hint(error) from None
             except BrokenPipeError:
                 raise
             except OSError as error:
                 click.echo(f"error: {error}. No result was left half-written.", err=True)
                 ctx.exit(1)
+
+
+def _with_hint(error: click.NoSuchOption) -> click.UsageError:
+    hint = flag_hint(error.option_name)
+    return click.UsageError(hint, error.ctx) if hint else error

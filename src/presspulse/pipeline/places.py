@@ -7,14 +7,21 @@ from pathlib import Path
 
 RESULTS = Path("results")
 STORE = RESULTS / "_store"
-ORDERS = ".orders"  # in an experiment's folder: what Snakemake last put there, and from what
+LOGS = RESULTS / "_logs"
+PLANS = Path(".snakemake") / "presspulse"  # all that planning writes, so that a dry run leaves the results alone
+JOB_FILES = PLANS / "jobs"
+SUMMARY = "summary.json"  # in an experiment's folder: what the report says about it
+REPORT = "index.html"
+
+_KEY_DIGITS = 16  # 64 bits: no two of a million results are likely to share a key
+_OVERRIDE_LETTERS = 40  # of a folder's name, to recognise it by
 
 
 def digest(*parts: str | bytes) -> str:
     hashed = hashlib.sha256()
     for part in parts:
         hashed.update(hashlib.sha256(part.encode("utf-8", "surrogatepass") if isinstance(part, str) else part).digest())
-    return hashed.hexdigest()[:16]
+    return hashed.hexdigest()[:_KEY_DIGITS]
 
 
 def root_for(overrides: Sequence[str]) -> Path:
@@ -22,4 +29,5 @@ def root_for(overrides: Sequence[str]) -> Path:
     if not overrides:
         return RESULTS
     words = "_".join(re.sub(r"^[^=]*\.", "", text) for text in overrides)
-    return RESULTS / "_overrides" / f"{re.sub(r'[^A-Za-z0-9_]+', '-', words)[:40].strip('-')}-{digest(*overrides)[:8]}"
+    name = re.sub(r"[^A-Za-z0-9_]+", "-", words)[:_OVERRIDE_LETTERS].strip("-")
+    return RESULTS / "_overrides" / f"{name}-{digest(*overrides)[:8]}"

@@ -1,157 +1,152 @@
-"""The plan that Snakemake follows. With nothing changed it comes from a cache, and imports nothing heavy."""
+"""The plan of a build: which files each experiment's folder should hold, and the key of each.
+
+Planning writes nothing under results/. Its job files are named after their content, so no later plan can change what
+a running build does, and a cluster job never sees the command line.
+"""
 
 import json
 import re
 import sys
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from presspulse.config.library import search_path, style_file
+from presspulse.config.removals import object_to_idle_removals
 from presspulse.errors import InputError
 from presspulse.files import write_if_changed
-from presspulse.pipeline.places import ORDERS, RESULTS, STORE, digest, root_for
-from presspulse.pipeline.request import Request, read_request
-from presspulse.pipeline.sources import sources
-
-_CACHE = Path(".snakemake") / "presspulse"
+from presspulse.pipeline.caches import ChecksumCache, Recipe, RecipeCache
+from presspulse.pipeline.folder import ResultFolder
+from presspulse.pipeline.places import JOB_FILES, RESULTS, STORE, SUMMARY, digest, root_for
+from presspulse.pipeline.report_file import SHOWN, UNFINISHED
+from presspulse.pipeline.request import BuildRequest
 
 
 @dataclass(frozen=True)
-class Presentation:
-    """One experiment's figures and its summary, which holds the verdicts on its claims."""
-
+class PlannedExperiment:
     name: str
-    order: str
-    datasets: list[str]
-    figures: list[str]
-    summary: str
+    folder: str
+    job_file: str  # its whole config, for the figures and the summary
+    keys: dict[str, str]  # of every file in its folder
+    stored: dict[str, str]  # for each of its datasets, the file in the store
 
     @property
     def rule(self) -> str:
         return "figures_" + re.sub(r"\W", "_", self.name) + f"_{digest(self.name)[:4]}"
 
+    @property
+    def summary(self) -> str:
+        return f"{self.folder}/{SUMMARY}"
+
+    def paths(self, *suffixes: str) -> list[str]:
+        return [f"{self.folder}/{name}" for name in self.keys if name.endswith(suffixes or "")]
+
 
 @dataclass
 class Plan:
-    root: Path = RESULTS
-    presentations: list[Presentation] = field(default_factory=list)
-    stored: dict[str, str] = field(default_factory=dict)  # a dataset's readable path: its file in the store
-    report: list[str] = field(default_factory=list)  # empty where only part of the baseline is built
-    verdict: str = ""
-    notice: str = ""
+    root: str = RESULTS.as_posix()
+    names: list[str] = field(default_factory=list)  # of all chosen experiments
+    experiments: list[PlannedExperiment] = field(default_factory=list)
+    problems: dict[str, str] = field(default_factory=dict)  # why the other chosen ones cannot be built
+    has_report: bool = False  # not where only part of the baseline is built
+    claims_must_hold: bool = True  # with overrides they are about another experiment
 
-    def stored_copy(self, wildcards: Any) -> str:
-        return self.stored[str(RESULTS / wildcards.folder / f"{wildcards.stem}.nc")]
+    def save(self) -> Path:
+        return _save_job(asdict(self))
 
-    def missed_claims(self) -> list[str]:
-        summaries = [json.loads(Path(path).read_text("utf-8")) for path in self.summaries if Path(path).exists()]
-        return [f"{s['name']}: {claim['line']}" for s in summaries for claim in s["claims"] if not claim["met"]]
+    @classmethod
+    def load(cls, path: Path) -> "Plan":
+        stored = json.loads(path.read_text("utf-8"))
+        return cls(**stored | {"experiments": [PlannedExperiment(**item) for item in stored["experiments"]]})
 
-    @property
-    def summaries(self) -> list[str]:
-        return [presentation.summary for presentation in self.presentations]
+    def state(self) -> dict[str, str]:
+        """For each chosen experiment, why its folder is not as planned, or else SHOWN."""
+        state, checksums = dict.fromkeys(self.names, SHOWN) | self.problems, ChecksumCache()
+        for experiment in self.experiments:
+            if ResultFolder(Path(experiment.folder), checksum_of=checksums).outdated(experiment.keys):
+                state[experiment.name] = UNFINISHED
+        checksums.save()
+        return state
 
-    @property
-    def targets(self) -> list[str]:
-        files = [path for item in self.presentations for path in (*item.datasets, *item.figures)]
-        return [*files, *self.summaries, *self.report, self.verdict] if files else []
-
-
-def plan_or_exit(config: Mapping[str, Any]) -> Plan:
-    """For a Snakefile: bad input ends the run with its message and no traceback."""
-    try:
-        return make_plan(read_request(config))
-    except InputError as error:
-        print(error, file=sys.stderr)
-        raise SystemExit(2) from None
+    def experiment_in(self, folder: Path) -> PlannedExperiment:
+        return next(experiment for experiment in self.experiments if Path(experiment.folder) == folder)
 
 
-def make_plan(request: Request) -> Plan:
-    roots = search_path()
-    # A new file can shadow another, so the names of all configs are part of the cache's key.
-    listing = digest(*(str(path) for root in roots for path in sorted(root.rglob("*.yaml"))))
-    orders = {name: _orders(name, request, listing) for name in request.experiments}
-    root = root_for(request.overrides)
-    plan = Plan(root)
-    style = style_file(roots).read_text("utf-8")
-    for name, experiment in orders.items():
-        _add(plan, name, experiment, request.parts, style)
-    if request.overrides or not request.is_selection:
-        plan.report = [str(root / "index.html")]
-        write_if_changed(root / ORDERS / "report.json", json.dumps([sources().everything, *request.experiments]))
-    plan.verdict = str(STORE / f"{digest(str(root), *request.experiments)}.strict-{not request.overrides}.verdict")
-    where = root / request.experiments[0] if len(request.experiments) == 1 else root
-    plan.notice = f"The results are in {where}" + (f"; the report is {plan.report[0]}" if plan.report else "")
+def make_plan(request: BuildRequest, may_resplit: bool) -> Plan:
+    """`may_resplit` says that no other build is relying on how a sweep is split into parts."""
+    has_report = bool(request.overrides) or not request.is_selection
+    plan = Plan(root_for(request.overrides).as_posix(), request.experiments, [], {}, has_report, not request.overrides)
+    cache, style = RecipeCache(request.overrides), style_file(search_path()).read_text("utf-8")
+    idle_removals = []
+    for name in request.experiments:
+        try:
+            recipe, is_new = cache.recipe(name)
+        except InputError as error:
+            if request.overrides and not request.is_selection:
+                error.problem += ' An override applies to every experiment; choose some with only="NAME".'
+            plan.problems[name] = str(error) if error.source.startswith(f"{name}.yaml") else f"{name}: {error}"
+            continue
+        for line in recipe["readings"] if is_new else ():
+            print(f"{name}: {line}", file=sys.stderr)
+        for line in recipe["warnings"]:
+            print(f"warning: {name}: {line}", file=sys.stderr)
+        idle_removals.append(recipe["idle_removals"])
+        _save_computing_jobs(recipe, request.parts, may_resplit)
+        plan.experiments.append(_planned(name, f"{plan.root}/{name}", recipe, style))
+    with warnings.catch_warnings(record=True) as caught:
+        object_to_idle_removals([] if plan.problems else idle_removals)  # it might fit a broken one
+    for warning in caught:
+        print(f"warning: {warning.message}", file=sys.stderr)
     return plan
 
 
-def _add(plan: Plan, name: str, experiment: dict[str, Any], parts: int | None, style: str) -> None:
-    folder = plan.root / name
-    for stem, dataset in experiment["datasets"].items():
-        key = dataset["key"]
-        stored = STORE / f"{key}.{'data' if stem == 'data' else 'analysis'}.nc"
-        plan.stored[str(folder / f"{stem}.nc")] = str(stored)
-        if not (stored.exists() and (STORE / f"{key}.json").exists()):
-            split = {"parts": min(parts or experiment["parts"], experiment["runs"])} if stem == "data" else {}
-            write_if_changed(STORE / f"{key}.json", json.dumps(dataset["order"] | split))
-        write_if_changed(folder / ORDERS / f"{stem}.json", json.dumps({"key": key, "stamp": dataset["stamp"]}))
-    order = folder / ORDERS / "_whole.json"
-    write_if_changed(order, json.dumps(experiment["whole"] | {"style": style}))
-    plan.presentations.append(
-        Presentation(
-            name,
-            str(order),
-            datasets=[str(folder / f"{stem}.nc") for stem in experiment["datasets"]],
-            figures=[str(folder / f"{stem}.{form}") for stem in experiment["figures"] for form in ("png", "pdf")],
-            summary=str(folder / "summary.json"),
-        )
-    )
+def _planned(name: str, folder: str, recipe: Recipe, style: str) -> PlannedExperiment:
+    datasets = {f"{stem}.nc": dataset for stem, dataset in recipe["datasets"].items()}
+    attributes = {file: dataset["attributes"] for file, dataset in datasets.items()}
+    job_file = _save_job(recipe["whole"] | {"style": style, "attributes": attributes})
+    keys = dict.fromkeys([*recipe["file_names"], SUMMARY], job_file.stem)
+    keys |= {file: digest(dataset["key"], json.dumps(attributes[file])) for file, dataset in datasets.items()}
+    stored = {
+        file: _stored(dataset["key"], "data" if file == "data.nc" else "analysis") for file, dataset in datasets.items()
+    }
+    return PlannedExperiment(name, folder, job_file.as_posix(), keys, stored)
 
 
-def _orders(name: str, request: Request, listing: str) -> dict[str, Any]:
-    cache = _CACHE / f"{digest(name, *request.overrides)}.json"
-    setting = digest(listing, sources().everything, str(Path.cwd()))
-    try:
-        cached = json.loads(cache.read_text("utf-8"))
-        if cached["digest"] == _with_files(setting, cached["orders"]["read"]):
-            return cached["orders"]
-    except (OSError, ValueError, KeyError):
-        pass
-    from presspulse.pipeline.orders import write_orders
-
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            orders = write_orders(name, request.overrides)
-    except InputError as error:
-        if request.overrides and not request.is_selection:
-            error.problem += ' An override applies to every experiment; choose some with only="NAME".'
-        raise
-    for path in orders["tables"]:
-        print(f"{name}: read {path}", file=sys.stderr)
-    for warning in caught:
-        print(f"warning: {name}: {warning.message}", file=sys.stderr)
-    write_if_changed(cache, json.dumps({"digest": _with_files(setting, orders["read"]), "orders": orders}))
-    return orders
+def _save_computing_jobs(recipe: Recipe, parts: int | None, may_resplit: bool) -> None:
+    for stem, dataset in recipe["datasets"].items():
+        path = JOB_FILES / f"{dataset['key']}.json"
+        # The split is no part of the key, since the numbers do not depend on it.
+        unsimulated = stem == "data" and not Path(_stored(dataset["key"], "data")).exists()
+        if not path.exists() or (unsimulated and may_resplit):
+            write_if_changed(
+                path, json.dumps(dataset["job"] | {"parts": min(parts or recipe["parts"], recipe["runs"])})
+            )
 
 
-def _with_files(setting: str, paths: list[str]) -> str:
-    return digest(setting, *(Path(path).read_bytes() if Path(path).is_file() else "" for path in paths))
+def _save_job(content: dict[str, Any]) -> Path:
+    text = json.dumps(content)
+    path = JOB_FILES / f"{digest(text)}.json"
+    if not path.exists():
+        write_if_changed(path, text)
+    return path
 
 
-def _stored_order(wildcards: Any) -> dict[str, Any]:
-    return json.loads((STORE / f"{wildcards.key}.json").read_text("utf-8"))
+def _stored(key: str, kind: str) -> str:
+    return (STORE / f"{key}.{kind}.nc").as_posix()
+
+
+def _job(wildcards: Any) -> dict[str, Any]:
+    return json.loads((JOB_FILES / f"{wildcards.key}.json").read_text("utf-8"))
 
 
 def parts_of(wildcards: Any) -> list[str]:
     """The files that a split sweep is joined from."""
-    parts = _stored_order(wildcards)["parts"]
-    return [str(STORE / f"{wildcards.key}.part-{k + 1}-of-{parts}.nc") for k in range(parts) if parts > 1]
+    parts = _job(wildcards)["parts"]
+    return [_stored(wildcards.key, f"part-{k + 1}-of-{parts}") for k in range(parts) if parts > 1]
 
 
 def data_needed_by(wildcards: Any) -> list[str]:
     """The stored simulation that an analysis reads, if any."""
-    data = _stored_order(wildcards)["data"]
-    return [str(STORE / f"{data}.data.nc")] if data else []
+    data = _job(wildcards)["data"]
+    return [_stored(data, "data")] if data else []

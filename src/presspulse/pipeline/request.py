@@ -8,30 +8,35 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from presspulse.config.hydra_habits import flag_hint
 from presspulse.config.library import names_in_group, search_path
 from presspulse.errors import InputError, suggest
 
 _KEYS = ("only", "set", "parts")
+_MOST_PARTS = 1000  # more jobs than this would cost more to start than to run
 
 
 @dataclass(frozen=True)
-class Request:
+class BuildRequest:
     experiments: list[str]
     overrides: list[str]
     is_selection: bool
     parts: int | None
 
 
-def read_request(config: Mapping[str, Any]) -> Request:
+def read_request(config: Mapping[str, Any]) -> BuildRequest:
     for key in config:
         if key not in _KEYS:
             hint = 'Overrides go in set="model.parameters.K=3".'
             raise InputError(f'unknown key "{key}". {suggest(key, _KEYS)} {hint}', "--config")
     parts = config.get("parts")
-    if parts is not None and (type(parts) is not int or not 1 <= parts <= 1000):
-        raise InputError("must be a whole number from 1 to 1000.", "--config parts")
+    if parts is not None and (type(parts) is not int or not 1 <= parts <= _MOST_PARTS):
+        raise InputError(f"must be a whole number from 1 to {_MOST_PARTS}.", "--config parts")
     patterns = [pattern for word in _words(config, "only") for pattern in word.split(",") if pattern]
-    return Request(_select(patterns), _words(config, "set"), bool(patterns), parts)
+    overrides = _words(config, "set")
+    for hint in filter(None, map(flag_hint, overrides)):
+        raise InputError(hint, "--config set")
+    return BuildRequest(_select(patterns), overrides, bool(patterns), parts)
 
 
 def _words(config: Mapping[str, Any], key: str) -> list[str]:
@@ -68,7 +73,4 @@ def _select(patterns: list[str]) -> list[str]:
             if not found:
                 raise InputError(f'no experiment matches "{pattern}". {suggest(pattern, known)}', "--config only")
             chosen += found
-    for name in chosen:
-        if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*(/[A-Za-z0-9][A-Za-z0-9_-]*)*", name):
-            raise InputError("names a folder of results, so use letters, digits, - and _ only.", source=f"{name}.yaml")
     return list(dict.fromkeys(chosen))

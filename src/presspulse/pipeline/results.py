@@ -1,5 +1,6 @@
 """An experiment's folder of results, and what is made from its datasets."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Self
@@ -8,10 +9,13 @@ import xarray as xr
 
 from presspulse.analyses.claims import Finding, examine
 from presspulse.errors import inside
-from presspulse.pipeline.work import Work, figure_options
+from presspulse.pipeline.places import SUMMARY
+from presspulse.pipeline.work import CheckedExperiment, figure_options
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset
 from presspulse.runs.trials import Trials
+
+_ADVISED_POINTS = 10  # of a sweep; the rest are in the dataset
 
 
 class ResultFiles(Mapping[str, xr.Dataset]):
@@ -40,18 +44,27 @@ class ResultFiles(Mapping[str, xr.Dataset]):
             dataset.close()
 
 
-def present(work: Work, results: ResultFiles, style: Path, folder: Path) -> list[Finding]:
+def present(checked: CheckedExperiment, results: ResultFiles, style: Path, folder: Path) -> list[Finding]:
     """Draw the figures into a folder, and examine the claims."""
-    with work.experiment.composition.blaming():
-        for name, figure in work.figures.items():
+    with checked.experiment.composition.blaming():
+        for name, figure in checked.figures.items():
             draw(name, figure, results, style, folder)
-    return [examine(name, claim, results) for name, claim in work.claims.items()]
+    return [examine(name, claim, results) for name, claim in checked.claims.items()]
+
+
+def write_summary(
+    name: str, checked: CheckedExperiment, results: ResultFiles, findings: Sequence[Finding], folder: Path
+) -> None:
+    from presspulse.report.summary import summarise
+
+    summary = summarise(name or checked.experiment.name, checked.trials, results, list(checked.figures), findings)
+    (folder / SUMMARY).write_text(json.dumps(summary, ensure_ascii=False, indent=1), "utf-8")
 
 
 def advice(dataset: xr.Dataset, trials: Trials) -> list[str]:
     """The overrides that apply an analysis's result, for the first points of the sweep."""
     name = Layout.of_points(trials).free_name("overrides")
-    texts = dataset[name].values.flat[:10] if name in dataset.data_vars else ()
+    texts = dataset[name].values.flat[:_ADVISED_POINTS] if name in dataset.data_vars else ()
     places = (f" at {trials.grid.describe(point)}" * bool(trials.grid.shape) for point in range(len(texts)))
     return [f"to apply the result{place}, override {text}" for place, text in zip(places, texts, strict=True) if text]
 

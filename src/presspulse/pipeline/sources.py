@@ -1,24 +1,24 @@
-"""Fingerprints of this package's own code, so that a changed simulator reruns what depends on it."""
+"""Fingerprints of this package's code and its libraries, so that a change reruns what depends on it."""
 
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from presspulse.pipeline.places import digest
-from presspulse.versions import versions
+from presspulse.versions import PRESENTING, READING, versions
 
 _PRESENTING = ("figures/", "report/", "cli/", "pipeline/", "analyses/claims.py", "runs/quantity.py", "runs/marks.py")
 
 
 @dataclass(frozen=True)
-class Sources:
+class CodeFingerprints:
     simulator: str
     analyses: str  # and the simulator
     everything: str
 
 
 @cache
-def sources() -> Sources:
+def code_fingerprints() -> CodeFingerprints:
     package = Path(__file__).resolve().parents[1]
     files = sorted(path for path in package.rglob("*") if path.suffix in (".py", ".html", ".css"))
     digests = {path.relative_to(package).as_posix(): digest(path.read_bytes()) for path in files}
@@ -26,4 +26,5 @@ def sources() -> Sources:
     def without(*prefixes: str) -> str:
         return digest(versions(), *(value for name, value in digests.items() if not name.startswith(prefixes)))
 
-    return Sources(without("analyses/", *_PRESENTING), without(*_PRESENTING), without())
+    everything = digest(without(), versions(PRESENTING + READING))
+    return CodeFingerprints(without("analyses/", *_PRESENTING), without(*_PRESENTING), everything)

@@ -1,5 +1,6 @@
 """An experiment with everything in it checked, and the results that it asks for."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,9 +11,10 @@ from presspulse.analyses.claims import Claim
 from presspulse.analyses.runner import checked_options
 from presspulse.config.compose import compose, is_dataset_name
 from presspulse.config.experiment import Experiment, experiment_from
-from presspulse.errors import inside
+from presspulse.config.removals import object_to_idle_removals
+from presspulse.errors import inside, warn
 from presspulse.figures import FIGURES
-from presspulse.paths import join_path, lookup
+from presspulse.paths import join_path, lookup, split_path
 from presspulse.runs.netcdf import open_dataset
 from presspulse.runs.provenance import restore
 from presspulse.runs.trials import Trials
@@ -24,42 +26,76 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Work:
+class CheckedExperiment:
+    """An experiment whose every section is valid, with its models built."""
+
     experiment: Experiment
     trials: Trials
     analyses: dict[str, AnalysisOptions]
     figures: dict[str, dict[str, Any]]  # with the default ones
     claims: dict[str, Claim]
 
+    @property
+    def file_names(self) -> list[str]:
+        datasets = [f"{name}.nc" for name in ("data", *self.analyses)]
+        return datasets + [f"{name}.{form}" for name in self.figures for form in ("png", "pdf")]
 
-_recent: list[Work] = []  # so that load, simulate and analyse share one compilation
+    def readings(self) -> list[str]:
+        """A line for each table that was read."""
+        paths = self.experiment.composition.library.tables
+        return [
+            f"read {paths[label]}" if label in paths else f"read {label}, as stored in the dataset"
+            for label in self.experiment.tables.stored()
+        ]
 
 
-def load_work(source: str | Path | Mapping[str, Any], overrides: Sequence[str] = ()) -> Work:
+_recent: deque[CheckedExperiment] = deque(maxlen=4)  # so that load, simulate and analyse share one compilation
+
+
+def load_work(source: str | Path | Mapping[str, Any], overrides: Sequence[str] = ()) -> CheckedExperiment:
     if is_dataset_name(source):
         path = Path(str(source))
         with open_dataset(path) as dataset:
-            return work_of(restore(dataset.attrs, path.name, tuple(overrides)))
-    return work_of(experiment_from(compose(source, overrides)))
+            experiment = restore(dataset.attrs, path.name, tuple(overrides))
+    else:
+        experiment = experiment_from(compose(source, overrides))
+    checked = work_of(experiment)
+    object_to_idle_removals([experiment.composition.idle_removals])
+    return checked
 
 
-def work_of(experiment: Experiment, trials: Trials | None = None) -> Work:
+def work_of(experiment: Experiment, trials: Trials | None = None) -> CheckedExperiment:
     """`trials` passes on models that the caller has already built."""
     if not isinstance(experiment, Experiment):
         raise TypeError("expected the experiment that presspulse.load returns")
-    for work in _recent:
-        if work.experiment is experiment:
-            return work
+    for checked in _recent:
+        if checked.experiment is experiment:
+            return checked
     with experiment.composition.blaming():
         trials = trials or Trials(experiment)
         vet(trials)
+        _warn_of_swept_overrides(trials)
         analyses = {name: checked_options(name, trials) for name in experiment.analyses}
         for name, given in (experiment.figures or {}).items():
             with inside(f"figures.{name}"):
                 figure_options(given).check(trials.outline)
         claims = {name: validate(Claim, c, join_path(["claims", name])) for name, c in experiment.claims.items()}
-    _recent[:] = [*_recent[-3:], Work(experiment, trials, analyses, _figures(trials, analyses), claims)]
+    _recent.append(CheckedExperiment(experiment, trials, analyses, _figures(trials, analyses), claims))
     return _recent[-1]
+
+
+def _warn_of_swept_overrides(trials: Trials) -> None:
+    document = trials.experiment.document
+    overridden = [keys for keys in trials.experiment.composition.overridden if lookup(document, keys) is not None]
+    for swept, place in trials.grid.places.items():
+        lost = [keys for keys in overridden if keys[: len(swept)] == swept]
+        if swept == ("model", "parameters"):  # these rows are merged over the parameters
+            lost = [
+                keys for keys in lost if all(lookup(row, keys[2:]) is not None for row in trials.grid.choices(swept))
+            ]
+        if lost:
+            path, axis = join_path(lost[0]), join_path(split_path(place)[:2])
+            warn(f"the override of {path} does nothing, because {axis} varies it. To hold it fixed, add {axis}=null.")
 
 
 def figure_options(given: dict[str, Any]) -> "FigureOptions":

@@ -3,7 +3,7 @@
 import math
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -20,7 +20,8 @@ if TYPE_CHECKING:  # copying a file needs neither
 
 FORMAT_VERSION = 1
 
-_CHUNK_VALUES = 65_536
+_CHUNK_VALUES = 65_536  # half a megabyte: quick to read for one run, and few enough to index
+_CHUNK_CACHE_BYTES = 4_000_000  # a variable; chunks are written in order, so a few suffice
 
 
 def write_blocks(
@@ -88,7 +89,7 @@ def _create(
         fill_value=False,
     )
     if chunked:
-        variable.set_var_chunk_cache(size=4_000_000)
+        variable.set_var_chunk_cache(size=_CHUNK_CACHE_BYTES)
     variable.setncatts({**attributes, **({"dtype": "bool"} if kind == "b" else {})})  # xarray reads it back as bool
     return variable
 
@@ -122,8 +123,7 @@ def open_dataset(path: Path) -> "xr.Dataset":
     try:
         dataset = xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False)
     except (OSError, ValueError) as error:
-        problem = "is not a NetCDF file, or is damaged" if path.is_file() else "there is no such file"
-        raise InputError(f"{problem}. Check the path.", source=path.name) from error
+        raise InputError(_why_unreadable(path), source=path.name) from error
     version = dataset.attrs.get("format_version")
     if not isinstance(version, int | np.integer):
         raise InputError("was not written by presspulse: it has no format_version.", source=path.name)
@@ -133,3 +133,23 @@ def open_dataset(path: Path) -> "xr.Dataset":
             source=path.name,
         )
     return dataset
+
+
+def _why_unreadable(path: Path) -> str:
+    """The NetCDF library gives one and the same error for a locked file and a damaged one."""
+    if not path.is_file():
+        return "there is no such file. Check the path."
+    try:
+        with path.open("rb") as file:
+            file.read(1)  # where Windows refuses a locked file
+            with suppress(ImportError):
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return "is locked: another program has it open for writing. Close it there."
+    except PermissionError:
+        return "cannot be read: you lack the permission, or another program has locked it."
+    except OSError:
+        pass
+    return "is not a NetCDF file, or is damaged. Check the path."

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import presspulse
-from presspulse.engines.ode.engine import OdeEngine
+from presspulse.engines.engine import Engine
 from presspulse.pipeline.work import work_of
 from presspulse.runs import blocks, parallel, sweep
 from presspulse.runs.layout import Layout
@@ -59,8 +59,8 @@ def test_an_axis_may_switch_an_entry_or_a_count():
 
 
 def test_a_sweep_over_numbers_is_one_model_and_shares_its_controls(monkeypatch):
-    sizes, run = [], OdeEngine.run
-    monkeypatch.setattr(OdeEngine, "run", lambda self, batch: sizes.append(len(batch)) or run(self, batch))
+    sizes, run = [], Engine.run
+    monkeypatch.setattr(Engine, "run", lambda self, batch: sizes.append(len(batch)) or run(self, batch))
     simulate(sweep=GRID)
     assert sizes == [21, 7]
 

@@ -18,8 +18,7 @@ from presspulse.analyses.shared.checks import LateOptions
 from presspulse.analyses.shared.default_figure import longest_axis, reading
 from presspulse.analyses.shared.reruns import resampled
 from presspulse.analyses.shared.table import time_units
-from presspulse.engines import choose_engine
-from presspulse.engines.interface import Engine
+from presspulse.engines.engine import Engine
 from presspulse.errors import InputError, warn
 from presspulse.expressions import symbol
 from presspulse.expressions.functions import Floor, Step, Where
@@ -131,7 +130,7 @@ def _tangent_engine(setup: Setup) -> tuple[Engine, Protocol]:
     scope.positions = {name: i for i, name in enumerate(scope.species)}
     signed = np.append(system.signed, np.ones(size + 2, dtype=bool))
     extended = dataclasses.replace(system, scope=scope, equations=(*system.rates, *more), web=None, signed=signed)
-    return choose_engine(dataclasses.replace(setup.problem, system=extended, protocol=protocol)), protocol
+    return Engine(dataclasses.replace(setup.problem, system=extended, protocol=protocol)), protocol
 
 
 def _tangent_protocol(protocol: Protocol, names: list[str]) -> Protocol:

@@ -16,7 +16,7 @@ from presspulse.analyses.base import AnalysisOptions, Points, defined, require_k
 from presspulse.analyses.shared.checks import require_forwards
 from presspulse.analyses.shared.default_figure import reading, stored_name
 from presspulse.analyses.shared.table import Output, groups_of, time_units
-from presspulse.engines import choose_engine
+from presspulse.engines.engine import Engine
 from presspulse.engines.interface import Outcome, Status
 from presspulse.errors import InputError, suggest, warn
 from presspulse.protocols.entries import Entry
@@ -141,7 +141,7 @@ def _with_holds(setup: Setup, species: list[int]) -> tuple[Setup, list[sp.Symbol
     changed = copy.copy(setup)
     changed.protocol = dataclasses.replace(setup.protocol, entries=(*setup.protocol.entries, *holds))
     changed.problem = dataclasses.replace(setup.problem, protocol=changed.protocol, stop_at_extinction=False)
-    changed.engine = choose_engine(changed.problem)
+    changed.engine = Engine(changed.problem)
     return changed, starts
 
 

@@ -14,8 +14,9 @@ from presspulse.analyses.base import AnalysisOptions, Points, defined, require_k
 from presspulse.analyses.shared.default_figure import longest_axis, reading
 from presspulse.engines.interface import Status
 from presspulse.errors import InputError, suggest, warn
-from presspulse.expressions import TIME, evaluate, parse, symbol
+from presspulse.expressions import parse
 from presspulse.expressions.functions import is_condition
+from presspulse.runs.readings import read_condition
 from presspulse.runs.setup import Setup
 from presspulse.runs.trials import Group, Trials
 from presspulse.settings import Real
@@ -146,11 +147,8 @@ def _verdicts(wanted: str, group: Group) -> np.ndarray:
         extinct = ~np.isnan(outcome.extinction_time).all(axis=1)
         holds = extinct if wanted == "extinct" else outcome.status == Status.DIVERGED
         return np.where(~holds & (outcome.status == Status.FAILED), np.nan, holds)
-    condition = _condition(wanted, setup)
-    forcing = batch.schedule.levels_at(np.tile(batch.times, (len(batch), 1)), outcome.fired).parameters[:, -1, :, 0]
-    values = {**group.values, TIME: setup.times[-1], **setup.system.state_values(condition, outcome.state[:, -1])}
-    values |= {symbol(name): column for name, column in zip(setup.protocol.parameters, forcing.T, strict=True)}
-    return np.where(outcome.status == Status.OK, np.minimum(np.abs(evaluate(condition, values)), 1), np.nan)
+    holds = read_condition(setup, batch, outcome, _condition(wanted, setup))[:, -1]
+    return np.where(outcome.status == Status.OK, holds, np.nan)
 
 
 @lru_cache(maxsize=16)

@@ -1,18 +1,17 @@
-"""What every engine is given and what it returns."""
+"""What the engine is given and what it returns."""
 
 import enum
-import typing
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from presspulse.config.experiment import Solver
 from presspulse.models.system import System
 from presspulse.protocols.entries import Protocol
+from presspulse.protocols.history import blank_history
 from presspulse.protocols.schedule import Schedule
-
-LARGE_ERROR = 1e-5  # a relative disagreement between two methods that is worth a warning
 
 
 class Status(enum.IntEnum):
@@ -22,16 +21,16 @@ class Status(enum.IntEnum):
     FAILED = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
-    """What all runs share, and an engine may compile."""
+    """What all runs share, and a stepper may compile."""
 
     system: System
     protocol: Protocol
     solver: Solver
     has_threshold: bool  # whether extinction.below can be above 0
     stop_at_extinction: bool
-    backwards: bool  # if so, a batch's times are negated, and the engine mirrors the equations
+    backwards: bool  # if so, a batch's times are negated, and the stepper mirrors the equations
     seed: int
 
 
@@ -58,32 +57,55 @@ class Batch:
         return Batch(parameters, initial, below, replicate, self.schedule.subset(rows))
 
 
-_BY_RUN = ("state", "status", "extinction_time", "fired", "engine")
+class Method(NamedTuple):
+    """What gave a run's result."""
+
+    stepper: str
+    name: str
+    reason: str  # for people: the two names, and why they were chosen
+
+
+class Slide(NamedTuple):
+    """A sample at which the state slides along switches. A rate there is a weighted sum of its values at `sides`."""
+
+    weights: np.ndarray
+    sides: np.ndarray  # (weights, species): abundances just off the switches
+
+
+_BY_RUN = ("state", "status", "extinction_time", "fired", "history", "method", "slides", "snapshots")
 
 
 @dataclass
 class Outcome:
+    """What became of a batch. One row a run."""
+
     state: np.ndarray  # (runs, times, species); NaN after a stop
     status: np.ndarray
     extinction_time: np.ndarray  # (runs, species)
     fired: np.ndarray  # (runs, times, triggers): the firings so far
-    engine: np.ndarray  # of text: which engine gave each run, and why
+    history: np.ndarray  # (runs, times, ...) of the pulses on parameters; empty unless one of them has a trigger
+    method: np.ndarray  # of Method
+    slides: np.ndarray  # of {sample: Slide}, or None
+    snapshots: np.ndarray  # (runs, snapshots, rows, columns): a species' position; -1 after a stop
     remarks: Counter[str] = field(default_factory=Counter)  # for a warning: what happened, in how many runs
-    snapshots: np.ndarray | None = None  # (runs, snapshots, rows, columns): a species' position; -1 after a stop
 
     @classmethod
-    def blank(cls, batch: Batch, engine: str) -> "Outcome":
-        runs, species = batch.initial.shape
+    def blank(cls, problem: Problem, batch: Batch) -> "Outcome":
+        (runs, species), times, protocol = batch.initial.shape, len(batch.times), problem.protocol
+        space = None if batch.schedule.control or problem.system.kind != "lattice" else problem.system.space
+        lattices = (len(space.snapshots), space.size, space.size) if space else (0, 0, 0)
         return cls(
-            state=np.full((runs, len(batch.times), species), np.nan),
+            state=np.full((runs, times, species), np.nan),
             status=np.zeros(runs, dtype=np.int8),
             extinction_time=np.full((runs, species), np.nan),
-            fired=np.zeros((runs, len(batch.times), len(batch.schedule.protocol.triggers)), dtype=np.int32),
-            engine=np.full(runs, engine, dtype=object),
+            fired=np.zeros((runs, times, len(protocol.triggers)), dtype=np.int32),
+            history=np.nan * blank_history(protocol, runs, times * protocol.triggers_parameters),
+            method=np.empty(runs, dtype=object),
+            slides=np.empty(runs, dtype=object),
+            snapshots=np.full((runs, *lattices), -1, dtype=np.int8),
         )
 
     def take(self, rows: np.ndarray) -> "Outcome":
-        """Without snapshots."""
         return Outcome(**{name: getattr(self, name)[rows] for name in _BY_RUN}, remarks=self.remarks)
 
     def replace(self, rows: np.ndarray, other: "Outcome") -> None:
@@ -91,30 +113,7 @@ class Outcome:
             getattr(self, name)[rows] = getattr(other, name)
         self.remarks += other.remarks
 
-
-@dataclass(frozen=True)
-class Agreement:
-    """One run beside its repeat by an independent method."""
-
-    method: str
-    error: float  # the largest relative disagreement
-    until: float  # the last sample up to which the two agree
-
-
-@typing.runtime_checkable
-class Vetting(typing.Protocol):
-    """An engine that has demands of its own on a batch's numbers."""
-
-    def vet(self, batch: Batch) -> None:
-        """Raise InputError, without simulating."""
-
-
-class Engine(typing.Protocol):
-    def effort(self, duration: float, samples: int) -> float:
-        """Seconds a run, very roughly and without compiling. It sizes batches and jobs."""
-
-    def run(self, batch: Batch) -> Outcome:
-        """A run's result never depends on the other runs in its batch."""
-
-    def check(self, batch: Batch, outcome: Outcome, row: int) -> Agreement | None:
-        """Repeat one run by an independent method, if there is one."""
+    def remark(self, text: str, runs: np.ndarray) -> None:
+        """`runs` is a mask."""
+        if runs.any():
+            self.remarks[text] += int(runs.sum())

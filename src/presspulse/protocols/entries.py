@@ -12,7 +12,8 @@ import sympy as sp
 from presspulse.config import protocol_schema as schema
 from presspulse.errors import InputError, located, suggest
 from presspulse.expressions import TIME, parse, symbol
-from presspulse.expressions.functions import Step, is_condition
+from presspulse.expressions.equalities import passing_equalities
+from presspulse.expressions.functions import is_condition
 from presspulse.models.system import System
 from presspulse.paths import join_path
 from presspulse.tables import Tables
@@ -60,6 +61,21 @@ class Protocol:
     def triggers(self) -> tuple[int, ...]:
         """The positions of the entries with `when`."""
         return tuple(i for i, entry in enumerate(self.entries) if entry.condition is not None)
+
+    @cached_property
+    def conditions(self) -> tuple[sp.Expr, ...]:
+        """Those of the triggers."""
+        return tuple(entry.condition for entry in self.entries if entry.condition is not None)
+
+    @cached_property
+    def parameter_pulses(self) -> tuple[int, ...]:
+        """The positions of the pulses on parameters."""
+        return tuple(i for i, entry in enumerate(self.entries) if entry.kind == "pulse" and entry.species is None)
+
+    @cached_property
+    def triggers_parameters(self) -> bool:
+        """If so, the parameters' course is known only once a run is made."""
+        return not set(self.triggers).isdisjoint(self.parameter_pulses)
 
     def degree(self, parameter: str) -> int:
         """The degree in time of a parameter between two edges: a ramp from a ramp is a parabola."""
@@ -148,11 +164,8 @@ def _condition(text: str, system: System, place: str) -> sp.Expr:
     condition = parse(text, ChainMap(system.scope, system.observables), place)  # type: ignore[arg-type]
     if condition.is_Number or not is_condition(condition):
         raise InputError(f'"{text}" is not a condition. Write a comparison, such as prey > 2.', place)
-    if system.kind == "ode" and "==" in text:
-        guards = {step.args[0] for step in condition.atoms(Step)}
-        moving = {TIME, *system.state}
-        if any(-guard in guards and guard.free_symbols & moving for guard in guards):
-            raise InputError("in continuous time an equality lasts no time. Use >= or <=.", place)
+    if system.kind == "ode" and "==" in text and list(passing_equalities(condition, {TIME, *system.state})):
+        raise InputError("in continuous time an equality lasts no time. Use >= or <=.", place)
     return condition
 
 

@@ -1,26 +1,29 @@
 """The protocol as arrays: the edges at which integration stops, and what is in force after each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from presspulse.expressions import symbol
 from presspulse.protocols.entries import Protocol
+from presspulse.protocols.history import add_pulse, blank_history, net_effect
 from presspulse.protocols.timing import ROUNDING, Span, Timing
 
 
 @dataclass(frozen=True)
-class Levels:
-    """What is in force from given times on. The first two axes are the run and the time."""
+class Forcing:
+    """What is in force from given times on. The first axes are the run and, if there are several, the time."""
 
     parameters: np.ndarray  # (..., protocol.parameters, power): a polynomial in the time since then
     flux: np.ndarray  # (..., protocol.pressed)
     rate: np.ndarray
     hold: np.ndarray  # NaN where the species is free
+
+    def at(self, index: tuple[np.ndarray | slice, np.ndarray | int]) -> "Forcing":
+        return Forcing(self.parameters[index], self.flux[index], self.rate[index], self.hold[index])
 
 
 class Schedule:
@@ -78,70 +81,91 @@ class Schedule:
         return np.hstack([np.empty((self.runs, 0)), *(timing.amount for timing in self.timings)])
 
     @cached_property
-    def pulses(self) -> np.ndarray:
-        """(runs, edges, entries): how many times each timed pulse on a species acts at each edge."""
+    def _pulses(self) -> np.ndarray:
+        """(runs, edges, entries): how many times each timed pulse acts at each edge."""
         counts = np.zeros((*self.edges.shape, len(self.timings)))
         for k, timing in enumerate(self.timings):
-            entry = timing.entry
-            if self.acting[k] and entry.kind == "pulse" and entry.species is not None and entry.condition is None:
-                counts[..., k] = np.diff(timing.level(self.edges, self._slack(self.edges)), axis=1, prepend=0)
+            if self.acting[k] and timing.entry.kind == "pulse" and timing.entry.condition is None:
+                counts[..., k] = np.diff(timing.count(self.edges, self._slack(self.edges)), axis=1, prepend=0)
         return counts
 
+    def pulses_at(self, rows: np.ndarray, edge: np.ndarray | int) -> Iterator[tuple[int, np.ndarray]]:
+        """For some runs at an edge each: the timed pulses in the order in which they act, each with its runs."""
+        counts = self._pulses[rows, edge]
+        for k in np.flatnonzero(counts.any(axis=0)):
+            for repeat in range(int(counts[:, k].max())):
+                yield int(k), rows[counts[:, k] > repeat]
+
     @cached_property
-    def levels(self) -> Levels:
+    def _history(self) -> np.ndarray:
+        """That of the timed pulses on parameters, after each edge."""
+        history, rows = blank_history(self.protocol, *self.edges.shape), np.arange(self.runs)
+        for edge in range(self.edges.shape[1]):
+            history[:, edge] = history[:, max(edge - 1, 0)]
+            for k, pulsed in self.pulses_at(rows, edge):
+                if k in self.protocol.parameter_pulses:
+                    add_pulse(history[:, edge], self.protocol, k, pulsed, self.amounts)
+        return history
+
+    @cached_property
+    def forcing(self) -> Forcing:
         """What is in force after each edge, as long as no triggered pulse has changed a parameter."""
-        return self.levels_at(self.edges)
+        return self.forcing_at(self.edges)
 
-    def in_force(self, rows: np.ndarray, edge: np.ndarray, fired: np.ndarray) -> tuple[Levels, Any, np.ndarray]:
-        """For some runs after an edge each: levels, the runs' index into them, and the edges' times.
+    def in_force(self, rows: np.ndarray, edge: np.ndarray, history: np.ndarray | None) -> Forcing:
+        """For some runs after an edge each. The present `history` of all runs is needed if a trigger takes part."""
+        if history is None:
+            return self.forcing.at((rows, edge))
+        return self.subset(rows).forcing_at(self.edges[rows, edge, None], history[rows, None]).at((slice(None), 0))
 
-        `fired` is (rows, triggers). A trigger on a parameter outdates the levels that were computed ahead.
-        """
-        since = self.edges[rows, edge]
-        if all(self.protocol.entries[k].species is not None for k in self.protocol.triggers):
-            return self.levels, (rows, edge), since
-        levels = self.subset(rows).levels_at(since[:, None], fired[:, None])
-        return levels, (np.arange(len(rows)), np.zeros_like(rows)), since
-
-    def levels_at(self, times: np.ndarray, fired: np.ndarray | None = None) -> Levels:
-        """`fired` counts each trigger's firings so far; it broadcasts to (runs, times, triggers)."""
-        protocol = self.protocol
+    def forcing_at(self, times: np.ndarray, history: np.ndarray | None = None) -> Forcing:
+        """`times` is (runs, any). Without a `history` for each, only timed pulses have acted on the parameters."""
+        protocol, slack = self.protocol, self._slack(times)
         degree = max(map(protocol.degree, protocol.parameters), default=0)
         parameters = np.zeros((*times.shape, len(protocol.parameters), degree + 1))
         for position, name in enumerate(protocol.parameters):
             parameters[..., position, 0] = self.values[symbol(name)][:, None]
         flux, rate = np.zeros((2, *times.shape, len(protocol.pressed)))
         hold = np.full_like(flux, np.nan)
-        slack = self._slack(times)
+        if history is None and protocol.parameter_pulses:
+            passed = np.array(
+                [np.searchsorted(a[1:], b, "right") for a, b in zip(self.edges, times + slack, strict=True)]
+            )
+            history = self._history[np.arange(self.runs)[:, None], passed]
         for k, timing in enumerate(self.timings):
             entry = timing.entry
-            if not self.acting[k] or (entry.kind == "pulse" and entry.species is not None):
+            if history is not None and k in protocol.parameter_pulses:
+                value = parameters[..., protocol.parameters.index(entry.target), :]
+                factor, offset = net_effect(
+                    history[..., protocol.parameter_pulses.index(k), :], entry.action, timing.amount
+                )
+                with np.errstate(over="ignore", invalid="ignore"):
+                    value *= factor[..., None]
+                value[..., 0] += offset
+            if not self.acting[k] or entry.kind == "pulse":
                 continue
-            if entry.condition is None:
-                level = timing.level(times, slack)
-            else:
-                level = np.zeros(times.shape) + (0 if fired is None else fired[..., protocol.triggers.index(k)])
+            acts = timing.count(times, slack) > 0
             if entry.species is None:
                 value = parameters[..., protocol.parameters.index(entry.target), :]
-                value[...] = np.where(level[..., None] > 0, _changed(value, timing, level, times, slack), value)
+                np.copyto(value, _changed(value, timing, times, slack), where=acts[..., None])
             elif entry.action == "hold":
-                np.copyto(hold[..., protocol.pressed.index(entry.species)], timing.amount, where=level > 0)
+                np.copyto(hold[..., protocol.pressed.index(entry.species)], timing.amount, where=acts)
             else:
                 pressure = flux if entry.action == "flux" else rate
-                pressure[..., protocol.pressed.index(entry.species)] += level * timing.amount
-        return Levels(parameters, flux, rate, hold)
+                pressure[..., protocol.pressed.index(entry.species)] += acts * timing.amount
+        return Forcing(parameters, flux, rate, hold)
 
 
-def _changed(value: np.ndarray, timing: Timing, level: np.ndarray, times: np.ndarray, slack: np.ndarray) -> np.ndarray:
-    """A parameter's polynomial after one more entry."""
+def _changed(value: np.ndarray, timing: Timing, times: np.ndarray, slack: np.ndarray) -> np.ndarray:
+    """A parameter's polynomial under one more lasting entry."""
     entry = timing.entry
     one = np.eye(value.shape[-1])[0]
     amount = timing.amount[..., None] * one
     if entry.action == "add":
-        return value + level[..., None] * amount
+        return value + amount
     if entry.action == "multiply":
         with np.errstate(over="ignore", invalid="ignore"):
-            return value * (timing.amount**level)[..., None]
+            return value * timing.amount[..., None]
     if entry.table is not None:
         knots, values = entry.table
         row = np.maximum(np.searchsorted(knots, times + slack, side="right") - 1, 0)
@@ -153,7 +177,7 @@ def _changed(value: np.ndarray, timing: Timing, level: np.ndarray, times: np.nda
     if entry.action == "set" or timing.first_end is None:
         return amount
     rising = times + slack < timing.first_end
-    slope = rising / np.where(rising, np.maximum(timing.first_end - timing.first, 1e-300), 1)
+    slope = rising / np.where(rising, np.maximum(timing.first_end - timing.first, np.finfo(float).tiny), 1)
     gap = amount - value
     changed = value + gap * (slope * np.maximum(times - timing.first, 0))[..., None]
     changed[..., 1:] += gap[..., :-1] * slope[..., None]

@@ -13,13 +13,21 @@ from presspulse.protocols.entries import Entry
 
 # Times that differ by less than this share of their size are one time.
 ROUNDING = 16 * np.finfo(float).eps
+_DISTINCT = 4  # roundings: two edges this far apart are never merged
+_JUST_BEFORE = 1e-200  # at t = 0, where rounding has no size
 
 
 @dataclass(frozen=True)
 class Span:
+    """The time that a run covers."""
+
     begin: float  # the start of the spin-up
     start: float
     end: float
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.begin
 
 
 class Timing:
@@ -57,13 +65,13 @@ class Timing:
             self.require(length >= -slack, "ends before it starts. Give it a later end or a positive duration.")
             if duration is not None:
                 problem = "is too short to be told from a rounding error of its start. Use a pulse."
-                self.require((duration <= 0) | (duration > 4 * slack), problem, "duration")
+                self.require((duration <= 0) | (duration > _DISTINCT * slack), problem, "duration")
         if self.every is None:
             return
         self.require(self.every > 0, "must be positive.", "every")
         repeats = np.minimum((self.span.end - self.opens) / self.every, self.limit) * self.first.shape[1]
         problem = f"past the limit on repeats ({limits.REPEATS}). Repeat less often, or use a press."
-        self.require((repeats <= limits.REPEATS) & (self.every > 4 * self.slack(self.first)), problem, "every")
+        self.require((repeats <= limits.REPEATS) & (self.every > _DISTINCT * self.slack(self.first)), problem, "every")
         if self.first_end is not None and self.limit > 1:
             problem = "is shorter than the window, so the repeats would overlap. Lengthen it."
             self.require(length <= self.every + slack, problem, "every")
@@ -99,19 +107,19 @@ class Timing:
         starts, ends = self.occurrences()
         return starts if self.first_end is None else np.hstack([starts, ends])
 
-    def level(self, times: np.ndarray, slack: np.ndarray) -> np.ndarray:
+    def count(self, times: np.ndarray, slack: np.ndarray) -> np.ndarray:
         """How many times a timed pulse has acted by each time; for other kinds, 1 where in force."""
         reached = times + slack
         if self.entry.table is not None:
-            level = (reached >= self.entry.table[0][0]).astype(float)
+            count = (reached >= self.entry.table[0][0]).astype(float)
         else:
-            level = self._passed(self.first, reached)
+            count = self._passed(self.first, reached)
         if self.entry.kind == "window" and self.first_end is not None:
-            level = np.clip(level - self._passed(self.first_end, reached), 0, 1)
+            count = np.clip(count - self._passed(self.first_end, reached), 0, 1)
         if self.entry.kind == "pulse":
             opens = np.full((len(times), 1), self.opens)
-            level = level - self._passed(self.first, opens - np.maximum(self.slack(opens), 1e-200))
-        return np.where(reached >= self.opens, level, 0.0)
+            count = count - self._passed(self.first, opens - np.maximum(self.slack(opens), _JUST_BEFORE))
+        return np.where(reached >= self.opens, count, 0.0)
 
     def _passed(self, firsts: np.ndarray, times: np.ndarray) -> np.ndarray:
         count = np.zeros(times.shape)

@@ -1,6 +1,7 @@
 """The points of a sweep, numbered in the order of the dataset's axes."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -74,3 +75,13 @@ def setting_path(text: str, experiment: Experiment, place: str) -> Keys:
     if keys[0] == "protocol" and len(keys) > 2 and keys[1] not in experiment.protocol:
         raise InputError(f'the protocol has no entry "{keys[1]}". {suggest(keys[1], experiment.protocol)}', place)
     return keys
+
+
+def distinct(columns: Sequence[np.ndarray], size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The first row of each different combination of values, and each row's combination."""
+    first, inverse = np.zeros(1, dtype=int), np.zeros(size, dtype=int)
+    for column in columns:
+        if (column != column[0]).any():
+            codes = np.unique(column, return_inverse=True)[1]
+            _, first, inverse = np.unique(inverse * size + codes, return_index=True, return_inverse=True)
+    return first, inverse

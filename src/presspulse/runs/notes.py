@@ -5,7 +5,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from presspulse.engines.interface import LARGE_ERROR
+from presspulse.engines.accuracy import LARGE_ERROR
+from presspulse.engines.interface import Method
 
 
 def _runs(count: int) -> str:
@@ -14,23 +15,24 @@ def _runs(count: int) -> str:
 
 @dataclass
 class Notes:
-    engines: Counter[str] = field(default_factory=Counter)
+    methods: Counter[Method] = field(default_factory=Counter)
     remarks: Counter[str] = field(default_factory=Counter)
     checks: list[dict[str, Any]] = field(default_factory=list)  # an Agreement's fields, and the run
     to_check: dict[int, str] = field(default_factory=dict)  # rows of the present block, with their names
 
     def add(self, other: "Notes") -> None:
-        self.engines += other.engines
+        self.methods += other.methods
         self.remarks += other.remarks
         self.checks += other.checks
 
     def to_json(self) -> str:
-        return json.dumps({"engines": self.engines, "remarks": self.remarks, "checks": self.checks})
+        return json.dumps({"methods": list(self.methods.items()), "remarks": self.remarks, "checks": self.checks})
 
     @classmethod
     def from_json(cls, text: str) -> "Notes":
         stored = json.loads(text)
-        return cls(Counter(stored["engines"]), Counter(stored["remarks"]), stored["checks"])
+        methods = Counter({Method(*method): count for method, count in stored["methods"]})
+        return cls(methods, Counter(stored["remarks"]), stored["checks"])
 
     def warnings(self) -> list[str]:
         lines = [f"in {_runs(count)}, {remark}" for remark, count in sorted(self.remarks.items())]
@@ -39,10 +41,10 @@ class Notes:
         return lines
 
     def attributes(self) -> dict[str, Any]:
-        used = sorted(self.engines.items(), key=lambda item: (-item[1], item[0]))
+        used = sorted(self.methods.items(), key=lambda item: (-item[1], item[0].reason))
         attributes: dict[str, Any] = {
-            "engine": ", ".join(dict.fromkeys(text.split()[0].rstrip(":") for text, _ in used)),
-            "engine_reason": "; ".join(f"{text} ({_runs(count)})" for text, count in used),
+            "engine": ", ".join(dict.fromkeys(method.stepper for method, _ in used)),
+            "engine_reason": "; ".join(f"{method.reason} ({_runs(count)})" for method, count in used),
             "accuracy_check": self._verdict() if self.checks else "not made",
             "warnings": "\n".join(self.warnings()),
         }

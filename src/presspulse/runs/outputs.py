@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from presspulse.engines.accuracy import check_accuracy
 from presspulse.engines.interface import Batch, Outcome, Status
-from presspulse.expressions import TIME, evaluate, symbol
+from presspulse.expressions import symbol
+from presspulse.runs.grid import distinct
 from presspulse.runs.notes import Notes
+from presspulse.runs.readings import read
 from presspulse.runs.setup import Setup
 from presspulse.runs.snapshots import Snapshots
-from presspulse.runs.trials import Group, Trials, distinct
+from presspulse.runs.trials import Group, Trials
 
 STATUS = np.array([status.name.lower() for status in Status])
 
@@ -53,13 +56,13 @@ def run_groups(
         setup = group.setup
         batch = setup.batch(group.values, replicate[group.rows], control)
         outcome = _run_control(setup, batch) if control else setup.engine.run(batch)
-        if snapshots and outcome.snapshots is not None:
+        if snapshots and outcome.snapshots.size:
             snapshots.add(setup.system, group.rows, outcome.snapshots)
         if notes is not None:
             _take_notes(notes, setup, batch, outcome, group.rows, control)
-        for name, (names, values) in _variables(setup, batch, outcome, outline.parameters).items():
+        for name, (names, values) in _variables(setup, batch, outcome, () if control else outline.parameters).items():
             dimensions = VARIABLES[name][0]
-            if 0 in (sizes[dimension] for dimension in dimensions):
+            if 0 in (sizes[dimension] for dimension in dimensions) or (control and name == "forcing"):
                 continue
             if len(groups) == 1 and (not dimensions or names == labels[dimensions[-1]]):
                 arrays[name] = values
@@ -103,51 +106,17 @@ def _variables(
 ) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
     """Each variable, with the labels of its last axis."""
     system, protocol = setup.system, setup.protocol
-    shape = outcome.state.shape[:2]
-    values: dict[Any, Any] = {item: value[:, None] for item, value in batch.schedule.values.items()}
-    if protocol.parameters and (system.observables or not batch.schedule.control):
-        forcing = _forcing(setup, batch, outcome)
-        values |= {symbol(name): forcing[..., k] for k, name in enumerate(protocol.parameters)}
-    values[TIME] = setup.times
-    stopped = np.flatnonzero(outcome.status)
-
-    def table(columns: list[Any]) -> np.ndarray:
-        array = np.empty((*shape, len(columns)))
-        for k, column in enumerate(columns):
-            array[..., k] = column
-        array[stopped] = np.where(np.isnan(outcome.state[stopped, :, :1]), np.nan, array[stopped])
-        return array
-
-    if any(map(system.draws_in, system.observables.values())):
-        values |= _standard_draws(setup, batch)
-    observables = map(system.with_draws, system.observables.values())
-    observed = [evaluate(e, values | system.state_values(e, outcome.state)) for e in observables]
     known = tuple(name for name in perturbed if name in system.scope.parameters)
+    readings = read(setup, batch, outcome, [*system.observables.values(), *map(symbol, known)])
+    observed, forcing = np.split(readings, [len(system.observables)], axis=-1)
     return {
         "state": (system.species, outcome.state),
-        "observed": (tuple(system.observables), table(observed)),
-        "forcing": (known, table([values[symbol(name)] for name in known])),
+        "observed": (tuple(system.observables), observed),
+        "forcing": (known, forcing),
         "fired": (tuple(protocol.entries[k].name for k in protocol.triggers), outcome.fired),
         "status": ((), STATUS[outcome.status]),
         "extinction_time": (system.species, setup.direction * outcome.extinction_time),
     }
-
-
-def _standard_draws(setup: Setup, batch: Batch) -> dict[Any, np.ndarray]:
-    from presspulse.engines.stepped.kernels.chance import standard_draws, stream_keys
-
-    draws = standard_draws(setup.system, stream_keys(setup.problem.seed, batch.replicate), batch.times)
-    return {symbol(name): draws[..., k] for k, name in enumerate(setup.system.random)}
-
-
-def _forcing(setup: Setup, batch: Batch, outcome: Outcome) -> np.ndarray:
-    schedule = batch.schedule
-    if setup.protocol.triggers:
-        return schedule.levels_at(np.tile(batch.times, (len(batch), 1)), outcome.fired).parameters[..., 0]
-    columns = [schedule.values[item] for item in setup.protocol_symbols(background_only=schedule.control)]
-    first, inverse = distinct(columns, len(batch))
-    levels = schedule.subset(first).levels_at(np.tile(batch.times, (len(first), 1)))
-    return levels.parameters[..., 0] if len(first) == 1 else levels.parameters[inverse, ..., 0]
 
 
 def _take_notes(notes: Notes, setup: Setup, batch: Batch, outcome: Outcome, rows: np.ndarray, control: bool) -> None:
@@ -156,15 +125,16 @@ def _take_notes(notes: Notes, setup: Setup, batch: Batch, outcome: Outcome, rows
     notes.remarks += Counter({whose + text: count for text, count in remarks.items()})
     if control:
         return
-    notes.engines.update(outcome.engine.tolist())
+    notes.methods.update(outcome.method.tolist())
+    notes.remarks += Counter(dict.fromkeys(setup.instants, len(batch)))
     for timing in batch.schedule.timings:
         if outside := int(timing.is_outside().sum()):
             notes.remarks[f"{timing.entry.place()} lies outside the time of the run and does nothing"] += outside
     for row, name in notes.to_check.items():
         if row in rows and setup.problem.solver.check:
-            if agreement := setup.engine.check(batch, outcome, int(np.searchsorted(rows, row))):
+            if agreement := check_accuracy(setup.problem, batch, outcome, int(np.searchsorted(rows, row))):
                 span, until = setup.span, agreement.until
-                agreed = (until - span.begin) / (span.end - span.begin)
+                agreed = (until - span.begin) / span.duration
                 notes.checks.append(
                     dataclasses.asdict(agreement) | {"until": setup.direction * until, "agreed": agreed, "run": name}
                 )

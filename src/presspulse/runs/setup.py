@@ -8,14 +8,15 @@ import numpy as np
 import sympy as sp
 
 from presspulse.config.experiment import Experiment
-from presspulse.engines import choose_engine
-from presspulse.engines.interface import Batch, Problem, Vetting
+from presspulse.engines.engine import Engine
+from presspulse.engines.interface import Batch, Problem
 from presspulse.errors import InputError
 from presspulse.expressions import evaluate
 from presspulse.models.build import build_system, written_out
 from presspulse.models.chance import check_spreads, refuse_draws
 from presspulse.models.lattice import check_lattice
 from presspulse.protocols.entries import Entry, bind_protocol
+from presspulse.protocols.instants import instant_remarks
 from presspulse.protocols.schedule import Schedule
 from presspulse.protocols.timing import Span
 from presspulse.tables import Tables
@@ -36,7 +37,7 @@ class Setup:
         self.below = self.system.scope.constant(experiment.extinction.below, "extinction.below")
         self.times = time.samples(self.system.has_whole_steps) if samples is None else samples
         self.direction = -1 if time.backwards else 1
-        conditions = [entry.condition for entry in self.protocol.entries if entry.condition is not None]
+        conditions = list(self.protocol.conditions)
         refuse_draws(self.system, conditions)
         self.is_random = self.system.is_random or any(map(self.system.draws_in, conditions))
         deterministic_flow = self.system.kind == "ode" and not self.system.is_random
@@ -53,7 +54,7 @@ class Setup:
             backwards=time.backwards,
             seed=experiment.seed,
         )
-        self.engine = choose_engine(self.problem)
+        self.engine = Engine(self.problem)
 
     def _filling(self, entry: Entry) -> Entry:
         """A lattice stays full, so a pulse on a species trades sites with another."""
@@ -96,8 +97,7 @@ class Setup:
                 timing.require(timing.amount >= 0, problem, entry.action)
         parameters = np.array([values[item] for item in system.parameters]).reshape(-1, runs).T
         batch = Batch(parameters, initial, below, replicate, schedule)
-        if isinstance(self.engine, Vetting):
-            self.engine.vet(batch)
+        self.engine.vet(batch)
         return batch
 
     def protocol_symbols(self, background_only: bool) -> set[sp.Symbol]:
@@ -106,6 +106,11 @@ class Setup:
         numbers = [n for e in entries for n in (e.amount, *e.starts, e.end, e.duration, e.every, e.condition)]
         targets = {sp.Symbol(entry.target) for entry in entries}
         return (_symbols(number for number in numbers if number is not None) | targets) & set(self.system.parameters)
+
+    @cached_property
+    def instants(self) -> list[str]:
+        """Remarks on equalities that last no time."""
+        return instant_remarks(self.system, self.protocol)
 
     @cached_property
     def control_symbols(self) -> set[sp.Symbol]:

@@ -13,7 +13,7 @@ from presspulse import limits
 from presspulse.config.experiment import Experiment
 from presspulse.errors import InputError
 from presspulse.paths import Keys
-from presspulse.runs.grid import Grid, setting_path
+from presspulse.runs.grid import Grid, distinct, setting_path
 from presspulse.runs.outline import Outline
 from presspulse.runs.provenance import provenance
 from presspulse.runs.setup import Setup, Values
@@ -176,13 +176,3 @@ class Trials:
     def _snapshot_bytes(self) -> int:
         spaces = [setup.system.space for setup in self.setups if setup.system.kind == "lattice" and setup.system.space]
         return max((len(space.snapshots) * space.size**2 for space in spaces), default=0)
-
-
-def distinct(columns: Sequence[np.ndarray], size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The first row of each different combination of values, and each row's combination."""
-    first, inverse = np.zeros(1, dtype=int), np.zeros(size, dtype=int)
-    for column in columns:
-        if (column != column[0]).any():
-            codes = np.unique(column, return_inverse=True)[1]
-            _, first, inverse = np.unique(inverse * size + codes, return_index=True, return_inverse=True)
-    return first, inverse

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from presspulse.analyses.shared.reruns import resampled
-from presspulse.engines.interface import Batch, Engine
+from presspulse.engines.engine import Engine
+from presspulse.engines.interface import Batch
 
 _SURVEY = 8193  # samples of the first look
 _EARLIER = 64  # samples before it, which show how large each species has been

@@ -9,8 +9,9 @@ import sympy as sp
 
 from presspulse.analyses.fitting.unknowns import Unknowns
 from presspulse.errors import InputError
-from presspulse.expressions import TIME, evaluate, parse, symbol
+from presspulse.expressions import parse
 from presspulse.paths import join_path
+from presspulse.runs.readings import read
 from presspulse.runs.setup import Setup
 from presspulse.runs.trials import Group, Trials
 
@@ -66,16 +67,9 @@ class Predictor:
         system, expressions = setup.system, self._expressions(setup)
         batch = setup.batch(group.values, np.zeros(runs, dtype=int), self.control)
         outcome = setup.engine.run(batch)
-        values = {item: value[:, None] for item, value in group.values.items()} | {TIME: setup.times}
-        forced = [symbol(name) for name in setup.protocol.parameters]
-        if any(expression.free_symbols.intersection(forced) for expression in expressions):
-            levels = batch.schedule.levels_at(np.tile(batch.times, (runs, 1)), outcome.fired)
-            values |= {item: levels.parameters[..., k, 0] for k, item in enumerate(forced)}
         result = np.full((runs, len(self.times), len(expressions) + state * len(self.species)), np.nan)
-        for k, expression in enumerate(expressions):
-            result[..., k] = evaluate(expression, values | system.state_values(expression, outcome.state))
+        result[..., : len(expressions)] = read(setup, batch, outcome, expressions)
         if state:
             columns = {name: len(expressions) + k for k, name in enumerate(self.species)}
             result[..., [columns[name] for name in system.species]] = outcome.state
-        result[np.isnan(outcome.state[..., 0])] = np.nan
         return result

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from presspulse.engines import choose_engine
-from presspulse.engines.interface import Batch, Engine
+from presspulse.engines.engine import Engine
+from presspulse.engines.interface import Batch
 from presspulse.protocols.entries import Protocol
 from presspulse.protocols.schedule import Schedule
 from presspulse.protocols.timing import Span
@@ -25,7 +25,7 @@ def resampled(batch: Batch, samples: np.ndarray, protocol: Protocol | None = Non
 @lru_cache(maxsize=4)
 def undisturbed_engine(setup: Setup) -> Engine:
     changes = {"protocol": _NOTHING, "has_threshold": False, "stop_at_extinction": False, "backwards": False}
-    return choose_engine(dataclasses.replace(setup.problem, **changes))  # type: ignore[arg-type]
+    return Engine(dataclasses.replace(setup.problem, **changes))  # type: ignore[arg-type]
 
 
 def undisturbed_batch(setup: Setup, values: Values, initial: np.ndarray, samples: np.ndarray) -> Batch:

@@ -133,8 +133,8 @@ class Run:
         """The time, and the parameters as the protocol has them then."""
         known: dict[sp.Symbol, Any] = {name: value[0] for name, value in self.values.items()} | {TIME: time}
         if changed := self.setup.protocol.parameters:
-            levels = self._schedule.levels_at(np.reshape(time, (1, -1))).parameters[0, ..., 0]
-            known |= {symbol(name): levels[:, k].reshape(np.shape(time)) for k, name in enumerate(changed)}
+            forcing = self._schedule.forcing_at(np.reshape(time, (1, -1))).parameters[0, ..., 0]
+            known |= {symbol(name): forcing[:, k].reshape(np.shape(time)) for k, name in enumerate(changed)}
         return known
 
     def star(self, time: np.ndarray | float, state: np.ndarray) -> Star:

@@ -1,0 +1,46 @@
+"""The protocol as symbols in a model's expressions, and as the vector that gives their values."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import sympy as sp
+
+from presspulse.engines.interface import Problem
+from presspulse.expressions import TIME, symbol
+from presspulse.protocols.schedule import Forcing
+
+
+class ForcingLayout:
+    """`symbols` are the parameters, the coefficients of each changed one, fluxes, rates and the last edge."""
+
+    def __init__(self, problem: Problem) -> None:
+        protocol = problem.protocol
+        terms = 1 + max(map(protocol.degree, protocol.parameters), default=0)
+        coefficients = {name: sp.symbols(f"`c{k}_:{terms}") for k, name in enumerate(protocol.parameters)}
+        flux, rate = ({i: sp.Symbol(f"`{action}{i}") for i in protocol.pressed} for action in ("flux", "rate"))
+        edge = sp.Symbol("`edge")
+        self.flux = {i: item for i, item in flux.items() if protocol.acts_on(i, "flux")}  # by species
+        self.rate = {i: item for i, item in rate.items() if protocol.acts_on(i, "rate")}
+        changing = [*(c for row in coefficients.values() for c in row), *flux.values(), *rate.values(), edge]
+        self.symbols = [*problem.system.parameters, *changing]
+        self._first_changing = len(problem.system.parameters)
+        self._slopes = {symbol(name): list(map(self.symbols.index, row[1:])) for name, row in coefficients.items()}
+        self._polynomials = {
+            symbol(name): sum(c * (TIME - edge) ** power for power, c in enumerate(row[: 1 + protocol.degree(name)]))
+            for name, row in coefficients.items()
+        }
+
+    def forced(self, expression: sp.Expr) -> sp.Expr:
+        """With each changed parameter as its polynomial in time."""
+        return expression.xreplace(self._polynomials)
+
+    def fill(self, vectors: np.ndarray, rows: np.ndarray, forcing: Forcing, edge: np.ndarray) -> None:
+        """Write what is in force after an edge into some rows of `Lanes.forcing`."""
+        parts = [forcing.parameters.reshape(len(rows), -1), forcing.flux, forcing.rate, edge[:, None]]
+        vectors[rows, self._first_changing :] = np.hstack(parts)
+
+    def change_with_time(self, expressions: Iterable[sp.Expr], vectors: np.ndarray) -> np.ndarray:
+        """The runs in which any of the expressions does so before the next edge."""
+        used = {item for expression in expressions for item in expression.free_symbols}
+        slopes = [position for item in used & self._slopes.keys() for position in self._slopes[item]]
+        return (vectors[:, slopes] != 0).any(axis=1) | (TIME in used)

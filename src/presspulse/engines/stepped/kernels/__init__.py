@@ -1,1 +1,0 @@
-"""The inner loops. Importing any of these imports numba, so engines do it only when they run."""

@@ -1,0 +1,92 @@
+"""Maps: all species are updated together, once a time unit."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from presspulse.engines.interface import Batch, Outcome, Problem
+from presspulse.engines.lanes import Lanes, abundance
+from presspulse.engines.steppers.compiled import CompiledStepper
+from presspulse.errors import InputError
+from presspulse.expressions import symbol
+
+if TYPE_CHECKING:
+    from presspulse.expressions.backends.machine_code import MachineCode
+
+_WHOLE = "a map moves once a time unit, so this must be a whole number"
+_SECONDS_A_RUN, _SECONDS_A_STEP, _SECONDS_A_SAMPLE = 2e-6, 3e-8, 1e-8  # measured; the last two for each species
+
+
+class MapStepper(CompiledStepper):
+    name = "map"
+    description = "iterated exactly"
+    default_max_steps = 10**10
+    doubt = "an equation gave a negative abundance, which was taken as 0; model.signed allows negative values"
+
+    @property
+    def symbols(self) -> tuple[sp.Symbol, ...]:
+        return (*self.system.state, *map(symbol, self.system.random))
+
+    def values(self, lanes: Lanes) -> np.ndarray:
+        from presspulse.engines.steppers.kernels.chance import standard_draws
+
+        return np.hstack([abundance(lanes), standard_draws(self.system, lanes.key, lanes.time[:, None])[:, 0]])
+
+    @cached_property
+    def _next(self) -> "MachineCode":
+        """The next state under the presses, and then without them."""
+        own = [self.system.with_draws(equation) for equation in self.system.equations]
+        flux, rate = self.layout.flux, self.layout.rate
+        pressed = [own[i] + rate.get(i, 0) * x + flux.get(i, 0) for i, x in enumerate(self.system.state)]
+        return self.compile([*pressed, *own])
+
+    @classmethod
+    def accepts(cls, problem: Problem) -> bool:
+        return problem.system.kind == cls.name
+
+    def effort(self, duration: float, samples: int) -> float:
+        return _SECONDS_A_RUN + len(self.symbols) * (_SECONDS_A_STEP * duration + _SECONDS_A_SAMPLE * samples)
+
+    def vet(self, batch: Batch) -> None:
+        span = batch.schedule.span
+        for place, times in (("time.start", span.start), ("time.spinup", span.begin), ("time", batch.times)):
+            if not _is_whole(times):
+                raise InputError(f"{_WHOLE}." if "." in place else f"{_WHOLE} at every sample. Give a step.", place)
+        for timing in batch.schedule.timings:
+            entry = timing.entry
+            start, end = "at" if entry.kind == "pulse" else "start", "duration" if entry.end is None else "end"
+            for key, given in ((start, timing.first), (end, timing.first_end), ("every", timing.every)):
+                if given is not None and not _is_whole(given):
+                    raise InputError(f"{_WHOLE}.", entry.place(key))
+        self.require_within_bound(span.duration, "End it sooner")
+
+    def begin(self, lanes: Lanes, batch: Batch, outcome: Outcome) -> Any:
+        from presspulse.engines.steppers.kernels import iteration
+        from presspulse.engines.steppers.kernels.chance import draw_kinds
+
+        tape = self._next.tape
+        return iteration.Workspace(
+            self._next.address,
+            tape,
+            self._next.smooth,
+            *draw_kinds(self.system),
+            conditions=self.conditions_address,
+            doubted=np.zeros(len(batch), dtype=bool),
+            values=np.zeros(len(self.symbols)),
+            results=np.zeros(len(tape.results) + len(self.triggers)),
+            registers=np.zeros((len(tape.lines), 2)),
+        )
+
+    def advance(self, lanes: Lanes, workspace: Any) -> None:
+        from presspulse.engines.steppers.kernels import iteration
+
+        iteration.advance(lanes, workspace)
+
+
+def _is_whole(times: Any) -> bool:
+    return bool(np.all((times == np.round(times)) & (np.abs(times) < 2**53)))
+
+
+STEPPER = MapStepper

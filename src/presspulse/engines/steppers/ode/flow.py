@@ -1,0 +1,185 @@
+"""The equations as a solver sees them: in chosen coordinates, under the protocol, and smooth.
+
+Compiled functions take (t, u, s, q, m): time, positions, scales, the forcing, and the
+switches' modes followed by their sizes.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from presspulse.engines.forcing import ForcingLayout
+from presspulse.engines.interface import Problem
+from presspulse.engines.steppers.ode.coordinates import choose_coordinates, position, scale
+from presspulse.engines.steppers.ode.ratios import ratios_in_logs
+from presspulse.engines.steppers.ode.switches import Switches
+from presspulse.expressions import TIME, compile_function
+from presspulse.expressions.algebra import gross, split_powers, without_kinks
+from presspulse.expressions.backends.python import ARRAYS, FLOATS
+from presspulse.expressions.functions import Floor, Step
+from presspulse.expressions.rarity import poles, without_cancellation, zero_when_absent
+from presspulse.expressions.table import SMOOTH
+
+_ASLEEP = 40  # exp(-40) is below the rounding error of 1, so error control cannot see such a term
+_BESIDE_POLE = 1e-30  # where a rate that has a pole at zero is read instead
+_MUTED = 1e-230  # makes that reading too small to matter, except by its sign
+
+
+class Flow:
+    """With `symbolic`, a community is written out as equations; otherwise its web stays a matrix."""
+
+    def __init__(self, problem: Problem, symbolic: bool) -> None:
+        system, protocol = problem.system, problem.protocol
+        self.problem = problem
+        self.system = system
+        self.web = None if symbolic else system.web
+        self.direction = -1 if problem.backwards else 1
+        self.layout = ForcingLayout(problem)
+        self._unsigned = {x for x, signed in zip(system.state, system.signed, strict=True) if not signed}
+        rates = dict.fromkeys(protocol.pressed, sp.S.Zero) if self.web else dict(enumerate(system.rates))
+        rates = {i: self.direction * self._prepare(rate) for i, rate in rates.items()}
+        flux = self.layout.flux
+        for i, per_capita in self.layout.rate.items():
+            rates[i] += per_capita * system.state[i]
+        self.coordinates = choose_coordinates(system, rates, flux)
+
+        self._switches = Switches(lambda guard: bool(self.species_in([guard])))
+        self._lay_out_velocity(
+            {i: self.coordinates.velocity(i, system.state[i], rate + flux.get(i, 0)) for i, rate in rates.items()}
+        )
+        # Logs assume that x^p vanishes at 0. These rates show whether it does for the p of a run.
+        self.assumed = {
+            i: self._smooth(rate)
+            for i, rate in rates.items()
+            if self.coordinates.is_log[i]
+            and any(power.base == system.state[i] and power.exp.free_symbols for power in rate.atoms(sp.Pow))
+        }
+        web_terms = [*self.web.growth, *self.web.interactions] if self.web else []
+        self.web_coefficients = [self.direction * self._smooth(self._prepare(term)) for term in web_terms]
+        self.conditions = [self._smooth(self._prepare(condition)) for condition in protocol.conditions]
+        self.switches = list(self._switches.found.values())
+        self.moving = [k for k, switch in enumerate(self.switches) if self.moves(switch.guard)]
+        self.margins = [margin for k in self.moving for margin in self.switches[k].margins()]
+
+    def _lay_out_velocity(self, unscaled: dict[int, sp.Expr]) -> None:
+        logs = {self.system.state[i]: int(i) for i in np.flatnonzero(self.coordinates.is_log)}
+        presence = {x: scale(logs[x]) if x in logs else x for x in self._unsigned}
+        self.velocity: dict[int, sp.Expr] = {}
+        # What a species gains or loses when there is none of it: it decides between extinction and revival.
+        self.at_zero: dict[Any, sp.Expr] = {}
+        # Forms that are defined at 0/0 too. They have no Taylor series, so that method hands such a run over.
+        self._pointwise: dict[sp.Expr, sp.Expr] = {}
+        for i, rate in unscaled.items():
+            is_log = self.coordinates.is_log[i]
+            unit = 1 if is_log else scale(i)
+            self.velocity[i] = self._smooth(rate) / unit
+            if any(poles(rate, presence)):
+                rate = rate.xreplace({node: self._smooth(node) for node in sp.ordered(rate.atoms(Step, Floor))})
+                rate = zero_when_absent(rate, presence)
+                self._pointwise[self.velocity[i]] = self._smooth(ratios_in_logs(rate, logs)) / unit
+            if not is_log:
+                self.at_zero[i] = _at_zero(self._smooth(rate), i)
+
+    def _prepare(self, expression: sp.Expr) -> sp.Expr:
+        expression = self.layout.forced(expression.xreplace({TIME: self.direction * TIME}))
+        expression = without_cancellation(expression, self._unsigned)
+        return split_powers(without_kinks(expression), self._unsigned)
+
+    def _smooth(self, expression: sp.Expr) -> sp.Expr:
+        return self._switches.freeze(self.coordinates.substitute(expression, self.system.scope.positions))
+
+    @staticmethod
+    def species_in(expressions: Iterable[sp.Expr], prefix: str = "`u") -> list[int]:
+        names = {item.name for expression in expressions for item in expression.free_symbols}
+        return sorted(int(name[2:]) for name in names if name.startswith(prefix) and name[2:].isdecimal())
+
+    def moves(self, expression: sp.Expr) -> bool:
+        return TIME in expression.free_symbols or bool(self.species_in([expression]))
+
+    def compile(
+        self, expressions: Sequence[sp.Expr], functions: Mapping[str, Any] = ARRAYS, more: Sequence[Any] = ()
+    ) -> Callable[..., list[Any]]:
+        expressions = [sp.sympify(expression, strict=True) for expression in expressions]
+        if functions is ARRAYS or functions is FLOATS:
+            expressions = [self._pointwise.get(expression, expression) for expression in expressions]
+        positions = {i: position(i) for i in self.species_in(expressions)}
+        scales = {i: scale(i) for i in self.species_in(expressions, "`s")}
+        modes = [*(switch.mode for switch in self.switches), *(switch.size for switch in self.switches)]
+        return compile_function(expressions, [TIME, positions, scales, self.layout.symbols, modes, *more], functions)
+
+    def changes_of(self, expressions: Sequence[sp.Expr]) -> tuple[list[sp.Expr], dict[int, sp.Symbol]]:
+        """The expressions' derivatives along the flow, and the symbols in them that stand for the velocity."""
+        velocity = {i: sp.Symbol(f"`v{i}") for i in self.species_in(expressions)}
+
+        def change(expression: sp.Expr) -> sp.Expr:
+            along = (expression.diff(position(i)) * velocity[i] for i in self.species_in([expression]))
+            return expression.diff(TIME) + sp.Add(*along)
+
+        return [change(expression) for expression in expressions], velocity
+
+    def pacers(self, own_logs: bool) -> list[sp.Expr]:
+        """Functions that make a solver slow down before a term that is negligible now wakes up.
+
+        Error control cannot see exp(-90), nor a narrow bell far ahead, so it would jump over both.
+        It does see log(40^2 + w^2), which bends on the scale of the exponent w itself.
+        """
+        found: set[sp.Expr] = set()
+        for expression in [*self.velocity.values(), *self.web_coefficients, *self.margins]:
+            for node in expression.atoms(sp.Pow, *(f for f, row in SMOOTH.items() if row.has_plateau or row.is_wave)):
+                inner = node.args[0]
+                timed = TIME in inner.free_symbols
+                if not node.is_Pow and SMOOTH[node.func].is_wave:
+                    found |= {sp.sin(inner)} if timed else set()
+                elif node.is_Pow:
+                    steep = timed and node.exp.is_Integer and node.exp < 0
+                    found |= {sp.log(_ASLEEP**2 + inner**2)} if steep else set()
+                elif self.moves(inner) and (own_logs or not self._is_log_power(inner)):
+                    inner = position(self.species_in([inner])[0]) if self._is_log_power(inner) else inner
+                    found.add(sp.log(_ASLEEP**2 + inner**2))
+        return sorted(found, key=sp.default_sort_key)
+
+    def _is_log_power(self, exponent: sp.Expr) -> bool:
+        moving = [factor for factor in sp.Mul.make_args(exponent) if self.moves(factor)]
+        species = self.species_in(moving)
+        return bool(species) and moving == [position(species[0])] and self.coordinates.is_log[species[0]]
+
+    @cached_property
+    def exact_modes(self) -> Callable[..., list[Any]]:
+        return self.compile([switch.exact for switch in self.switches])
+
+    @cached_property
+    def guard_sizes(self) -> Callable[..., list[Any]]:
+        """Each guard's steady size, then each one's gross size."""
+        steady = [switch.steady_size(self.moves) for switch in self.switches]
+        return self.compile([*steady, *(gross(switch.guard) for switch in self.switches)])
+
+    @cached_property
+    def rates_at_zero(self) -> Callable[..., list[Any]]:
+        """Each of `at_zero`, then each one's gross size."""
+        return self.compile([*self.at_zero.values(), *map(gross, self.at_zero.values())])
+
+    @cached_property
+    def assumed_rates(self) -> Callable[..., list[Any]]:
+        return self.compile(list(self.assumed.values()))
+
+    @cached_property
+    def truths(self) -> Callable[..., list[Any]]:
+        return self.compile(self.conditions)
+
+
+@lru_cache(maxsize=4)
+def flow_of(problem: Problem, symbolic: bool) -> Flow:
+    """Steppers and the accuracy check share it."""
+    return Flow(problem, symbolic)
+
+
+def _at_zero(rate: sp.Expr, i: int) -> sp.Expr:
+    value = rate.xreplace({position(i): sp.S.Zero})
+    if value.has(sp.nan):
+        return sp.S.Zero
+    if value.has(sp.zoo, sp.AccumBounds):  # such as -1/x: only its sign can be used
+        return _MUTED * rate.xreplace({position(i): sp.Float(_BESIDE_POLE)})
+    return value

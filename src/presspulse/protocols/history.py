@@ -1,0 +1,46 @@
+"""What the pulses on parameters have done so far, in the order of their times.
+
+Entries apply in the order written, so each pulse has its place among windows and ramps. There it turns a value v into
+factor * v + offset, and then acts `count` times. A pulse that must follow one written after it goes into the factor
+and offset of that one.
+"""
+
+import numpy as np
+
+from presspulse.protocols.entries import Protocol
+
+_UNTOUCHED = (1.0, 0.0, 0.0)  # factor, offset, count
+
+
+def blank_history(protocol: Protocol, *shape: int) -> np.ndarray:
+    """(*shape, protocol.parameter_pulses, 3)"""
+    return np.full((*shape, len(protocol.parameter_pulses), 3), _UNTOUCHED)
+
+
+def add_pulse(history: np.ndarray, protocol: Protocol, k: int, rows: np.ndarray, amounts: np.ndarray) -> None:
+    """Let entry k act once in some runs. `history` and `amounts` have a row for every run."""
+    entry = protocol.entries[k]
+    siblings = [
+        (slot, j) for slot, j in enumerate(protocol.parameter_pulses) if protocol.entries[j].target == entry.target
+    ]
+    for slot, j in reversed(siblings):
+        if entry.action == "set":
+            history[rows, slot] = _UNTOUCHED
+        elif j > k:
+            factor, offset = net_effect(history[rows, slot], protocol.entries[j].action, amounts[rows, j])
+            order_matters = factor != 1 if entry.action == "add" else offset != 0
+            both = net_effect(np.column_stack([factor, offset, np.ones(len(rows))]), entry.action, amounts[rows, k])
+            history[rows[order_matters], slot] = np.column_stack([*both, np.zeros(len(rows))])[order_matters]
+            rows = rows[~order_matters]
+    history[rows, protocol.parameter_pulses.index(k), -1] += 1
+
+
+def net_effect(slot: np.ndarray, action: str, amount: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The factor and the offset of one pulse's place, with its own firings."""
+    factor, offset, count = np.moveaxis(slot, -1, 0)
+    if action == "add":
+        return factor, offset + count * amount
+    if action == "set":
+        return np.where(count > 0, 0, factor), np.where(count > 0, amount, offset)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return factor * amount**count, np.where(offset == 0, 0, offset * amount**count)

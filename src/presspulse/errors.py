@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 _SECTIONS = ("model.", "protocol.", "sweep.", "time.", "extinction.", "solver.", "analyses.")
+_LETTERS_COMPARED, _NAMES_COMPARED = 80, 5000  # so that a hint comes at once, whatever the input
+_NAMES_LISTED = 20
 
 
 class InputError(ValueError):
@@ -54,9 +56,9 @@ def suggest(word: object, known: Iterable[object]) -> str:
     """The closing sentence of an error about an unknown name."""
     names = [str(name) for name in known]
     same_letters = [name for name in names if name.lower() == str(word).lower()]
-    close = same_letters or difflib.get_close_matches(str(word)[:80], names[:5000], n=1)
+    close = same_letters or difflib.get_close_matches(str(word)[:_LETTERS_COMPARED], names[:_NAMES_COMPARED], n=1)
     if close:
         return f'Did you mean "{close[0]}"?'
     if not names:
         return "There are none."
-    return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
+    return f"Choose from: {', '.join(names[:_NAMES_LISTED])}{', ...' if len(names) > _NAMES_LISTED else ''}."

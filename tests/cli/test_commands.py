@@ -33,7 +33,7 @@ WEB = """
 def stored(cli, study):
     table = study("species.csv", "name,growth,private\n=cmd(),1,secret\nb,2,secret\n")
     result = cli("run", study("web.yaml", WEB))
-    assert f"read {table}" in result.output
+    assert f"read {table}: " in result.output
     table.unlink()
     return Path("results/web/data.nc")
 

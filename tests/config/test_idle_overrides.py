@@ -86,12 +86,13 @@ def test_an_override_of_a_swept_setting_warns(path, sweep, override, idle):
         ("model.parameters.K=choice(2, 4)", [2, 4]),
         ("protocol.cull.multiply=0.1,0.2", [0.1, 0.2]),
         ("seed=1,2", [1, 2]),
+        ("sweep.K=range(1,6,2)", [1, 3, 5]),
     ],
 )
 def test_a_hydra_sweep_gets_an_override_that_works(path, override, values):
-    with pytest.raises(InputError, match="sweep:") as caught:
+    with pytest.raises(InputError, match=r"sweep[:.]") as caught:
         presspulse.load(path, [override])
-    (advised,) = re.findall(r"override '(.*?)'", str(caught.value))
+    (advised,) = re.findall(r"'(sweep\..*?)'", str(caught.value))
     (axis,) = presspulse.load(path, [advised]).sweep.values()
     assert list(axis.values) == values
 

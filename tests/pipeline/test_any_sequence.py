@@ -14,6 +14,7 @@ import pytest
 import yaml
 
 from presspulse.files import bundled
+from presspulse.pipeline.ledger import read_ledger
 
 SEQUENCES = int(os.environ.get("PRESSPULSE_TEST_SEQUENCES", "2"))
 STEPS = 20
@@ -89,7 +90,13 @@ class Study:
         """The content of each file that a build is answerable for."""
         paths = (path for path in self.results.rglob("*") if path.is_file() and path not in self.own_files)
         files = {path.relative_to(self.results).as_posix(): path for path in paths}
-        return {name: path.read_bytes() for name, path in files.items() if not name.startswith("_")}
+        return {name: path.read_bytes() for name, path in files.items() if not self.is_apart(name)}
+
+    def is_apart(self, name):
+        """Where `run -o` put another experiment's results, they outlive the folder's own experiment."""
+        folder = name.rpartition("/")[0]
+        dropped = folder in NAMES and folder not in self.experiments
+        return name.startswith("_") or (dropped and read_ledger(self.results / folder).experiment != folder)
 
     def check_that_nothing_misleads(self):
         """Holds at every moment: also after a kill, a failure or a refusal."""

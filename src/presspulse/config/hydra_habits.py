@@ -15,7 +15,7 @@ _FLAGS = {
 }
 _SWEEP_CALL = re.compile(r"(range|choice|interval|glob|sort|shuffle|tag)\(.*\)")
 _COMMA_LIST = re.compile(r"[^,()\[\]{}'\"]+(,[^,()\[\]{}'\"]+)+")
-_SHARED_BY_ALL_RUNS = ("time", "analyses", "figures", "claims", "sweep", "replicates", "control", "keep")
+_SHARED_BY_ALL_RUNS = ("time", "analyses", "figures", "claims", "replicates", "control", "keep")
 _MOST_VALUES_SHOWN = 12
 
 
@@ -29,6 +29,8 @@ def sweep_hint(keys: Keys, value: object) -> str:
     """Empty unless Hydra would read this override as a sweep."""
     if not (isinstance(value, str) and (_SWEEP_CALL.fullmatch(value) or _COMMA_LIST.fullmatch(value))):
         return ""
+    if keys[0] == "sweep":
+        return f"Write the values as a list: '{join_path(keys)}={_values(value)}'."
     if keys[0] in _SHARED_BY_ALL_RUNS and keys != ("time", "spinup"):
         advice = f"run once for each value: sweep: cannot vary {keys[0]}"
     elif keys[0] in ("model", "protocol") and len(keys) == 1:

@@ -11,6 +11,9 @@ from presspulse.errors import InputError, located, suggest
 from presspulse.paths import Keys, join_path, leaves, lookup, split_path
 
 _REFERENCE = re.compile(r"(?<!\\)\$\{\s*(\.*)([^${}:\\]+?)\s*\}")
+_MOST_VALUES = 4 * limits.YAML_VALUES  # a composed config may be as large as a few files
+_DEEPEST = 2 * limits.YAML_NESTING  # a deep key may point at another deep key
+_VALUES_A_REFERENCE = 10  # following one takes about as long as copying this many
 
 
 def refuse_resolvers(tree: Any) -> None:
@@ -53,9 +56,9 @@ class _Resolver:
     def value(self, node: Any, keys: Keys, depth: int) -> Any:
         self.values += 1
         self.characters += len(node) if isinstance(node, str) else 0
-        if self.values > 4 * limits.YAML_VALUES or self.characters > limits.INTERPOLATED_CHARACTERS:
+        if self.values > _MOST_VALUES or self.characters > limits.INTERPOLATED_CHARACTERS:
             raise InputError("past the limit on the growth of interpolations. Use fewer.", join_path(keys))
-        if depth > 2 * limits.YAML_NESTING:
+        if depth > _DEEPEST:
             raise InputError(
                 "interpolations point at each other in a circle, or are past the limit on nesting.",
                 join_path(keys),
@@ -76,7 +79,7 @@ class _Resolver:
 
     def follow(self, match: re.Match[str], keys: Keys, depth: int) -> Any:
         target = _target(match, keys)
-        self.values += 10  # following a reference costs about as much
+        self.values += _VALUES_A_REFERENCE
         node: Any = self.document
         for position, key in enumerate(target):
             if isinstance(node, str):  # the path leads through another reference

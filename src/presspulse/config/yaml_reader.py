@@ -20,6 +20,8 @@ from presspulse.tables.decoding import decode
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TOO_DEEP = f"past the limit on nesting ({limits.YAML_NESTING} levels). Flatten it."
+_FILES_A_CONFIG = 4  # a composed config may be as large as this many files
+_CHARACTERS_A_VALUE = 100  # long text counts as several values, so that aliases cannot multiply it freely
 _WORDS = {"null": None, "~": None, "": None, "true": True, "false": False}
 _NOT_WESTERN = re.compile("[^\x00-\x7f]{3,}|\xc3[\xa0-\xbf]")  # another script, or UTF-8 with a stray byte
 _INTEGER = re.compile(r"[-+]?[0-9]{1,300}")
@@ -62,16 +64,18 @@ def parse_yaml(text: str) -> Any:
 
 def parse_json(text: str) -> dict[str, Any]:
     """A config that was stored as JSON, within the limits of a composed one."""
-    if len(text) > 4 * limits.YAML_BYTES:
-        raise InputError(f"the config is past the limit on file size ({4 * limits.YAML_BYTES} characters).")
+    if len(text) > _FILES_A_CONFIG * limits.YAML_BYTES:
+        raise InputError(
+            f"the config is past the limit on file size ({_FILES_A_CONFIG * limits.YAML_BYTES} characters)."
+        )
     try:
         document = json.loads(text)
-        depths = [len(keys) for keys, _ in itertools.islice(leaves(document), 4 * limits.YAML_VALUES + 1)]
+        depths = [len(keys) for keys, _ in itertools.islice(leaves(document), _FILES_A_CONFIG * limits.YAML_VALUES + 1)]
     except (ValueError, RecursionError):
         raise InputError("the config is not valid JSON, or is past the limit on nesting.") from None
     if not isinstance(document, dict):
         raise InputError("the config is not a mapping of keys to values.")
-    if len(depths) > 4 * limits.YAML_VALUES or max(depths, default=0) > limits.YAML_NESTING:
+    if len(depths) > _FILES_A_CONFIG * limits.YAML_VALUES or max(depths, default=0) > limits.YAML_NESTING:
         raise InputError("the config is past the limit on values or on nesting. Move data to tables.")
     return document
 
@@ -127,7 +131,7 @@ class _Builder:
             self.grow(size, len(keys) + height, "aliases")
             return value
         before, outer_deepest, self.deepest = self.count, self.deepest, 0
-        self.grow(1 + len(getattr(event, "value", "")) // 100, len(keys), "values")
+        self.grow(1 + len(getattr(event, "value", "")) // _CHARACTERS_A_VALUE, len(keys), "values")
         if event.tag is not None and event.tag != "tag:yaml.org,2002:str":
             raise InputError(f"the tag {event.tag} is not supported. Remove it.", join_path(keys))
         if isinstance(event, yaml.ScalarEvent):

@@ -23,6 +23,8 @@ from presspulse.pipeline.plan import Plan, PlannedExperiment, make_plan
 from presspulse.pipeline.report_file import SHOWN, UNFINISHED, ReportFile
 from presspulse.pipeline.request import read_request
 
+_PROBLEMS_TOLD = 5  # one bad override can break every experiment in the same way
+
 
 class Build:
     """What the Snakefile asks. In a cluster job, which needs only its job file, the plan is empty."""
@@ -58,8 +60,8 @@ class Build:
                 plan.problems[experiment.name] = str(error)
                 plan.experiments.remove(experiment)
         self._checksums.save()
-        for problem in plan.problems.values():
-            print(problem, file=sys.stderr)
+        for line in self._problem_lines():
+            print(line, file=sys.stderr)
         if not plan.experiments:
             raise SystemExit(2)
         plan_file = plan.save()
@@ -90,6 +92,11 @@ class Build:
                 self._forced.add(self.report.path.as_posix())
         if self._littered or any(listed.get(name, entry) != entry for name, entry in planned.items()):
             self._forced.add(self.verdict)
+
+    def _problem_lines(self) -> list[str]:
+        names = list(self.plan.problems)
+        told, others = names[:_PROBLEMS_TOLD], names[_PROBLEMS_TOLD:]
+        return [self.plan.problems[name] for name in told] + [f"Also faulty: {', '.join(others)}."] * bool(others)
 
     def _folder(self, experiment: PlannedExperiment) -> ResultFolder:
         return ResultFolder(Path(experiment.folder), experiment.name, self._checksums)
@@ -168,7 +175,7 @@ class Build:
         built = [item for item in self.plan.experiments if problems[item.name] == SHOWN]
         summaries = [json.loads(Path(experiment.summary).read_text("utf-8")) for experiment in built]
         missed = [f"{s['name']}: {claim['line']}" for s in summaries for claim in s["claims"] if not claim["met"]]
-        return [*missed, *self.plan.problems.values()]
+        return [*missed, *self._problem_lines()]
 
 
 def _stop(message: str) -> NoReturn:

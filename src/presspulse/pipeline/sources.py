@@ -7,7 +7,7 @@ from pathlib import Path
 from presspulse.pipeline.places import digest
 from presspulse.versions import PRESENTING, READING, versions
 
-_PRESENTING = ("figures/", "report/", "cli/", "pipeline/", "analyses/claims.py", "runs/quantity.py", "runs/marks.py")
+_NOT_COMPUTING = ("figures/", "report/", "cli/", "pipeline/", "analyses/claims.py", "runs/quantity.py", "runs/marks.py")
 
 
 @dataclass(frozen=True)
@@ -27,4 +27,4 @@ def code_fingerprints() -> CodeFingerprints:
         return digest(versions(), *(value for name, value in digests.items() if not name.startswith(prefixes)))
 
     everything = digest(without(), versions(PRESENTING + READING))
-    return CodeFingerprints(without("analyses/", *_PRESENTING), without(*_PRESENTING), everything)
+    return CodeFingerprints(without("analyses/", *_NOT_COMPUTING), without(*_NOT_COMPUTING), everything)

@@ -41,12 +41,12 @@ class CheckedExperiment:
         return datasets + [f"{name}.{form}" for name in self.figures for form in ("png", "pdf")]
 
     def readings(self) -> list[str]:
-        """A line for each table that was read."""
-        paths = self.experiment.composition.library.tables
-        return [
-            f"read {paths[label]}" if label in paths else f"read {label}, as stored in the dataset"
-            for label in self.experiment.tables.stored()
-        ]
+        """A line for each table that was read, with what was taken from it."""
+        paths, lines = self.experiment.composition.library.tables, []
+        for label, taken in self.experiment.tables.readings().items():
+            source = paths.get(label, f"{label}, as stored in the dataset")
+            lines.append(f"read {source}" + f": {'; '.join(taken)}" * bool(taken))
+        return lines
 
 
 _recent: deque[CheckedExperiment] = deque(maxlen=4)  # so that load, simulate and analyse share one compilation

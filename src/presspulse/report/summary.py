@@ -16,8 +16,8 @@ from presspulse.report.mathml import identifier, terms
 from presspulse.runs.quantity import Results
 from presspulse.runs.trials import Trials
 
-_MOST_EQUATIONS = 12
-_MOST_TERMS = 600
+_MOST_EQUATIONS = 12  # about a screenful; a larger web is shown by its general form
+_MOST_TERMS = 600  # in one equation; nobody reads a longer one
 
 
 def summarise(

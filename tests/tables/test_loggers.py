@@ -13,6 +13,9 @@ TOA5 = '"TOA5","pond","CR300","1","OS"\n"day","x"\n"TS","Deg C"\n"","Avg"\n'
 FORMS = {
     "units": "day,x\nyyyy-mm-dd,degC\n" + DAYS,
     "units of one column": "day,x\n,ind\n" + DAYS,
+    "a unit of 1": "day,x\nUTC,1\n" + DAYS,
+    "units beside names": "site,day,x\n5s,20d,14n\n" + DAYS.replace("2024", "A,2024"),
+    "closing line after worded dates": "day,x\n1 Mar 2024,4.5\n2 Mar 2024,6\n3 Mar 2024,5\nEnd of data\n",
     "TOA5": TOA5 + DAYS,
     "TOA5, joined": TOA5 + DAYS[:15] + TOA5 + DAYS[15:],
     "closing word": "day,x\n" + DAYS + "END\n",
@@ -34,6 +37,11 @@ def test_forms_give_the_clean_series(table, form):
     tables, source = table(FORMS[form])
     assert tables.times(source, "day", "day").tolist() == [0, 1, 2]
     assert tables.numbers(source, "x").tolist() == [4.5, 6, 5]
+
+
+def test_units_in_a_comment_below_a_commented_header(table):
+    tables, source = table("#YY  MM WTMP\n#yr  mo degC\n2020 01 12.5\n2020 02 11.5\n", header_row=1)
+    assert tables.numbers(source, "WTMP").tolist() == [12.5, 11.5]
 
 
 def test_skipped_rows_are_told(table):

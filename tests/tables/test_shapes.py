@@ -62,6 +62,7 @@ def test_matrix_of_numbered_species(table, corner):
         (",a,b\nx,,1\ny,1,1\n", 'row 2, column "a".*write 0'),
         (",a,b\nx,1,1\ny,1\n", 'row 3, column "b".*write 0'),
         (",a,b\nx,1,1\ny,1,many\n", 'row 3, column "b": "many" is not a number'),
+        (",Birds,Mammals\n,owl,fox\nvole,2,3\n", "row 2.*header_row"),
         (",a,a\nx,1,1\n", 'two columns are named "a"'),
         (",a,b\nx,1,1\nx,1,1\n", 'row 3.*"x" is also in row 2'),
         ("1,2\n3,4\n", "starts with numbers"),
@@ -107,3 +108,10 @@ def test_readings_say_what_was_taken(table):
     tables, source = table("day,hare,lynx\n0,1,2\n1,3,4\n")
     tables.numbers(source, "hare"), tables.numbers(source, "lynx")
     assert tables.readings() == {"t.csv": ["2 rows of hare, lynx"]}
+
+
+def test_a_refusal_holds_when_a_sweep_asks_again(table):
+    tables, source = table("name,x\na,1\nb,2\nTotal biomass,3\n")
+    for _ in range(2):
+        with pytest.raises(InputError, match="looks like the sum"):
+            tables.vector(source, "x")

@@ -116,6 +116,11 @@ def test_rows_of_zero_are_no_links_but_name_species(web, column, settings):
     assert (found.species, found.consumers) == (("grass", "hare", "vole"), {"hare"})
 
 
+def test_false_is_zero_and_a_value_that_nobody_asked_for_may_be_unclear(web):
+    content = "resource,consumer,link\ngrass,hare,?\nhare,grass,FALSE\nhare,lynx,TRUE\n"
+    assert web(content, LIST).consumers == {"hare", "lynx"}
+
+
 def test_zeros_of_unknown_meaning_stay_links_and_warn(web):
     with pytest.warns(ResultWarning, match=r'row 3.*0 in "depth".*attack: \{column: depth\}'):
         assert web(ZEROS.format("depth"), LIST).consumers == {"hare", "grass"}

@@ -29,7 +29,9 @@ def with_gaps(header: Row, body: list[Row], label: str) -> tuple[list[Row], list
         if cells is None:
             problem = f"{label}, row {row.line}: a cell is lacking, and the blanks do not show which."
             if padded or "  " in row.text:
-                raise InputError(f"{problem} Write NA in the gap.")
+                raise InputError(
+                    f"{problem} Write NA in the gap. If row {header.line} is not the header, set header_row."
+                )
             doubts.append(f"{problem} It is taken to be the last. Write NA in every gap.")
         rows.append(row._replace(cells=cells or row.cells))
     return rows, doubts[:1]

@@ -1,7 +1,7 @@
 """The tables of one experiment, served alike from the disk or from a dataset."""
 
 import json
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -68,7 +68,7 @@ class Catalogue:
 
     def doubt(self, source: TableFile, message: str) -> None:
         """Warn of a guess at a file's meaning, and keep it with the table."""
-        if grid := self._unjudged(source, message):
+        for grid in self._first_look(source, message):
             grid.doubt(message)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -118,7 +118,9 @@ class Catalogue:
     def check_replicates(self, source: TableFile, time: Time, times: np.ndarray, values: Iterable[str]) -> None:
         """Warn if rows with one time are several series. `times` is NaN for the rows that are not in use."""
         parts, known = self._parts(source, time), times[~np.isnan(times)]
-        if len(np.unique(known)) < len(known) and (grid := self._unjudged(source, "replicates", times.tobytes())):
+        if len(np.unique(known)) == len(known):
+            return
+        for grid in self._first_look(source, "replicates", times.tobytes()):
             keys = [None if np.isnan(when) else when for when in times.tolist()]
             if apart := self.told_apart(source, keys, [*parts, *values], timed=True):
                 grid.doubt(f"{source.file}: rows with the same {shown(PARTS.join(parts))} are pooled. {apart}")
@@ -158,13 +160,12 @@ class Catalogue:
             self.grid(source, "these settings")
         return self._extracts[key_of(source)]
 
-    def _unjudged(self, source: TableFile, *question: Hashable) -> Grid | None:
-        """The file, the first time that a question is put to it. None after that, and for a stored table."""
+    def _first_look(self, source: TableFile, *question: Hashable) -> Iterator[Grid]:
+        """A loop over the file once, until a question has passed without an error. Never for a stored table."""
         judged = self._extract(source).judged
-        if question in judged or source.file not in self._paths:
-            return None
-        judged.add(question)
-        return self.grid(source)
+        if question not in judged and source.file in self._paths:
+            yield self.grid(source)
+            judged.add(question)
 
     def _find(self, source: TableFile, column: str) -> tuple[Extract, str]:
         """The extract, and the column's name as the header spells it."""

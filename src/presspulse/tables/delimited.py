@@ -30,7 +30,7 @@ def _split(line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:  # an overlong cell: this is not the separator
         return [line]
-    return [cell.strip() for cell in cells]
+    return list(map(str.strip, cells))
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -38,10 +38,13 @@ def _find_separator(lines: list[str]) -> str:
     if sample and not re.search(r"[,;|\t]", sample[0]) and all(map(_DECIMAL_COMMA.fullmatch, sample[1:])):
         return ";"  # one column, whose commas are decimal marks
     best = max(_SEPARATORS, key=lambda separator: _even_run(sample, separator))
-    run, spaced = _even_run(sample, best), _even_run(sample, " ")
+    run = _even_run(sample, best)
+    if run >= 2:
+        return best
+    spaced = _even_run(sample, " ")
     # Gaps leave few lines of equal width, and a closing line of prose has no number at its end.
     numeric = [len(cells) > 1 and looks_numeric(cells[-1]) for cells in map(str.split, sample)]
-    if run < 2 and (2 * sum(numeric) > len(sample) or (spaced >= 2 and (spaced == len(sample) or numeric[-1]))):
+    if 2 * sum(numeric) > len(sample) or (spaced >= 2 and (spaced == len(sample) or numeric[-1])):
         return " "
     return best if run else ","
 
@@ -72,7 +75,7 @@ def _rows(lines: list[str], separator: str, label: str) -> Iterator[Row]:
             yield Row(number, _split(line, separator), comment=True, text=line)
             continue
         try:
-            cells = [cell.strip() for cell in next(reader)]
+            cells = list(map(str.strip, next(reader)))
         except csv.Error:
             raise InputError(
                 f"{label}, row {number}: a quote is never closed, or a cell is far too long. Mend the row."

@@ -89,7 +89,11 @@ def _is_time(name: str, cells: list[str]) -> bool:
 def _shape(tables: Tables, grid: Grid, kinds: list[str], refusals: list[str]) -> list[str]:
     """Tries the table as what it most looks like: a series, a matrix, or a list of names."""
     source, header = grid.source, grid.header
-    clocks = [name for name, kind in zip(header, kinds, strict=True) if kind == "date" or words(name) & TIME_WORDS]
+    clocks = [
+        name
+        for name, kind in zip(header, kinds, strict=True)
+        if kind == "date" or words(name) & TIME_WORDS or name.lower().endswith("year")
+    ]
     if clocks:
         with suppress(InputError):  # the columns have told of it
             keys = list(zip(*(tables.names(source, name) for name in clocks), strict=True))
@@ -101,7 +105,7 @@ def _shape(tables: Tables, grid: Grid, kinds: list[str], refusals: list[str]) ->
     if set(kinds[1:]) == {"number"} and (named or not header[0] or len(first) == len(header)):
         # Columns of numbers may as well be vectors, which can have gaps.
         gaps = any(len(row.cells) < len(header) or any(map(is_missing, row.cells)) for row in grid.rows)
-        with _collected([] if header[0] and gaps else refusals):
+        with _collected([] if header[0] and (gaps or grid.units) else refusals):
             matrix = tables.matrix(source)
             shared = len(set(matrix.rows) & set(matrix.columns))
             size = f"{len(matrix.rows)} by {len(matrix.columns)}, with {shared} name(s) on both sides"

@@ -12,7 +12,7 @@ from presspulse.tables.alignment import with_gaps
 from presspulse.tables.cells import Row, counts_rows, looks_numeric, shown, value_of
 from presspulse.tables.decoding import FALLBACK, decode_table, read_bytes
 from presspulse.tables.delimited import split_text
-from presspulse.tables.layout import extent, header_and_body
+from presspulse.tables.layout import extent, find_layout
 from presspulse.tables.selection import TableFile
 from presspulse.tables.spelling import words
 from presspulse.tables.workbook import UNCOMPUTED, is_workbook, read_sheet
@@ -28,6 +28,7 @@ class Grid:
     source: TableFile
     header: list[str]
     header_line: int
+    units: list[Row]
     rows: list[Row]  # those that `where` keeps, without empty columns; a row may end early
     all_rows: list[Row]
     separator: str  # empty for a workbook
@@ -100,7 +101,8 @@ def read_grid(path: Path, source: TableFile) -> Grid:
     else:
         text, assumed = decode_table(content, source)
         rows, separator = split_text(text, source.file)
-    header, body, notes = header_and_body(rows, source, spaced=separator == " ")
+    layout = find_layout(rows, source, spaced=separator == " ")
+    header, body, notes = layout.header, layout.body, layout.notes()
     names = [" ".join(cell.split()) if "\n" in cell else str(cell) for cell in header.cells]
     width = max(map(extent, body))
     cornerless = bool(separator) and _lacks_corner(header, body, width)
@@ -119,7 +121,7 @@ def read_grid(path: Path, source: TableFile) -> Grid:
             "Add a header row that names the columns (and, in a matrix, a first column that names the rows)."
         )
     names, body = _without_empty_columns(names + [""] * (width - len(names)), body)
-    return Grid(source, names, header.line, body, body, separator, assumed, short_header, notes, doubts)
+    return Grid(source, names, header.line, layout.units, body, body, separator, assumed, short_header, notes, doubts)
 
 
 def _lacks_corner(header: Row, body: list[Row], width: int) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from statistics import median_high
+from typing import NamedTuple
 
 from presspulse.errors import InputError
 from presspulse.tables.cells import Row, is_missing, looks_numeric, shown
@@ -15,32 +16,53 @@ _LOGGER_FORMATS = ("TOA5", "TOACI1")  # Campbell's files start with this word, o
 _UNIT = re.compile(
     r"[%\u00b0\u00b5\u00b2^]|\w/\w\w|[a-z]-\d|\b(per|units?|deg ?[cf]|[mk]?g|[cmk]m|days?|years?|ind)\b", re.I
 )
-_NO_WORD = re.compile(r"=|#[A-Z/0]+[!?]|[<>]")  # a formula, its error or a detection limit is faulty data
+_FAULTY_VALUE = re.compile(r"=[^= ]|#[A-Z/0]+[!?]|[<>] ?[\d.]")  # a formula, its error or a detection limit
+_WORDED_DATE = re.compile(r"^(\d\d?[- ]?)?(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*[- ]?\d", re.I)
+_PROSE = re.compile(r"[^\W\d_]{3}|^[-=*_]{3}")  # a word, or a rule
 _UNIT_ROWS = 3  # units, method and sensor, at the most
 _TYPE_ROWS = 20  # enough to see which columns hold numbers
 _WIDTH_ROWS = 200  # enough to outnumber the titles
 _NAME_WORDS = 3  # a longer text is prose, and not the name of a species
 
 
-def header_and_body(rows: list[Row], source: TableFile, spaced: bool) -> tuple[Row, list[Row], list[str]]:
-    """The header, the data, and notes on what was skipped between and after them. `spaced`: blanks part the cells."""
+class Layout(NamedTuple):
+    """The rows of a file by their part in the table."""
+
+    header: Row
+    units: list[Row]
+    body: list[Row]
+    prose: list[Row]  # after the data
+
+    def notes(self) -> list[str]:
+        def lines(rows: list[Row]) -> str:
+            return f"row {rows[0].line}" if len(rows) == 1 else f"rows {rows[0].line} to {rows[-1].line}"
+
+        return [
+            f"{lines(rows)} skipped as {what}" for rows, what in ((self.units, "units"), (self.prose, "prose")) if rows
+        ]
+
+
+def find_layout(rows: list[Row], source: TableFile, spaced: bool) -> Layout:
+    """`spaced`: blanks separate the cells."""
     plain = [row for row in rows if not row.comment]
     if not plain:
         raise InputError(f"{source.file} is empty. It needs a header row and rows of data.")
     header = _stated_header(rows, source) if source.header_row else _find_header(rows, plain)
+    commented = all(row.line != header.line for row in plain)  # then its units may be so too
     for row in rows:
-        if row.comment and row.line > header.line:
+        if row.comment and row.line > header.line + (commented and not _has_numbers(row)):
             _check_comment(row, header, source)
     # Files that were joined end to end repeat their headings.
     body = [row for row in plain if row.line > header.line and row.cells != header.cells]
-    body, notes = [row for row in body if row.cells[0] not in _LOGGER_FORMATS], []
+    body = [row for row in body if row.cells[0] not in _LOGGER_FORMATS]
+    units, prose = [], []
     if extent(header) > 1:
+        body = [row for row in body if not all(map(_is_filler, row.cells))]
         units = _unit_rows(body, source)
         repeats = [row.cells for row in units]
-        body = [row for row in body if row.cells not in repeats and not all(map(_is_filler, row.cells))]
+        body = [row for row in body if row.cells not in repeats]
         end = _end_of_data(body, spaced)
-        notes = [_skipped(rows, what) for rows, what in ((units, "units"), (body[end:], "prose")) if rows]
-        body = body[:end]
+        body, prose = body[:end], body[end:]
     if not body:
         raise InputError(f"{source.file} has no data below its header in row {header.line}. Add the rows.")
     if TOTAL.fullmatch(body[-1].cells[0]):
@@ -48,12 +70,7 @@ def header_and_body(rows: list[Row], source: TableFile, spaced: bool) -> tuple[R
             f"{source.file}, row {body[-1].line}: {shown(body[-1].cells[0])} looks like the sum of the rows "
             "above. Remove the row, or rename it if it is data."
         )
-    return header, body, notes
-
-
-def _skipped(rows: list[Row], what: str) -> str:
-    lines = f"row {rows[0].line}" if len(rows) == 1 else f"rows {rows[0].line} to {rows[-1].line}"
-    return f"{lines} skipped as {what}"
+    return Layout(header, units, body, prose)
 
 
 def extent(row: Row) -> int:
@@ -143,19 +160,19 @@ def _numeric_columns(rows: Iterable[Row]) -> set[int]:
 
 def _unit_rows(body: list[Row], source: TableFile) -> list[Row]:
     """The rows below the header that have words where the data have numbers."""
-    count = next((k for k, row in enumerate(body[: _UNIT_ROWS + 1]) if _has_numbers(row)), 0)
-    numeric = _numeric_columns(filter(_has_numbers, body[count : count + _TYPE_ROWS])) if count else set()
-    units = []
+
+    def is_data(row: Row) -> bool:
+        return any(looks_numeric(cell) and (cell != "1" or index == 0) for index, cell in enumerate(row.cells))
+
+    count = next((k for k, row in enumerate(body[: _UNIT_ROWS + 1]) if is_data(row)), 0)  # 1 is also a unit
+    numeric = _numeric_columns(filter(is_data, body[count : count + _TYPE_ROWS])) if count else set()
+    units, not_words = [], ("1", *(source.missing or ()))
     for row in body[:count]:
-        filled = {
-            i: cell for i, cell in enumerate(row.cells) if not is_missing(cell) and cell not in (source.missing or ())
-        }
-        over_numbers = [cell for index, cell in filled.items() if index in numeric]
-        # A row that starts with a name may be data with a faulty value.
-        named = 0 in filled and 0 not in numeric
-        if filled and (not over_numbers or any(map(_NO_WORD.match, over_numbers))):
-            break
-        if named and not any(map(_UNIT.search, filled.values())):
+        filled = {index: cell for index, cell in enumerate(row.cells) if not (is_missing(cell) or cell in not_words)}
+        words = {cell for index, cell in filled.items() if index in numeric}
+        # A row that starts with a name may be data, with "unknown" for a value.
+        named = 0 in filled and 0 not in numeric and len(words) < 2 and not any(map(_UNIT.search, words))
+        if not words or named or any(map(_FAULTY_VALUE.match, words)):
             break
         units.append(row)
     return units
@@ -163,20 +180,17 @@ def _unit_rows(body: list[Row], source: TableFile) -> list[Row]:
 
 def _end_of_data(body: list[Row], spaced: bool) -> int:
     """Where the closing lines of prose start."""
-    timed = 0 in _numeric_columns(
-        row._replace(cells=row.cells[:1]) for row in body[: min(_TYPE_ROWS, len(body) // 2 + 1)]
-    )
+    starts = [row.cells[0] for row in body[: min(_TYPE_ROWS, (len(body) + 1) // 2)]]
+    timed = 2 * sum(looks_numeric(cell) or bool(_WORDED_DATE.match(cell)) for cell in starts) > len(starts)
     end = len(body)
     for index in range(len(body) - 1, 0, -1):
         row = body[index]
         first, numbers = row.cells[0], sum(map(looks_numeric, row.cells))
         wordy = 2 * numbers < len(row.cells) if spaced else not numbers
-        if (
-            timed
-            and wordy
-            and re.search(r"[^\W\d_]{3}|^[-=*_]{3}", first)
-            and not (is_missing(first) or re.match(r"=[^= ]|#", first))
-        ):
+        data = is_missing(first) or _FAULTY_VALUE.match(first) or _WORDED_DATE.match(first)
+        # One word in place of the time, and other cells after it, is a faulty row.
+        sentence = extent(row) == 1 or " " in first or (spaced and extent(row) > 2)
+        if timed and wordy and sentence and _PROSE.search(first) and not data:
             end = index
         elif extent(row) > 1 or not (": " in first or len(first.split()) > _NAME_WORDS):
             break

@@ -1,6 +1,8 @@
 """Link lists: which rows are links."""
 
-from presspulse.tables.cells import is_missing, shown, value_of
+import math
+
+from presspulse.tables.cells import counts_rows, is_missing, shown, value_of
 from presspulse.tables.grid import Grid
 from presspulse.tables.spelling import find_column, plain
 
@@ -9,29 +11,41 @@ _VALUE_NAMES = frozenset(
     feeds presence present observed count counts n freq frequency visits flux flow proportion fraction share
     diet""".split()  # noqa: SIM905
 )
+_TRUTH = {"false": 0.0, "no": 0.0, "true": 1.0, "yes": 1.0}
 _FULL_GRID = 4  # fewer rows list every pair of their species by chance
 
 
-def column_of_zeros(grid: Grid, ends: tuple[str, str], pairs: set[tuple[str, str]]) -> str | None:
+def is_zero(cell: str) -> bool:
+    return _level(cell) == 0
+
+
+def _level(cell: str) -> float:
+    return _TRUTH.get(cell.lower(), value_of(cell))
+
+
+def column_of_zeros(grid: Grid, ends: tuple[str, str], starts: list[str], stops: list[str]) -> str | None:
     """The column in which 0 says that a row is no link, for a list whose values nobody asked for."""
-    settled = [*ends, *(find_column(grid.header, column, grid.source.file) for column in grid.source.where or ())]
-    numeric = {}
+    settled = [find_column(grid.header, column, grid.source.file) for column in grid.source.where or ()]
+    levels, named = {}, []
     for index, name in enumerate(grid.header):
-        values = [value_of(cell) for cell in grid.column(index) if not is_missing(cell)] if name else []
-        row_numbers = len(values) > 2 and values == list(range(len(values)))
-        if name not in ends and values and all(value == value for value in values) and not row_numbers:
-            numeric[name] = values
-    named = [name for name in numeric if {plain(name), *plain(name).split()[-1:]} & _VALUE_NAMES]
-    binary = [name for name, values in numeric.items() if set(values) == {0, 1}]
-    candidates = named or (list(numeric) if len(numeric) == 1 else binary)
-    zeros = [name for name in candidates if 0 in numeric[name] and name not in settled]
+        if name and name not in ends and not counts_rows(cells := grid.column(index), starts=[0] * (len(starts) > 2)):
+            values = [_level(cell) for cell in set(cells) if not is_missing(cell)]
+            numbers = {value for value in values if not math.isnan(value)}
+            if numbers and set(plain(name).split()[-1:]) & _VALUE_NAMES:
+                named.append(name)
+            if name in named or (values and not any(map(math.isnan, values))):
+                levels[name] = numbers
+    binary = [name for name, values in levels.items() if values == {0, 1}]
+    candidates = named or (list(levels) if len(levels) == 1 else binary)
+    zeros = [name for name in candidates if 0 in levels[name] and name not in settled]
     if not zeros:
         return None
     # A matrix that was melted into a list has a row for every pair.
-    melted = _FULL_GRID <= len(pairs) == len({a for a, _ in pairs}) * len({b for _, b in pairs})
+    melted = _FULL_GRID <= len(starts) == len(set(starts)) * len(set(stops))
     if len(candidates) == 1 and (named or melted):
         return zeros[0]
-    place = grid.place(list(map(value_of, grid.column(index := grid.header.index(zeros[0])))).index(0), index)
+    index = grid.header.index(zeros[0])
+    place = grid.place(list(map(is_zero, grid.column(index))).index(True), index)
     grid.doubt(
         f"{place}: rows with 0 in {shown(zeros[0])} are taken as links. If 0 means no link, "
         f"set attack: {{column: {zeros[0]}}}; or say which rows count with where."

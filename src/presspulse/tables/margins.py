@@ -1,7 +1,7 @@
 """Sums beside a table, which must not become species."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,16 +9,17 @@ from presspulse.errors import InputError
 from presspulse.tables.cells import shown
 from presspulse.tables.grid import Grid
 from presspulse.tables.layout import TOTAL
-from presspulse.tables.spelling import words
 
-_SUM_WORDS = {"total", "totals", "totale", "tot", "sum", "sums", "summe", "suma", "somme", "gesamt", "subtotal"}
-_WEAK_WORDS = {"all", "overall", "margin", "degree", "links", "n"}  # these count only with the numbers of a sum
+_SUM_WORD = re.compile(
+    r"(?<![a-z])(?i:(sub)?tot(al[se]?)?|sums?|summe|suma|somme|gesamt)(?![a-z])|[a-z](Total|Sum)s?\b"
+)
+_WEAK_NAMES = {"all", "overall", "margin", "degree", "links"}  # these count only with the numbers of a sum
 _EFFORT = re.compile(r"abundance\W*$|(number|num\.?|no\.|frequency) of ", re.IGNORECASE)  # as in Web of Life
 _ROUNDING = 0.01  # relative: a published sum was taken before its terms were rounded
 _CHANCE_SIZE = 3  # in a smaller table a row is often the sum of the others by chance
 
 
-def refuse_totals(names: Sequence[str], side: str, label: str) -> None:
+def refuse_totals(names: Iterable[str], side: str, label: str) -> None:
     for name in filter(TOTAL.fullmatch, names):
         raise _a_sum(name, side, label)
 
@@ -27,12 +28,11 @@ def check_sums(values: np.ndarray, names: Sequence[str], across: Sequence[str], 
     """`values` has a row for each of `names`, and a column for each of `across`."""
     label = grid.source.file
     for index, name in enumerate(names):
-        named = bool(words(name) & _SUM_WORDS)
-        hinted = named or words(name) <= _WEAK_WORDS
-        if hinted and words(name) and len(name) > 1 and _is_sum(values, index, named):
+        named = _SUM_WORD.search(name) is not None
+        if (named or name.lower() in _WEAK_NAMES) and _is_sum(values, index, named):
             raise _a_sum(name, side, label)
-        suspect = (named or _EFFORT.match(name)) and (name not in across or _EFFORT.match(name))
-        if suspect or (index == len(names) - 1 and _is_sum(values, index, named=False)):
+        last = index == len(names) - 1
+        if (named and name not in across) or _EFFORT.match(name) or (last and _is_sum(values, index, named=False)):
             grid.doubt(f"{label}: the {side} {shown(name)} is taken as a species. Remove it if it sums up the others.")
 
 

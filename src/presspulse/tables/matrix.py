@@ -15,6 +15,11 @@ from presspulse.tables.spelling import alike, as_r_writes
 
 
 def read_entries(grid: Grid) -> Entries:
+    for row in grid.units:  # a matrix has none
+        raise InputError(
+            f"{grid.source.file}, row {row.line}: there are words where the matrix needs numbers. "
+            "Write numbers, or set header_row if this is the header."
+        )
     first = 0 if _lacks_row_names(grid) else 1
     columns = _column_names(grid, first)
     rows = _row_names(grid) if first else columns

@@ -48,7 +48,7 @@ def is_number(cell: str) -> bool:
 
 def _plain(cells: list[str], grid: Grid) -> np.ndarray | None:
     """The quick way for a large table that holds bare numbers with one evident decimal mark."""
-    text = "".join(cell for cell in cells if not isinstance(cell, Native))
+    text = "".join(cells if grid.separator else (cell for cell in cells if not isinstance(cell, Native)))
     mark = grid.source.decimal or ("," if "," in text else ".")
     if re.search(f"[^-+0-9eE{mark}]", text):
         return None

@@ -8,7 +8,7 @@ from presspulse.errors import InputError
 from presspulse.tables.catalogue import Catalogue
 from presspulse.tables.cells import counts_rows, shown
 from presspulse.tables.labelled import LabelledMatrix, Links
-from presspulse.tables.links import column_of_zeros
+from presspulse.tables.links import column_of_zeros, is_zero
 from presspulse.tables.margins import check_sums, refuse_totals
 from presspulse.tables.matrix import paired_spellings, read_entries, two_spellings
 from presspulse.tables.numbers import is_number
@@ -26,7 +26,7 @@ class Tables(Catalogue):
             labels = self._default_labels(source, self._find(source, column)[1])
         names = self._complete_names(source, labels)
         self._refuse_repeats(source, names, '"{}"', (labels, column))
-        if grid := self._unjudged(source, "vector", column, labels):
+        for grid in self._first_look(source, "vector", column, labels):
             check_sums(values[:, None], names, names, "row", grid)
             for group in alike(names):
                 grid.doubt(two_spellings(source.file, group))
@@ -40,8 +40,8 @@ class Tables(Catalogue):
         if extract.matrix is None:
             grid = self.grid(source, "a matrix")
             extract.matrix = read_entries(grid.without_columns(fixed) if (fixed := self._fixed(source)) else grid)
-        if not two_sets and (unjudged := self._unjudged(source, "spellings")):
-            extract.spellings += paired_spellings(extract.matrix, unjudged)
+        for grid in () if two_sets else self._first_look(source, "spellings"):
+            extract.spellings += paired_spellings(extract.matrix, grid)
         rows, columns, i, j, values = extract.matrix
         if not two_sets and (usual := respellings(extract.spellings, declared)):
             rows, columns = (tuple(usual.get(name, name) for name in side) for side in (rows, columns))
@@ -60,18 +60,17 @@ class Tables(Catalogue):
         starts, stops = (self._complete_names(source, end) for end in ends)
         values = np.ones(len(starts)) if value is None else self._complete_numbers(source, value)
         asked = "" if value is None else self._find(source, value)[1]
-        if grid := self._unjudged(source, "links", ends, asked):
+        for grid in self._first_look(source, "links", ends, asked):
             extract.spellings += [group for group in alike([*starts, *stops]) if group not in extract.spellings]
-            zeros = asked or column_of_zeros(grid, ends, set(zip(starts, stops, strict=True)))
-            if zeros and (self._numbers(source, zeros, measured=False) == 0).any():
-                extract.zeros[asked] = zeros
+            zeros = asked if (values == 0).any() else None if asked else column_of_zeros(grid, ends, starts, stops)
+            extract.zeros |= {asked: zeros} if zeros else {}
         if usual := respellings(extract.spellings, declared):
             starts, stops = ([usual.get(name, name) for name in side] for side in (starts, stops))
             self._tell_of_spellings(source, usual, sure=False)
         pairs = list(zip(starts, stops, strict=True))
         present = np.ones(len(pairs), dtype=bool)
         if asked in extract.zeros:
-            present = self.numbers(source, extract.zeros[asked]) != 0
+            present = values != 0 if asked else ~np.array(list(map(is_zero, self.names(source, extract.zeros[asked]))))
             self._note(source, f"{(~present).sum()} row(s) with 0 in {shown(extract.zeros[asked])} are no links")
         if value is not None:
             self._refuse_repeats(source, pairs, 'the link between "{}" and "{}"', (*ends, value))
@@ -80,8 +79,9 @@ class Tables(Catalogue):
             self._note(source, f"{len(pairs) - len(distinct)} repeated link(s) count once")
             pairs, values = list(distinct), values[: len(distinct)]
             present = np.array([pair in linked for pair in pairs])
+            starts, stops = map(list, zip(*pairs, strict=True))
         extract.web = extract.web or _web(len({*starts, *stops}), int(present.sum()))
-        return Links(tuple(a for a, _ in pairs), tuple(b for _, b in pairs), values, present)
+        return Links(tuple(starts), tuple(stops), values, present)
 
     def _note(self, source: TableFile, note: str) -> None:
         if note not in (notes := self._extract(source).notes):
@@ -131,11 +131,13 @@ class Tables(Catalogue):
             if name in ("", "NA", "#N/A"):
                 where = self.where(source, index)
                 raise InputError(f'{where}, column "{column}": the name is missing. Fill it in, or remove the row.')
-        if source.file in self._paths:
-            refuse_totals(list(dict.fromkeys(names)), "name", source.file)
+        for _ in self._first_look(source, "totals", column):
+            refuse_totals(names, "name", source.file)
         return names
 
     def _refuse_repeats(self, source: TableFile, keys: Sequence[Hashable], what: str, used: Sequence[str]) -> None:
+        if len(set(keys)) == len(keys):
+            return
         seen: dict[Hashable, int] = {}
         for index, key in enumerate(keys):
             if seen.setdefault(key, index) != index:

@@ -7,13 +7,13 @@ from collections.abc import Collection, Iterable, Sequence
 from presspulse.errors import InputError, suggest
 from presspulse.tables.cells import shown, tidy
 
-_SYMBOL_LETTERS = 2  # in a name this short, such as N, x1 or Aa, letter case carries meaning
+_WORD = re.compile(r"([^\W\d_][\W\d_]*){3}")  # with fewer letters, as in N, x1 or Aa, their case carries meaning
 _TYPO_WORD = re.compile(r"[a-z]{6,}")  # in a shorter word, one letter often makes another name
 
 
 def plain(name: str) -> str:
     """A name without its letter case, and with one blank for any run of blanks, dots and underscores."""
-    return re.sub(r"[\s._]+", " ", name).strip().casefold()
+    return " ".join(name.casefold().replace(".", " ").replace("_", " ").split())
 
 
 def words(name: str) -> set[str]:
@@ -48,8 +48,7 @@ def alike(names: Iterable[str]) -> list[list[str]]:
     """The groups of spellings of one name, each with the most frequent first."""
     groups = defaultdict(list)
     for name, _ in Counter(names).most_common():
-        symbol = sum(map(str.isalpha, name)) <= _SYMBOL_LETTERS
-        groups[" ".join(name.split()) if symbol else plain(name)].append(name)
+        groups[plain(name) if _WORD.search(name) else " ".join(name.split())].append(name)
     return [group for group in groups.values() if len(group) > 1]
 
 

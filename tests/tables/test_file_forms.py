@@ -69,6 +69,7 @@ def test_forms_give_the_clean_values(table, form):
         ("species,growth\n#1,1\nhare,2\n", "row 2.*comment or be a name"),
         (CLEAN + "Total,0.875\n", 'row 4: "Total" looks like the sum'),
         (CLEAN + "Total growth,0.875\n", '"Total growth" looks like the sum'),
+        ("species,growth,size\nfox,high,small\nhare,1,2\n", 'row 2.*"high" is not a number'),
         ("species,growth\nfox,unknown\nhare,1\n", 'row 2.*"unknown" is not a number'),
         ("species\tgrowth\nfox\t1\t0.1\nhare\t2\t0.2\n", "row 2: there are more cells"),
         ("site,species,growth\nnorth,fox,1\nnorth,hare,2\n", 'differ in "species"'),

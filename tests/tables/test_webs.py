@@ -61,11 +61,17 @@ def test_names_in_the_header_only(web, content, settings):
         (",X1,X2,X3\n1,1,0,1\n2,1,1,0\n", DIET, 5),
         (",flea,tick\n1,1,0\n2,1,1\n", DIET, 4),
         (",bee,fly,moth\nrose,1,0,1\nthyme,0,1,0\nclover,1,1,1\n", DIET, 6),
+        (",OPOSSUM,Sumatran tiger\nSUMAC,1,0\nOPOSSUM,0,1\n", DIET, 3),
         ("consumer,resource\nN,n\nCD4+,CD4-\n", LIST, 4),
     ],
 )
 def test_different_species_stay_apart(web, content, settings, count):
     assert len(web(content, settings).species) == count
+
+
+def test_a_diet_matrix_is_told_which_setting_it_lacks(web):
+    with pytest.raises(InputError, match="diet or incidence matrix, add rows"):
+        web(",hare,lynx\ngrass,1,0\nwillow,1,0\nhare,0,1\n", {})
 
 
 def test_the_model_settles_spellings(web):

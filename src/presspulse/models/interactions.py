@@ -142,10 +142,11 @@ def _from_matrix(form: MatrixFile, tables: Tables, declared: Collection[str]) ->
                 "or consumer and resource with an attack rate."
             )
         raise
-    if not set(matrix.rows) & set(matrix.columns):
+    diet = len(matrix.rows) != len(matrix.columns) and (matrix.values.data > 0).all()
+    if diet or not set(matrix.rows) & set(matrix.columns):
         raise InputError(
             f"{form.file} has other names on its rows than on its columns. Spell them alike; "
-            "or, if it is an incidence matrix, add rows (resources or consumers), relation and attack."
+            "or, if it is a diet or incidence matrix, add rows (resources or consumers), relation and attack."
         )
 
     def terms(scope: Scope) -> Terms:

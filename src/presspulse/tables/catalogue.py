@@ -22,6 +22,7 @@ from presspulse.tables.selection import TableFile
 from presspulse.tables.spelling import find_column
 
 Time = str | Sequence[str]  # one column, or the parts of a date
+_PHRASES = 6  # about one file; a sweep may choose its rows in hundreds of ways
 
 
 class Catalogue:
@@ -48,18 +49,14 @@ class Catalogue:
 
     def readings(self) -> dict[str, list[str]]:
         """What the calls so far took from each file, as phrases such as "21 rows of hare, lynx"."""
-        phrases: dict[str, list[str]] = {}
+        taken: dict[str, list[str]] = {label: [] for label, _ in self._extracts}
+        notes: dict[str, list[str]] = {label: [] for label in taken}
         for (label, settings), extract in self._extracts.items():
-            columns: dict[str, Any] = {**extract.names, **extract.dates, **extract.numbers}
-            rows = max(map(len, columns.values()), default=0)
-            taken = extract.web or f"{rows} row{'s' * (rows != 1)} of {', '.join(filter(None, columns))}"
             where = json.loads(settings).get("where", {})
             chosen = " and ".join(f"{name} is {' or '.join(map(str, values))}" for name, values in where.items())
-            if extract.web or rows:
-                phrases.setdefault(label, []).append(taken + f" where {chosen}" * bool(chosen))
-        for (label, _), extract in self._extracts.items():
-            phrases[label] = list(dict.fromkeys([*phrases.get(label, []), *extract.notes]))
-        return phrases
+            taken[label] += [what + f" where {chosen}" * bool(chosen)] if (what := extract.summary()) else []
+            notes[label] += extract.notes
+        return {label: [*_first_few(taken[label]), *_first_few(notes[label])] for label in taken}
 
     def doubts(self, *sources: TableFile) -> list[str]:
         """The guesses that the calls so far have warned of, for these tables or for all."""
@@ -203,3 +200,8 @@ class Catalogue:
             elif holds_dates(cells := grid.column(index, SURE_CODE), grid, index):
                 extract.dates[name] = parse_dates(cells, grid, index)
         return extract.dates.get(name)
+
+
+def _first_few(phrases: list[str]) -> list[str]:
+    distinct = list(dict.fromkeys(phrases))
+    return distinct[:_PHRASES] + [f"and {len(distinct) - _PHRASES} more"] * (len(distinct) > _PHRASES)

@@ -9,6 +9,7 @@ from presspulse.errors import InputError
 from presspulse.tables.selection import TableFile
 
 FALLBACK = "cp1252"
+_SAMPLE_BYTES = 4000  # reaches past a title in another script, to the digits
 _MARKS = (  # UTF-32 comes first because its little-endian mark starts with that of UTF-16
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -62,7 +63,7 @@ def _marked(content: bytes) -> str | None:
 
 def _wide(content: bytes) -> str | None:
     """UTF-16 without a mark shows in the zero byte beside each digit and separator."""
-    start = content[:4000]
+    start = content[:_SAMPLE_BYTES]
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) <= len(start) / 4:
         return None

@@ -48,6 +48,11 @@ class Extract:
     web: str = ""  # its species and links, in words
     judged: set[Hashable] = field(default_factory=set)  # the questions that the file has answered
 
+    def summary(self) -> str:
+        columns: dict[str, Sized] = {**self.names, **self.dates, **self.numbers}
+        rows = max(map(len, columns.values()), default=0)
+        return self.web or f"{rows} row{'s' * (rows != 1)} of {', '.join(filter(None, columns))}" * bool(rows)
+
 
 def key_of(source: TableFile) -> Key:
     return source.file, json.dumps(reading_settings(source), sort_keys=True)

@@ -18,6 +18,7 @@ _UNIT = re.compile(
 )
 _FAULTY_VALUE = re.compile(r"=[^= ]|#[A-Z/0]+[!?]|[<>] ?[\d.]")  # a formula, its error or a detection limit
 _WORDED_DATE = re.compile(r"^(\d\d?[- ]?)?(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*[- ]?\d", re.I)
+_DATE = re.compile(r"\d+([-/.])\d+\1\d")
 _PROSE = re.compile(r"[^\W\d_]{3}|^[-=*_]{3}")  # a word, or a rule
 _UNIT_ROWS = 3  # units, method and sensor, at the most
 _TYPE_ROWS = 20  # enough to see which columns hold numbers
@@ -171,8 +172,9 @@ def _unit_rows(body: list[Row], source: TableFile) -> list[Row]:
         filled = {index: cell for index, cell in enumerate(row.cells) if not (is_missing(cell) or cell in not_words)}
         words = {cell for index, cell in filled.items() if index in numeric}
         # A row that starts with a name may be data, with "unknown" for a value.
-        named = 0 in filled and 0 not in numeric and len(words) < 2 and not any(map(_UNIT.search, words))
-        if not words or named or any(map(_FAULTY_VALUE.match, words)):
+        named = 0 in filled and 0 not in numeric and not any(map(_UNIT.search, words))
+        dated = any(_DATE.match(body[count].cells[index]) for index in filled if index < len(body[count].cells))
+        if not words or (named and not dated) or any(map(_FAULTY_VALUE.match, words)):
             break
         units.append(row)
     return units

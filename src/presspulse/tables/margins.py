@@ -10,9 +10,7 @@ from presspulse.tables.cells import shown
 from presspulse.tables.grid import Grid
 from presspulse.tables.layout import TOTAL
 
-_SUM_WORD = re.compile(
-    r"(?<![a-z])(?i:(sub)?tot(al[se]?)?|sums?|summe|suma|somme|gesamt)(?![a-z])|[a-z](Total|Sum)s?\b"
-)
+_SUM_WORD = re.compile(r"(?i:(?<![a-z])((sub)?tot(al[se]?)?|sums?|summe|somme|gesamt)(?![a-z]))|[a-z](Total|Sum)s?\b")
 _WEAK_NAMES = {"all", "overall", "margin", "degree", "links"}  # these count only with the numbers of a sum
 _EFFORT = re.compile(r"abundance\W*$|(number|num\.?|no\.|frequency) of ", re.IGNORECASE)  # as in Web of Life
 _ROUNDING = 0.01  # relative: a published sum was taken before its terms were rounded

@@ -34,6 +34,7 @@ def points(found):
         (one("p*x - x^3", 1, 1, signed="x"), [-1, 2], ["pitchfork"], [0]),
         (one("1 - (x - 2)^2 - p^2", 0, 3), [-2, 2], ["fold", "fold"], [-1, 1]),
         (one("x*((x - 0.2)*(1 - x) - p)", 0, 1), [-0.5, 0.5], ["transcritical", "fold"], [-0.2, 0.16]),
+        (one("(1 - x)*((x - 5)^2 + (p - 2)^2 - 0.01)", 0, 1), [0, 5], ["fold", "fold"], [1.9, 2.1]),
         (one("p*x*(1 - x)", 2, 0.3, kind="map"), [0.5, 3.4], ["transcritical", "flip"], [1, 3]),
     ],
 )
@@ -105,7 +106,8 @@ def test_the_orbit_of_a_map_and_its_figure(ask):
     lines = {line.get_gid(): line.get_xydata() for line in axes.lines}
     assert_allclose(lines["point.flip"], [[3, 2 / 3]])
     assert_allclose(lines["branch.stable"][[0, -1], 0], [2.8, 3])
-    assert_allclose(lines["branch.unstable"][[0, -1], 0], [3, 3.2])
+    unstable = [line.get_xydata()[[0, -1]] for line in axes.lines if line.get_gid() == "branch.unstable"]
+    assert_allclose(sorted(map(np.ndarray.tolist, unstable)), [[[2.8, 0], [3.2, 0]], [[3, 2 / 3], [3.2, 0.6875]]])
 
 
 def test_the_delayed_logistic_map_starts_to_turn_with_period_six(ask):
@@ -139,6 +141,36 @@ def test_species_that_vanish_together_from_any_start(ask, kind, equations, betwe
     assert (found.point_kind[:, 0] == "transcritical").all()
     empty = found.branch_value.where(found.branch_state.max("species") < 1e-9)
     assert_allclose([empty.min("vertex"), empty.max("vertex")], np.transpose([between] * 4), atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("kind", "equations", "value"),
+    [("map", {"J": "p*A", "A": "0.5*J + 0.2*A"}, 1.6), ("ode", {"J": "p*A - 0.4*J", "A": "0.2*J - 0.5*A"}, 1)],
+)
+def test_a_linear_life_cycle_only_exchanges_stability(ask, kind, equations, value):
+    found = ask(
+        diagram([0.5, 2], count=0), {"kind": kind, "parameters": {"p": 0.7}, "equations": equations, "initial": 1}
+    )
+    assert points(found)[0] == ["transcritical"]
+    assert_allclose(found.point_value, value)
+
+
+def test_each_branch_of_a_host_and_its_parasitoid_is_there_once(ask):
+    equations = {"H": "H*exp(1 - H/p - 0.2*P)", "P": "H*(1 - exp(-0.2*P))"}
+    found = ask(
+        diagram([1, 12], count=0), {"kind": "map", "parameters": {"p": 9}, "equations": equations, "initial": 3}
+    )
+    assert_allclose(found.point_value, [5])
+    assert len(np.unique(found.branch_number)) == 3
+    assert not found.warnings
+
+
+def test_a_hopf_point_without_a_cycle_to_reach_is_told(ask):
+    equations = {"x": "p*x - y + x*(x^2 + y^2)", "y": "x + p*y + y*(x^2 + y^2)"}
+    model = {"parameters": {"p": -0.5}, "equations": equations, "initial": 0.1, "signed": "all"}
+    found = ask(diagram([-1, 1], count=4), model)
+    assert found.cycle_maximum.isnull().all()
+    assert "NaN" in found.warnings
 
 
 def test_a_chemostat_washes_out_though_its_own_flow_is_zero(ask):

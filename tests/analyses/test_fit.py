@@ -224,3 +224,18 @@ def test_searches_share_batches_and_end_when_a_batch_fails():
     with pytest.raises(ZeroDivisionError):
         in_lockstep(tasks * 40, lambda _: 1 / 0)
     assert threading.active_count() == threads
+
+
+@pytest.mark.parametrize(("between", "sign"), [([0, 1], "-"), ([-1, 0], "+")])
+def test_a_range_from_zero_holds_a_tiny_rate_beside_an_ordinary_one(fitted, between, sign):
+    model = {"parameters": {"r": 0.5, "q": 0}, "equations": {"x": f"r*x {sign} q*x^2"}, "initial": 1e10}
+    x = 1e12 / (1 + 99 * np.exp(-2 * T))
+    fit = fitted({"t": T, "x": x}, {"unknowns": {"r": {"between": [0, 5]}, "q": {"between": between}}}, model=model)
+    assert_allclose(np.abs(fit.estimate), [2, 2e-12], rtol=1e-6)
+
+
+def test_a_rate_that_is_best_left_out_is_not_sent_below_zero(fitted):
+    with pytest.warns(ResultWarning, match="bound of 0|r is below"):
+        fit = fitted({"t": T, "x": np.exp(-0.1 * T)}, {"unknowns": {"r": {"between": [0, 1]}}})
+    assert fit.at_bound.all()
+    assert "Widen" not in fit.warnings

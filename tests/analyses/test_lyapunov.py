@@ -18,6 +18,14 @@ def test_the_lorenz_system(ask):
     found = ask(CHAOS | {"after": 50}, {"equations": equations, "initial": 1, "signed": "all"}, {"end": 2000})
     assert_allclose(found.exponent, 0.9056, atol=0.02)
     assert 0 < found.exponent_se < 0.02
+    assert not found.warnings
+
+
+def test_an_estimate_that_drifts_says_so(ask):
+    """Displacements from x = 1/t shrink like 1/t^2, so the exponent is 0 but is approached slowly."""
+    found = ask(CHAOS, {"equations": {"x": "-x^2"}, "initial": 1}, {"end": 100})
+    assert "drifting" in found.warnings
+    assert abs(found.exponent) < 2 * found.exponent_se
 
 
 def test_the_henon_map(ask):

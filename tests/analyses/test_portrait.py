@@ -48,6 +48,12 @@ def test_the_graph_of_a_map_over_a_sweep(ask):
     assert found.equilibrium_kind.values.tolist() == [["stable", ""], ["unstable", "stable"], ["unstable"] * 2]
 
 
+def test_a_pole_is_no_nullcline(ask):
+    model = {"equations": {"x": "1/(x - 0.503) - y", "y": "1 - y"}, "initial": [2, 1]}
+    growth = ask(PLANE | {"ranges": {"x": [0, 1], "y": [0, 1]}}, model).growth.sel(species="x").values
+    assert not (growth[:, 1:] * growth[:, :-1] < 0).any()
+
+
 def test_three_species_are_refused(ask):
     with pytest.raises(InputError, match="two species"):
         ask(PLANE, {"equations": {"a": "-a", "b": "-b", "c": "-c"}, "initial": 1})

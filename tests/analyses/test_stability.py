@@ -48,13 +48,57 @@ def test_a_community_against_linear_algebra(ask):
     assert_allclose(found.max_amplification, norms.max(), rtol=1e-5)
 
 
-def test_a_conserved_total_is_singular_and_kept(ask):
+def test_a_conserved_total_is_kept_and_set_aside(ask):
     equations = {"a": "a*(c - b)", "b": "b*(a - c)", "c": "c*(b - a)"}
     found = ask(LOCAL, {"equations": equations, "initial": [0.5, 0.3, 0.1]})
     assert_allclose(found.equilibrium, 0.3)
-    assert found.equilibrium_kind == "singular"
-    assert found.net_effect_flux.isnull().all()
-    assert "singular" in found.warnings
+    assert found.equilibrium_kind == "neutral"
+    assert not found.warnings
+
+
+def test_net_effects_within_a_total(ask):
+    """With a flux u from I to S, I solves 2 I (4 - I) = I + u, so dI/du is -1/7 at I = 3.5."""
+    found = ask(LOCAL, {"equations": {"S": "I - 2*S*I", "I": "2*S*I - I"}, "initial": [3, 1]})
+    assert_allclose([found.resilience, found.reactivity], [7, -7])
+    effects = found.net_effect_flux
+    assert_allclose(effects.sel(source="S") - effects.sel(source="I"), [1 / 7, -1 / 7])
+    assert_allclose(effects.sum("species"), 0, atol=1e-12)
+
+
+def test_several_stable_states_are_told(ask):
+    """Scheffer's lake is clear at a low loading, turbid at a high one, and either between."""
+    lake = {"parameters": {"a": 0.3}, "equations": {"P": "a - P + 0.9*P^8/(1 + P^8)"}, "initial": 0.1}
+    found = ask(LOCAL, lake, sweep={"a": [0.1, 0.55, 0.9]})
+    assert found.stable_states.values.tolist() == [1, 2, 1]
+    assert "several stable states" in found.warnings
+    assert not ask(LOCAL, lake, sweep={"a": [0.1, 0.9]}).warnings
+
+
+@pytest.mark.parametrize(("competition", "words"), [(0.5, ""), (2, "several stable states")])
+def test_a_large_community_is_searched_unless_it_can_have_only_one_stable_state(ask, competition, words):
+    A = (competition - 1) * np.eye(30) - competition
+    found = ask(LOCAL, {"kind": "community", "growth": 1, "interactions": A.tolist(), "initial": 1})
+    assert_allclose(found.equilibrium, 1 / (1 + 29 * competition))
+    assert words in found.warnings if words else not found.warnings
+
+
+def test_of_two_strains_the_fitter_stays(ask):
+    equations = {"S": "4e3 - 3e-9*S*I - 2e-9*S*J - 4e-5*S", "E": "3e-9*S*I - 0.2*E", "I": "0.2*E - 0.1*I"}
+    equations |= {"F": "2e-9*S*J - 0.2*F", "J": "0.2*F - 0.1*J"}
+    found = ask(LOCAL, {"equations": equations, "initial": [1e8, 0, 1, 0, 1]})
+    assert_allclose(found.equilibrium.sel(species=["S", "I", "J"]), [1e8 / 3, 8e4 / 3, 0])
+
+
+@pytest.mark.parametrize("theta", [0.5, 1, 3])
+def test_the_theta_logistic_at_zero(ask, theta):
+    model = {"parameters": {"theta": theta}, "equations": {"N": "0.7*N*(1 - (N/5)^theta)"}, "initial": 1}
+    assert_allclose(ask(LOCAL | {"near": 0}, model).resilience, -0.7)
+
+
+def test_the_mean_field_of_a_random_map(ask):
+    model = {"kind": "map", "equations": {"N": "N*exp(r*(1 - N))"}, "initial": 0.5, "mean_field": True}
+    found = ask(LOCAL, model | {"random": {"r": {"kind": "uniform", "low": 1, "high": 2}}})
+    assert_allclose(found.eigenvalue_real, -0.5)
 
 
 @pytest.mark.parametrize(

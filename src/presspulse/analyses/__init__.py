@@ -9,6 +9,7 @@ ANALYSES = Registry(
         "cycle": "cycle",
         "threshold": "threshold",
         "stability": "stability",
+        "equilibria": "dynamics.equilibria",
         "bifurcation": "bifurcation",
         "portrait": "portrait",
         "lyapunov": "lyapunov",

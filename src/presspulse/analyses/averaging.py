@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from presspulse.analyses.base import AnalysisOptions, Points, require_kinds
+from presspulse.analyses.base import AnalysisOptions, Points, require_deterministic
 from presspulse.analyses.shared.checks import require_forwards
 from presspulse.analyses.shared.default_figure import reading
 from presspulse.analyses.shared.table import Output, Table
@@ -74,7 +74,7 @@ class Options(AnalysisOptions):
     weights: Weights = Field(default_factory=Weights)
 
     def check(self, trials: Trials) -> None:
-        require_kinds(trials, "ode")
+        require_deterministic(trials, continuous=True)
         require_forwards(trials)
         for setup in trials.setups:
             Shape(setup.system, self.hub)

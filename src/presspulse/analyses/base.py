@@ -71,15 +71,14 @@ def own_names(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.rename({name: name.rstrip("_") for name in names if name.endswith("_")})
 
 
-def require_kinds(trials: Trials, *kinds: str) -> None:
-    """Refuse a model that is random, or of another kind."""
+def require_deterministic(trials: Trials, continuous: bool = False) -> None:
+    """Refuse a model with chance and, if it must be `continuous` in time, one that goes in steps."""
     for setup in trials.setups:
-        if setup.system.kind not in kinds or setup.system.is_random:
-            raise InputError(
-                f"this analysis needs a model without chance, of kind {' or '.join(kinds)}. "
-                "Remove the randomness, or use mean_field: true.",
-                "kind",
-            )
+        if continuous and setup.system.has_whole_steps:
+            raise InputError("this analysis needs a model in continuous time, not a map.", "kind")
+        if setup.system.is_random:
+            problem = "this analysis needs a model without chance. Remove the randomness, or use mean_field: true."
+            raise InputError(problem, "kind")
 
 
 def defined(dimensions: str, values: Any, name: str, definition: str, **attributes: Any) -> xr.Variable:

@@ -1,8 +1,8 @@
 """How the equilibria of the unperturbed model, and what it settles on, change with one number."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -17,10 +17,21 @@ from presspulse.config.spacing import evenly
 from presspulse.errors import InputError, warn
 from presspulse.expressions import compile_function, evaluate, symbol
 from presspulse.paths import lookup
-from presspulse.runs.setup import Setup, Values
+from presspulse.runs.setup import Setup
 from presspulse.runs.trials import Group, Trials
 from presspulse.settings import Whole
 
+if TYPE_CHECKING:
+    from presspulse.analyses.dynamics.branches import Diagram, Seed
+    from presspulse.analyses.dynamics.continuation import Family
+
+_COUNT, _MAP_COUNT = 61, 401  # a map's orbits are cheap, and show fine structure
+_SURVEYED = 64  # even values at which all equilibria are sought
+_SURVEYED_LOW = 16  # further ones, by equal factors towards 0, where a wide range hides its lower decades
+_LOWEST = 1e-4  # the share of the range down to which those go
+_EFFORT = 16  # continuation makes up for a miss at one value, so each gets this much less effort
+_OF_ENDLESS = 8  # the lowest equilibria are followed where there is no end of them, as with a sine
+_VANISHED = 1e-6  # an abundance below this share of the guess is no typical size
 _KINDS = "fold, hopf, transcritical, pitchfork, flip (a map's period doubling) or border (a jump of an eigenvalue)"
 _SETTLED = "abundance on the cycle that a run reaches from beside the unstable equilibrium; NaN where there is none"
 OUTPUTS = {
@@ -66,8 +77,8 @@ class Options(NearOptions):
 
 def compute(options: Options, points: Points) -> xr.Dataset:
     trials = points.trials
-    is_map = trials.outline.kind == "map"
-    count = (401 if is_map else 61) if options.count is None else options.count
+    is_map = trials.setups[0].system.has_whole_steps
+    count = (_MAP_COUNT if is_map else _COUNT) if options.count is None else options.count
     grid = evenly(*options.between, count) if count > 1 else np.empty(0)
     found = [_diagram(options, trials, point, grid) for point in points.indices]
     note_background(trials)
@@ -83,32 +94,24 @@ def compute(options: Options, points: Points) -> xr.Dataset:
 
 
 def _diagram(options: Options, trials: Trials, point: int, grid: np.ndarray) -> tuple[Setup, dict[str, Any]]:
-    from presspulse.analyses.dynamics import attractors, branches
+    from presspulse.analyses.dynamics import attractors
 
     opened, own = options.opened(trials), _own_value(options, trials, point)
     (group,) = opened.groups(np.array([point]), np.array([[own]]))
     setup, size = group.setup, len(group.setup.system.species)
 
-    def values_at(settings: np.ndarray) -> Values:
-        return next(opened.groups(np.full(len(settings), point), settings[:, None])).values
+    def runs_at(settings: np.ndarray) -> Group:
+        return next(opened.groups(np.full(len(settings), point), settings[:, None]))
 
-    start, diagram = None, branches.Diagram()
-    for start in _starts(options, group, own):
-        diagram = branches.explore(*start)
-        # A line of equilibria at one value, as with a flow of 0, says nothing about the other values.
-        shares = [vertex.u[-1] for curve in diagram.curves for vertex in curve]
-        if not shares or np.ptp(shares) > 1e-6:
-            break
-    if start is None:
-        warn("no equilibrium was found, so there are no branches. Give a better guess in near")
+    family, diagram = _branches(options, group, own, runs_at)
     for doubt in sorted(diagram.doubts):
         warn(doubt)
-    if start is not None and not diagram.curves:
-        warn("the branch through the equilibrium that was found has no feasible state within `between`")
+    if not diagram.curves:
+        warn("no isolated, feasible equilibrium was found within `between`, so there are no branches")
     vertices = [vertex for curve in diagram.curves for vertex in curve]
     states = np.reshape([v.state for v in (*vertices, *(p.vertex for p in diagram.points))], (-1, size))
     states = np.where(setup.system.signed, states, np.maximum(states, 0))
-    found = {
+    found: dict[str, Any] = {
         "branch_value": np.clip([vertex.value for vertex in vertices], *options.between),
         "branch_state": states[: len(vertices)],
         "branch_stable": [vertex.is_stable for vertex in vertices],
@@ -119,36 +122,65 @@ def _diagram(options: Options, trials: Trials, point: int, grid: np.ndarray) -> 
         "point_period": [point.period for point in diagram.points],
     }
     if len(grid) and setup.system.has_whole_steps:
-        found["orbit"] = attractors.orbits(setup, values_at(grid), len(grid))
+        found["orbit"] = attractors.orbits(runs_at(grid))
     elif len(grid):
-        blank = np.full((2, len(grid), size), np.nan)
-        extremes = blank if start is None else attractors.envelope(setup, values_at, grid, diagram, start[0])
+        extremes = attractors.envelope(runs_at(grid), grid, diagram, family)
         found["cycle_minimum"], found["cycle_maximum"] = extremes
+        # With a stable equilibrium throughout and no sign of an oscillation, nobody misses a cycle.
+        expected = options.count or "hopf" in found["point_kind"] or (size > 1 and not any(found["branch_stable"]))
+        if expected and np.isnan(extremes).all():
+            warn("the cycle's range is all NaN: no run reached a cycle from an equilibrium that spirals out")
     return setup, found
 
 
-def _starts(options: Options, group: Group, own: float) -> Iterator[tuple[Any, np.ndarray, float]]:
-    """The family of models, with an equilibrium and its value. The model's own value is tried first."""
-    from presspulse.analyses.dynamics.continuation import Family
-    from presspulse.analyses.dynamics.equilibria import field_of, find_equilibrium, is_feasible, scale_of
+def _branches(
+    options: Options, group: Group, own: float, runs_at: Callable[[np.ndarray], Group]
+) -> tuple["Family", "Diagram"]:
+    """From the equilibrium at `near` first, and then from all that a survey of the range finds."""
+    from presspulse.analyses.dynamics import branches, finder
+    from presspulse.analyses.dynamics.continuation import EVEN_BELOW, Family
+    from presspulse.analyses.dynamics.field import field_of, scale_of
+    from presspulse.analyses.dynamics.linear import is_singular
+    from presspulse.analyses.dynamics.nearest import nearest_equilibrium
 
-    system, parameters = group.setup.system, _parameters(group)
-    field, guess = field_of(system), options.guesses(group)[0]
-    infeasible = []
-    for value in (own, *np.interp([0.5, 0.25, 0.75, 0.1, 0.9, 0.01, 0.99], [0, 1], options.between)):
-        state = find_equilibrium(field, parameters(value), guess, options.near is not None)
-        if state is not None:
-            scale = np.where(np.abs(state) > 1e-6 * scale_of(guess), np.abs(state), scale_of(guess))
-            scale = np.where(system.signed, np.maximum(scale, scale_of(guess)), scale)
-            # A total that is conserved only at this one value constrains nothing.
-            totals = min((field.totals(scale, parameters(v)) for v in (value, *options.between)), key=len)
-            is_map = system.has_whole_steps
-            family = Family(field, parameters, options.between, is_map, scale / 50, totals, totals @ state)
-            if is_feasible(field, state):
-                yield family, state, float(value)
-            else:
-                infeasible.append((family, state, float(value)))
-    yield from infeasible
+    field, parameters, guess = field_of(group.setup.system), _parameters(group), options.guesses(group)[0]
+    values = np.append(own, _surveyed(*options.between))
+    here, *survey = finder.find_equilibria(runs_at(values), np.tile(guess, (len(values), 1)), _EFFORT * len(values))
+    is_small = len(guess) <= branches.FEW_SPECIES
+    seeds: list[Seed] = [
+        (each.state, value)
+        for value, census in zip(values[1:], survey, strict=True)
+        for each in census.equilibria[: _OF_ENDLESS if finder.UNFINISHED in census.doubts else None]
+        if not each.in_roots and (each.kind == "stable" or (is_small and each.kind != "degenerate"))
+    ]
+    scale = scale_of(guess)
+    # A total that is conserved only at one value constrains nothing.
+    totals = min((field.totals(scale, parameters(value)) for value in (values[1], *options.between)), key=len)
+    first = nearest_equilibrium(field, parameters(own), guess, here.equilibria, options.near is not None)
+    # A line of equilibria at one value, as with a flow of 0, says nothing about the other values.
+    if first is not None and not (
+        (seeds or finder.LINE in here.doubts) and is_singular(field, first, parameters(own), scale, totals)
+    ):
+        is_drawn = field.is_feasible(first) and options.between[0] <= own <= options.between[1]
+        seeds = [(first, own), *seeds] if is_drawn or not seeds else seeds
+    sizes = np.abs([state for state, _ in seeds]).reshape(-1, len(guess)).T
+    present = (size[size > _VANISHED * guessed] for size, guessed in zip(sizes, scale, strict=True))
+    typical = [np.median(size) if size.size else guessed for size, guessed in zip(present, scale, strict=True)]
+    scale = np.where(field.signed, np.maximum(typical, scale), typical)
+    family = Family(field, parameters, options.between, scale / EVEN_BELOW, totals, totals @ guess)
+    diagram = branches.explore(family, seeds) if seeds else branches.Diagram()
+    for value, census in zip(values[1:], survey, strict=True):
+        if census.doubts and not field.has_one_stable_state(parameters(value)):
+            diagram.doubts |= census.doubts
+    return family, diagram
+
+
+def _surveyed(low: float, high: float) -> np.ndarray:
+    """Values that avoid round numbers, at which a model is apt to be degenerate."""
+    shares = (np.arange(_SURVEYED) + 1 / np.e) / _SURVEYED
+    if 0 <= low < shares[1] * high:
+        shares = np.append(shares, np.geomspace(_LOWEST, shares[4], _SURVEYED_LOW + 1)[:-1])
+    return low + shares * (high - low)
 
 
 def _own_value(options: Options, trials: Trials, point: int) -> float:

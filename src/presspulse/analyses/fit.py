@@ -3,22 +3,26 @@
 The model is taken as exact and the observations as independent, with one variance on the chosen scale.
 """
 
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from presspulse.analyses.base import AnalysisOptions, Points, defined, require_kinds
+from presspulse.analyses.base import AnalysisOptions, Points, defined, require_deterministic
 from presspulse.analyses.fitting.observations import Data, Observations, read_observations
 from presspulse.analyses.fitting.prediction import Predictor
-from presspulse.analyses.fitting.search import Misfit, search
-from presspulse.analyses.fitting.uncertainty import assess
+from presspulse.analyses.fitting.search import Descent, Misfit, search
+from presspulse.analyses.fitting.uncertainty import Uncertainty, assess
 from presspulse.analyses.fitting.unknowns import Unknown, Unknowns
 from presspulse.analyses.shared.table import time_units
 from presspulse.errors import InputError, warn
 from presspulse.runs.trials import Trials
 from presspulse.settings import Name, Real, Whole
+
+_POOR = 0.5  # a correlation below which the fit explains under a quarter of the variance
+_AGREEING, _EXACT = 1.001, 1e-12  # two sums of squares within this factor, or this gap, are one
+_NEAR_ZERO = 1e-3  # of a range from 0; even steps cannot resolve what lies below
 
 
 class Options(AnalysisOptions):
@@ -38,12 +42,12 @@ class Options(AnalysisOptions):
         return self
 
     def check(self, trials: Trials) -> None:
-        require_kinds(trials, "ode", "map")
+        require_deterministic(trials)
         self.misfit(trials)
 
-    def misfit(self, trials: Trials) -> Misfit:
+    def misfit(self, trials: Trials, by_decades: bool = False) -> Misfit:
         log = self.scale == "log"
-        unknowns = Unknowns(self.unknowns, trials)
+        unknowns = Unknowns(self.unknowns, trials, by_decades)
         seen = read_observations(self.data, trials, self.during, log)
         if len(seen.value) <= len(unknowns):
             problem = f"{len(seen.value)} observation(s) are too few for {len(unknowns)} unknown(s). Fit fewer."
@@ -60,21 +64,21 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     unknowns, seen = misfit.unknowns, misfit.observations
     for remark in seen.remarks:
         warn(remark)
-    positions, estimates = _estimate(options, misfit, points) if unknowns else (np.empty((len(points), 0)), {})
-    predicted = misfit.predicted(indices, positions)
-    residuals = misfit.residuals(indices, positions) * misfit.unit
+    values, estimates = _estimate(options, misfit, points) if unknowns else (np.empty((len(points), 0)), {})
+    predicted = misfit.predicted(indices, values)
+    residuals = misfit.gaps(predicted) * misfit.unit
     if np.isnan(residuals).any():
         subject = "no start gives a run with" if unknowns else "the run does not have"
         cause = misfit.predictor.refusal or "Check the numbers, and whether the run diverges or stops"
         warn(f"{subject} a value{' above 0' * misfit.log} at every observation, so results are NaN. {cause}")
-    curves = Predictor(trials, unknowns, seen.names, options.control).predict(indices, unknowns.values(positions), True)
+    curves = Predictor(trials, unknowns, seen.names, options.control).predict(indices, values, True)
     fitted, state = np.split(curves, [len(seen.names)], axis=-1)
     time = time_units(trials)
     gap = "ln(observation / prediction)" if misfit.log else "observation - prediction"
     rows, times = "run row species", seen.tabled(seen.samples[seen.sample])
     agreement = _agreement(seen, predicted)
-    if unknowns and (poor := np.array(seen.names)[(agreement["correlation"].values < 0.5).any(axis=0)]).size:
-        warn(f"r is below 0.5 for {', '.join(poor)}. The model may not suit the data, or more starts may do better")
+    if unknowns and (poor := np.array(seen.names)[(agreement["correlation"].values < _POOR).any(axis=0)]).size:
+        warn(f"r is below {_POOR} for {', '.join(poor)}. The model may not suit the data, or more starts may do better")
     variables = {
         **estimates,
         **agreement,
@@ -96,32 +100,62 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     return xr.Dataset(variables, coordinates, {"scale": options.scale, "control": int(options.control)})
 
 
-def _estimate(options: Options, misfit: Misfit, points: Points) -> tuple[np.ndarray, dict[str, xr.Variable]]:
-    """The best positions, NaN where no start could be run, and the variables that describe them."""
-    unknowns, indices = misfit.unknowns, points.indices
-    written = np.nan_to_num(unknowns.positions(unknowns.written(points.trials, indices)), nan=0.5)
+class _Fit(NamedTuple):
+    """The best that a search found at one point of the sweep."""
+
+    values: np.ndarray
+    descents: list[Descent]  # the best first
+    uncertainty: Uncertainty
+
+
+def _fits(options: Options, misfit: Misfit, trials: Trials, points: np.ndarray) -> dict[int, _Fit]:
+    """By point, where some start could be run."""
+    unknowns = misfit.unknowns
+    written = np.nan_to_num(unknowns.positions(unknowns.written(trials, points)), nan=0.5)
     guessed = np.where(np.isnan(unknowns.guess), written, unknowns.positions(unknowns.guess))
     own = np.stack([written] if np.isnan(unknowns.guess).all() else [guessed, written], axis=1)
-    positions, errors = np.full((2, *written.shape), np.nan)
-    at_bound, identifiable = np.zeros((2, *written.shape), dtype=bool)
+    return {
+        point: _Fit(unknowns.values(found[0].position), found, assess(misfit, point, found[0].position))
+        for point, found in zip(
+            points, search(misfit, points, own, options.starts, trials.experiment.seed), strict=True
+        )
+        if np.isfinite(found[0].cost)
+    }
+
+
+def _may_be_tiny(unknowns: Unknowns, fit: _Fit | None) -> bool:
+    """Whether an unknown with a range from 0 may belong decades below where even steps look."""
+    if fit is None:
+        return bool(unknowns.from_zero.any())
+    near_zero = np.abs(fit.values) < _NEAR_ZERO * (unknowns.high - unknowns.low)
+    return bool((unknowns.from_zero & (near_zero | fit.uncertainty.at_bound | ~fit.uncertainty.identifiable)).any())
+
+
+def _estimate(options: Options, misfit: Misfit, points: Points) -> tuple[np.ndarray, dict[str, xr.Variable]]:
+    """The best values, NaN where no start could be run, and the variables that describe them."""
+    unknowns, trials = misfit.unknowns, points.trials
+    fits = _fits(options, misfit, trials, points.indices)
+    if doubtful := [point for point in points.span if _may_be_tiny(unknowns, fits.get(point))]:
+        for point, fit in _fits(options, options.misfit(trials, by_decades=True), trials, np.array(doubtful)).items():
+            if point not in fits or _AGREEING * fit.descents[0].cost + _EXACT < fits[point].descents[0].cost:
+                fits[point] = fit
+    values, errors = np.full((2, len(points), len(unknowns)), np.nan)
+    at_bound, identifiable = np.zeros((2, *values.shape), dtype=bool)
     agreeing = np.zeros(len(points), dtype=int)
-    for k, descents in enumerate(search(misfit, indices, own, options.starts, points.trials.experiment.seed)):
-        best = descents[0]
-        if np.isinf(best.cost):
-            continue
-        found = assess(misfit, indices[k], best.position)
-        positions[k], errors[k] = best.position, found.standard_error
+    for point, (estimate, descents, found) in fits.items():
+        k, best = point - points.span.start, descents[0]
+        values[k], errors[k] = estimate, found.standard_error
         at_bound[k], identifiable[k] = found.at_bound, found.identifiable
-        agreeing[k] = sum(descent.cost <= 1.001 * best.cost + 1e-12 for descent in descents)
+        agreeing[k] = sum(descent.cost <= _AGREEING * best.cost + _EXACT for descent in descents)
         for doubt in found.doubts:
             warn(doubt)
         if not best.settled:
             warn("the search was still improving when it ended. Give its estimates as guesses, and fit again")
         if agreeing[k] == 1 and options.starts > 2:
             warn("only one start reached the best fit, so a better one may exist. Raise starts, or narrow the bounds")
-    values, each = unknowns.values(positions), "run unknown"
+    each = "run unknown"
     overrides = np.array([unknowns.overrides(row) for row in values], dtype=object)
-    return positions, {
+    return values, {
         "estimate": defined(each, values, "estimate", "the value with the least sum of squares that was found"),
         "standard_error": defined(each, errors, "standard error", "root of the diagonal of s^2 (J'J)^-1"),
         "at_bound": defined(each, at_bound, "on a bound", "whether a bound holds the estimate"),

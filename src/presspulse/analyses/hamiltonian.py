@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from presspulse.analyses.base import AnalysisOptions, Points, require_kinds
+from presspulse.analyses.base import AnalysisOptions, Points, require_deterministic
 from presspulse.analyses.shared.checks import note_background
 from presspulse.analyses.shared.table import Output
 from presspulse.analyses.webs.cases import Case, gather, require_webs
@@ -53,7 +53,7 @@ class Options(AnalysisOptions):
     canonical: bool = Field(False, description="Also integrate the canonical equations")
 
     def check(self, trials: Trials) -> None:
-        require_kinds(trials, "ode")
+        require_deterministic(trials, continuous=True)
         require_webs(trials)
 
 

@@ -16,18 +16,24 @@ import xarray as xr
 from presspulse.analyses.base import Points, defined
 from presspulse.analyses.shared.checks import LateOptions
 from presspulse.analyses.shared.default_figure import longest_axis, reading
-from presspulse.analyses.shared.reruns import resampled
 from presspulse.analyses.shared.table import time_units
-from presspulse.engines.engine import Engine
 from presspulse.errors import InputError, warn
 from presspulse.expressions import symbol
+from presspulse.expressions.derivatives import derivative
 from presspulse.expressions.functions import Floor, Step, Where
 from presspulse.protocols.entries import Protocol
+from presspulse.runs.reruns import altered, resampled
 from presspulse.runs.setup import Setup
 from presspulse.runs.trials import Group, Trials
 
-_PARTS = 10
-_MOST_SPECIES = 300
+_PARTS = 10  # enough for a standard error, and each still long
+_MOST_SPECIES = 300  # the tangent equations are symbolic, and grow with the square
+_SMOOTH = 0.35  # von Neumann's ratio, which is 2 for independent parts and below this about once in 5,000
+_DRIFT = 0.01  # a change below this share of the exponent is not worth a word
+_ROUNDING = 1e-8  # of ln |d| over one part
+_RESTORING = 500  # e-folds over the run, by which the length of v is drawn back to 1
+_TINY = 1e-290  # keeps a v of 0 from dividing by zero
+_GOLDEN_ANGLE = 2.4  # radians; its multiples never fall into step with anything
 
 
 class Options(LateOptions):
@@ -59,7 +65,9 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         running[group.rows], error[group.rows] = _estimate(options, group)
     units = time_units(points.trials, "1/{}")
     growth = "mean rate of growth of ln |d| for an infinitesimal displacement d"
-    spread = f"standard error of the exponent, from its values in {_PARTS} consecutive parts of that time"
+    spread = (
+        f"standard error of the exponent, from its values in {_PARTS} consecutive parts of that time; or their drift"
+    )
     variables = {
         "exponent": defined("run", running[:, -1], "Lyapunov exponent", f"{growth}, from `after` on", **units),
         "exponent_se": defined("run", error, "standard error", spread, **units),
@@ -73,46 +81,67 @@ def _estimate(options: Options, group: Group) -> tuple[np.ndarray, np.ndarray]:
     setup, runs = group.setup, len(group.rows)
     system, size = setup.system, len(setup.system.species)
     after = options.begins(setup)
-    marks = np.linspace(after, setup.span.end, _PARTS + 1)
+    # The second row is uneven, so that a cycle cannot look like a drift by being nearly in step with the parts.
+    steps = np.arange(_PARTS + 1)
+    shares = np.array([steps, steps + np.sin(_GOLDEN_ANGLE * steps**2) * (steps < _PARTS) / 4]) / _PARTS
+    marks = np.interp(shares, [0, 1], [after, setup.span.end])
+    marks[0] = np.linspace(after, setup.span.end, _PARTS + 1)
     marks = after + np.ceil(marks - after) if system.has_whole_steps else marks
-    times, positions = np.unique(marks, return_inverse=True)
-    engine, protocol = _tangent_engine(setup)
-    batch = resampled(setup.batch(group.values, np.zeros_like(group.rows)), times, protocol)
+    times = np.unique(marks)
+    positions, uneven = np.searchsorted(times, marks)
+    tangent = _with_tangent(setup)
+    batch = resampled(setup.batch(group.values, np.zeros_like(group.rows)), times, tangent.protocol)
     initial = np.hstack([batch.initial, np.tile([*_direction(size), 0, 0], (runs, 1))])
-    outcome = engine.run(dataclasses.replace(batch, initial=initial))
+    outcome = tangent.engine.run(dataclasses.replace(batch, initial=initial))
     state = outcome.state
     with np.errstate(all="ignore"):
         length = np.linalg.norm(state[..., size:-2], axis=-1)
         gained = state[..., -2] + np.log(length)
         collapsed = (state[..., -1] > state[:, :1, -1]) | (length == 0)
         running = np.where(collapsed, -np.inf, (gained - gained[:, :1]) / (times - after))[:, positions[1:]]
-        parts = np.diff(gained) / np.diff(times)
+        parts = np.diff(gained[:, np.unique(positions)]) / np.diff(np.unique(marks[0]))
+        drift = _drift(gained[:, np.unique(uneven)], np.unique(marks[1]))
         variance = ((parts - parts.mean(axis=1, keepdims=True)) ** 2).sum(axis=1) / (parts.shape[1] - 1)
     running[outcome.status != 0] = np.nan
     if outcome.status.any():
         warn("the exponent is NaN where the run stops early, or reaches a state at which the rates have no derivative")
     if ((running[:, -1] > 0) & ((state[:, -1, :size] == 0) & ~system.signed).any(axis=1)).any():
         warn("a species is absent at the end, so a positive exponent may be its rate of invasion, not a sign of chaos")
+    if drift.any():
+        warn("the exponent is still drifting, so exponent_se holds the drift. Make the run longer, and `after` later")
     jumps = (node for rate in system.rates for node in rate.atoms(Step, Floor))
     if not system.has_whole_steps and any(node.free_symbols & set(system.state) for node in jumps):
         warn("the rates switch with the state; the exponent leaves out any jump that they make there")
-    return running, np.where(np.isfinite(running[:, -1]), np.sqrt(variance / parts.shape[1]), np.nan)
+    return running, np.where(np.isfinite(running[:, -1]), np.maximum(np.sqrt(variance / parts.shape[1]), drift), np.nan)
+
+
+def _drift(gained: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """How far the rate of growth moves over these parts, where it does so steadily. Elsewhere 0."""
+    parts = np.diff(gained) / np.diff(times)
+    changes, drift = np.diff(parts), np.ptp(parts, axis=1)
+    floor = _ROUNDING / np.diff(times).min()
+    one_way = (changes > -floor).all(axis=1) | (changes < floor).all(axis=1)
+    smooth = (changes**2).mean(axis=1) < _SMOOTH * parts.var(axis=1, ddof=1) if changes.size else False
+    matters = drift > np.maximum(_DRIFT * np.abs(parts.mean(axis=1)), _PARTS * floor)
+    return np.where((one_way | smooth) & matters & (len(times) > _PARTS / 2), drift, 0)
 
 
 def _direction(size: int) -> np.ndarray:
     """A unit vector that no symmetry of a model is likely to preserve."""
-    vector = np.sqrt(np.arange(size) + np.e) * np.cos(2.4 * np.arange(size))
+    vector = np.sqrt(np.arange(size) + np.e) * np.cos(_GOLDEN_ANGLE * np.arange(size))
     return vector / np.linalg.norm(vector)
 
 
 @lru_cache(maxsize=4)
-def _tangent_engine(setup: Setup) -> tuple[Engine, Protocol]:
+def _with_tangent(setup: Setup) -> Setup:
     """The model followed by v, s, and a count of the steps at which a map sent v to zero."""
     system, size = setup.system, len(setup.system.species)
     names = [f"`tangent{i}" for i in range(size + 2)]
     *vector, gain, collapses = map(symbol, names)
     partner = dict(zip(system.state, vector, strict=True))
-    pushed = [sp.Add(*(rate.diff(x) * partner[x] for x in rate.free_symbols if x in partner)) for rate in system.rates]
+    pushed = [
+        sp.Add(*(derivative(rate, x) * partner[x] for x in rate.free_symbols if x in partner)) for rate in system.rates
+    ]
     protocol = _tangent_protocol(setup.protocol, names)
     if system.has_whole_steps:
         length = sp.sqrt(sp.Add(*(part**2 for part in pushed)))
@@ -120,17 +149,17 @@ def _tangent_engine(setup: Setup) -> tuple[Engine, Protocol]:
         more = [Where(alive, part / length, sp.Float(v)) for part, v in zip(pushed, _direction(size), strict=True)]
         more += [gain + Where(alive, sp.log(length), sp.S.Zero), collapses + 1 - alive]
     else:
-        square = sp.Add(*(v**2 for v in vector)) + sp.Float(1e-290)
+        square = sp.Add(*(v**2 for v in vector)) + sp.Float(_TINY)
         growth = sp.Add(*(v * part for v, part in zip(vector, pushed, strict=True))) / square
         if protocol != setup.protocol:  # it changes the length of v, which has to be drawn back to 1
-            growth += sp.Float(500 / (setup.span.end - setup.span.begin)) * sp.log(square)
+            growth += sp.Float(_RESTORING / (setup.span.end - setup.span.begin)) * sp.log(square)
         more = [*(part - growth * v for v, part in zip(vector, pushed, strict=True)), growth, sp.S.Zero]
     scope = copy.copy(system.scope)
     scope.species = (*system.species, *names)
     scope.positions = {name: i for i, name in enumerate(scope.species)}
     signed = np.append(system.signed, np.ones(size + 2, dtype=bool))
     extended = dataclasses.replace(system, scope=scope, equations=(*system.rates, *more), web=None, signed=signed)
-    return Engine(dataclasses.replace(setup.problem, system=extended, protocol=protocol)), protocol
+    return altered(setup, system=extended, protocol=protocol)
 
 
 def _tangent_protocol(protocol: Protocol, names: list[str]) -> Protocol:

@@ -14,7 +14,7 @@ import numpy as np
 import sympy as sp
 import xarray as xr
 
-from presspulse.analyses.base import AnalysisOptions, Points, require_kinds
+from presspulse.analyses.base import AnalysisOptions, Points, require_deterministic
 from presspulse.analyses.shared.checks import note_background
 from presspulse.analyses.shared.table import Output
 from presspulse.analyses.webs.cases import Case, gather, require_webs
@@ -43,7 +43,7 @@ class Options(AnalysisOptions):
     weights: Any = None  # a vector; by default they are searched for
 
     def check(self, trials: Trials) -> None:
-        require_kinds(trials, "ode")
+        require_deterministic(trials, continuous=True)
         require_webs(trials)
         for setup in trials.setups:
             if setup.system.signed.any():

@@ -1,22 +1,25 @@
 """The backdrop of a phase plane or a cobweb, for the unperturbed model."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
-from presspulse.analyses.base import AnalysisOptions, Points, defined
-from presspulse.analyses.shared.checks import Interval, note_background, require_autonomous
-from presspulse.analyses.shared.reruns import parameter_rows
+from presspulse.analyses.base import Points, defined
+from presspulse.analyses.dynamics.equilibria import KINDS
+from presspulse.analyses.shared.checks import RangeOptions, note_background
 from presspulse.analyses.shared.table import Output, Table, state_units
-from presspulse.errors import InputError, suggest
-from presspulse.models.system import System
-from presspulse.runs.trials import Trials
-from presspulse.settings import Name
+from presspulse.errors import InputError, warn
+from presspulse.runs.grid import distinct
+from presspulse.runs.trials import Group, Trials
 
 _CELLS = {1: 1000, 2: 120}  # along each axis, by the number of species
-_MOST_POINTS = 2000
+_MOST_POINTS = 2000  # each holds four grids, so this is a gigabyte
+_MARGIN, _LOG_MARGIN = 1.2, 2  # the default ranges reach this factor beyond the runs
+_LOG_DEPTH = 1e-12  # and on a log scale no further below their highest value
+_EMPTY_LOG_RANGE = (1e-3, 1.0)  # for a species that is never present
 _SURVEYED = 24  # points of the sweep whose runs set the default ranges
 
 _GROWTH = "rate without its factor of the species' own abundance; its zero contour is the nullcline"
@@ -25,35 +28,30 @@ OUTPUTS = {
     "rate": Output("species y x", "rate", "dx/dt, or a map's next state less the present one"),
     "growth": Output("species y x", "growth", _GROWTH),
     "equilibrium": Output("point species", "equilibrium", "the feasible equilibria within the ranges"),
-    "equilibrium_kind": Output("point", "kind of equilibrium", "stable, unstable, saddle, centre or degenerate", ""),
+    "equilibrium_kind": Output("point", "kind of equilibrium", KINDS, ""),
     "separatrix": Output("branch vertex species", "separatrix", "orbits that end or start in a saddle, from it on"),
     "separatrix_kind": Output("branch", "kind of separatrix", "stable (leads into the saddle) or unstable", ""),
 }
 
 
-class Options(AnalysisOptions):
+class Options(RangeOptions):
     ragged = True
     points_a_block = 32
 
-    ranges: dict[Name, Interval] = {}
     scale: Literal["linear", "log"] = "linear"
 
     def check(self, trials: Trials) -> None:
-        require_autonomous(trials)
+        super().check(trials)
         species = trials.outline.species
-        if len(species) not in ((1, 2) if trials.outline.kind == "map" else (2,)):
-            raise InputError("needs two species, or a map of one. Try stability or bifurcation.", "kind")
+        if len(species) not in ((1, 2) if trials.setups[0].system.has_whole_steps else (2,)):
+            raise InputError("needs two species, or a map of one. Try equilibria or bifurcation.", "kind")
         if any(setup.system.species != species for setup in trials.setups):
             raise InputError("needs the same species throughout the sweep. Split the experiment.", "kind")
         if trials.grid.size > _MOST_POINTS:
             raise InputError(f"is limited to sweeps of {_MOST_POINTS} points. Use a smaller one.", "kind")
         for name, (low, _) in self.ranges.items():
-            if name not in species:
-                raise InputError(f'no species "{name}". {suggest(name, species)}', "ranges")
             if self.scale == "log" and low <= 0:
                 raise InputError("a log scale needs a range above 0. Raise its lower end.", f"ranges.{name}")
-            if low < 0 and not trials.setups[0].system.signed[species.index(name)]:
-                raise InputError("starts below 0. Raise it, or list the species in model.signed.", f"ranges.{name}")
 
     def figure(self, name: str, trials: Trials) -> dict[str, Any] | None:
         drawn = (figure.get("portrait") for figure in (trials.experiment.figures or {}).values())
@@ -69,14 +67,12 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     grids = [_grid(options, trials, i) for i in range(len(species))]
     found: list[dict[str, Any]] = [{}] * len(points)
     for group in trials.groups(points.indices):
-        system, known = group.setup.system, {}
-        used = {item for rate in system.rates for item in rate.free_symbols}
-        matters = np.array([item in used for item in system.parameters], dtype=bool)
-        for row, p in zip(group.rows, parameter_rows(group.setup, group.values, len(group.rows)), strict=True):
-            key = p[matters].tobytes()
-            if key not in known:
-                known[key] = _portrait(system, p, grids)
-            found[row] = known[key]
+        used = {item for rate in group.setup.system.rates for item in rate.free_symbols}
+        first, inverse = distinct([column for item, column in group.values.items() if item in used], len(group.rows))
+        with np.errstate(all="ignore"):
+            portraits = list(_portraits(group.take(first), grids, trials.grid.size))
+        for row, number in zip(group.rows, inverse, strict=True):
+            found[row] = portraits[number]
     note_background(trials)
     table = Table(points, {name: OUTPUTS[name] for name in found[0]}, least=0)
     for row, each in enumerate(found):
@@ -88,27 +84,34 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     return table.dataset(**axes)
 
 
-def _portrait(system: System, p: np.ndarray, grids: list[np.ndarray]) -> dict[str, Any]:
+def _portraits(group: Group, grids: list[np.ndarray], sweep_size: int) -> Iterator[dict[str, Any]]:
     from presspulse.analyses.dynamics import plane
-    from presspulse.analyses.dynamics.equilibria import field_of
+    from presspulse.analyses.dynamics.field import field_of
+    from presspulse.analyses.dynamics.finder import find_equilibria
 
-    field, mesh = field_of(system), np.array(np.meshgrid(*grids))
-    with np.errstate(all="ignore"):
-        rests = plane.rests(system, p, grids)
-        saddles = [] if system.has_whole_steps else [rest for rest in rests if rest.kind == "saddle"]
-        branches = [branch for saddle in saddles for branch in plane.separatrices(system, p, saddle, grids)]
-    found = {
-        "equilibrium": np.reshape([rest.state for rest in rests], (-1, len(grids))),
-        "equilibrium_kind": [rest.kind for rest in rests],
-    }
-    if len(grids) == 1:
-        return found | {"graph": (field.change(mesh, p) + mesh)[0]}
-    return found | {
-        "rate": field.change(mesh, p),
-        "growth": field.growth(mesh, p),
-        "separatrix": np.reshape([path for _, path in branches], (-1, plane.VERTICES, 2)),
-        "separatrix_kind": [kind for kind, _ in branches],
-    }
+    field, mesh = field_of(group.setup.system), np.array(np.meshgrid(*grids))
+    ranges = np.transpose([grid[[0, -1]] for grid in grids])
+    hints = [plane.crossings(field, p, grids) for p in group.parameters]
+    centres = np.tile(ranges.mean(axis=0), (len(hints), 1))  # not the runs' starts, which leave the backdrop alone
+    for k, census in enumerate(find_equilibria(group, centres, sweep_size, ranges, hints, keep_totals=False)):
+        p, equilibria = group.parameters[k], census.equilibria
+        for doubt in sorted(census.doubts):
+            warn(doubt)
+        found = {
+            "equilibrium": np.reshape([each.state for each in equilibria], (-1, len(grids))),
+            "equilibrium_kind": [each.kind for each in equilibria],
+        }
+        if len(grids) == 1:
+            yield found | {"graph": (field.change(mesh, p) + mesh)[0]}
+            continue
+        saddles = [each for each in equilibria if each.kind == "saddle" and not field.is_map]
+        branches = [branch for saddle in saddles for branch in plane.separatrices(group.take([k]), saddle, ranges)]
+        yield found | {
+            "rate": field.change(mesh, p),
+            "growth": plane.growth_between_poles(field, p, mesh),
+            "separatrix": np.reshape([path for _, path in branches], (-1, plane.VERTICES, 2)),
+            "separatrix_kind": [kind for kind, _ in branches],
+        }
 
 
 def _grid(options: Options, trials: Trials, i: int) -> np.ndarray:
@@ -125,10 +128,10 @@ def _grid(options: Options, trials: Trials, i: int) -> np.ndarray:
 def _default_range(seen: np.ndarray, log: bool) -> tuple[float, float]:
     seen = seen[np.isfinite(seen) & ((seen > 0) | (not log))]
     if not seen.any():
-        return (1e-3, 1.0) if log else (0.0, 1.0)
+        return _EMPTY_LOG_RANGE if log else (0.0, 1.0)
     if log:
-        return max(seen.min(), 1e-12 * seen.max()) / 2, seen.max() * 2
-    return 1.2 * min(seen.min(), 0), 1.2 * max(seen.max(), 0)
+        return max(seen.min(), _LOG_DEPTH * seen.max()) / _LOG_MARGIN, seen.max() * _LOG_MARGIN
+    return _MARGIN * min(seen.min(), 0), _MARGIN * max(seen.max(), 0)
 
 
 @lru_cache(maxsize=2)

@@ -3,7 +3,6 @@
 A secondary extinction is one that the intact community does not have.
 """
 
-import copy
 import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -12,15 +11,14 @@ import numpy as np
 import sympy as sp
 import xarray as xr
 
-from presspulse.analyses.base import AnalysisOptions, Points, defined, require_kinds
+from presspulse.analyses.base import AnalysisOptions, Points, defined, require_deterministic
 from presspulse.analyses.shared.checks import require_forwards
 from presspulse.analyses.shared.default_figure import reading, stored_name
 from presspulse.analyses.shared.table import Output, groups_of, time_units
-from presspulse.engines.engine import Engine
-from presspulse.engines.interface import Outcome, Status
 from presspulse.errors import InputError, suggest, warn
 from presspulse.protocols.entries import Entry
 from presspulse.runs.outputs import STATUS
+from presspulse.runs.reruns import Outcome, Status, altered
 from presspulse.runs.setup import Setup
 from presspulse.runs.trials import Group, Trials
 from presspulse.settings import Names, Real
@@ -54,7 +52,7 @@ class Options(AnalysisOptions):
         return tuple(dict.fromkeys(self.species or trials.outline.species))
 
     def check(self, trials: Trials) -> None:
-        require_kinds(trials, "ode", "map")
+        require_deterministic(trials)
         known, span = trials.outline.species, trials.setups[0].span
         for name in set(self.species or ()).difference(known):
             raise InputError(f'there is no species "{name}". {suggest(name, known)}', "species")
@@ -138,11 +136,8 @@ def _with_holds(setup: Setup, species: list[int]) -> tuple[Setup, list[sp.Symbol
         Entry(name=f"#{i}", kind="press", target=names[i], species=i, background=False, action="hold", starts=(start,))
         for i, start in zip(species, starts, strict=True)
     )
-    changed = copy.copy(setup)
-    changed.protocol = dataclasses.replace(setup.protocol, entries=(*setup.protocol.entries, *holds))
-    changed.problem = dataclasses.replace(setup.problem, protocol=changed.protocol, stop_at_extinction=False)
-    changed.engine = Engine(changed.problem)
-    return changed, starts
+    protocol = dataclasses.replace(setup.protocol, entries=(*setup.protocol.entries, *holds))
+    return altered(setup, protocol=protocol, stop_at_extinction=False), starts
 
 
 def _warn_of_intact(intact: Outcome) -> None:

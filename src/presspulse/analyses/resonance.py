@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 import numpy as np
 import xarray as xr
 
-from presspulse.analyses.base import AnalysisOptions, Points, require_kinds
+from presspulse.analyses.base import AnalysisOptions, Points, require_deterministic
 from presspulse.analyses.shared.checks import require_samples
 from presspulse.analyses.shared.default_figure import reading, stored_name
 from presspulse.analyses.shared.table import Output, Table
@@ -58,7 +58,7 @@ class Options(AnalysisOptions):
     after: Real | None = None
 
     def check(self, trials: Trials) -> None:
-        require_kinds(trials, "ode")
+        require_deterministic(trials, continuous=True)
         if len({_hub_names(setup.system, self.hubs) for setup in trials.setups}) > 1:
             raise InputError("the models in this sweep have different hubs. Give them the same two names.", "hubs")
         for setup in trials.setups:

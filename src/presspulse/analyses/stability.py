@@ -4,7 +4,8 @@ Resilience follows Pimm and Lawton (1977), reactivity and amplification Neubert 
 effects of a press Bender, Case and Gilpin (1984).
 """
 
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -13,23 +14,28 @@ from presspulse.analyses.base import Points, defined
 from presspulse.analyses.dynamics.guess import NearOptions
 from presspulse.analyses.shared.checks import note_background, tell
 from presspulse.analyses.shared.default_figure import longest_axis, reading
-from presspulse.analyses.shared.reruns import parameter_rows
 from presspulse.analyses.shared.table import groups_of, state_units, time_units
 from presspulse.errors import warn
-from presspulse.models.system import System
-from presspulse.runs.trials import Trials, distinct
+from presspulse.runs.grid import distinct
+from presspulse.runs.trials import Group, Trials
+
+if TYPE_CHECKING:
+    from presspulse.analyses.dynamics.field import VectorField
 
 _DOUBTS = {
     "infeasible": "the equilibrium is infeasible (a species is negative; see equilibrium_kind), so its measures "
     "are NaN. To leave a species out, give it 0 in near",
-    "singular": "the Jacobian is singular (a conserved total, a line of equilibria or a bifurcation; see "
-    "equilibrium_kind), so the net effects are NaN",
+    "singular": "the Jacobian is singular (a line of equilibria or a bifurcation; see equilibrium_kind), so the net "
+    "effects are NaN",
     "not smooth": "the rates have no derivative at the equilibrium (see equilibrium_kind), so its measures are NaN",
     "not found": "no equilibrium was found (see equilibrium_kind), so all is NaN. Give a better guess in near",
 }
+_OTHERS = "Choose with near, or list them all with `kind: equilibria`"
+_WITHIN_TOTALS = "; what a press adds to a conserved total is taken back evenly from its species"
 # name: (dimensions after `run`, label, definition, definition for a map)
 _VARIABLES = {
     "equilibrium": ("species", "equilibrium", "state x* at which the unperturbed model does not change", ""),
+    "stable_states": ("", "stable states", "how many feasible equilibria were found to be stable", ""),
     "eigenvalue_real": ("mode", "real part", "of each eigenvalue of the Jacobian J at x*, least stable first", ""),
     "eigenvalue_imag": ("mode", "imaginary part", "of each eigenvalue of the Jacobian J at x*, least stable first", ""),
     "resilience": ("", "resilience", "-max Re(eigenvalue): positive if stable", "-ln(spectral radius of J)"),
@@ -63,7 +69,7 @@ class Options(NearOptions):
             y = [reading(name, variable, trials) for variable in ("resilience", "reactivity")]
             return {"kind": "curve", "x": axis, "y": y, "y_lines": 0, "y_label": "rate"}
         x, y_part = (reading(name, f"eigenvalue_{part}", trials) for part in ("real", "imag"))
-        axes = {"x_lines": [-1, 1] if trials.outline.kind == "map" else 0, "y_lines": 0}
+        axes = {"x_lines": [-1, 1] if trials.setups[0].system.has_whole_steps else 0, "y_lines": 0}
         labels = {"x_label": "real part of the eigenvalue", "y_label": "imaginary part"}
         return {"kind": "curve", "x": x, "y": y_part, "style": "points", **axes, **labels}
 
@@ -78,49 +84,91 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     kinds = np.empty(len(points), dtype=object)
     for group, columns in groups_of(points):
         system, runs = group.setup.system, len(group.rows)
-        parameters, guesses = parameter_rows(group.setup, group.values, runs), options.guesses(group)
+        guesses = options.guesses(group)
         used = {item for expression in system.expressions() for item in expression.free_symbols}
         first, inverse = distinct([*(group.values[s] for s in system.parameters if s in used), *guesses.T], runs)
         places = {"species": columns, "source": columns, "mode": np.arange(len(columns))}
-        for number, row in enumerate(first):
+        results = _results(group.take(first), guesses[first], options.near is not None, trials.grid.size)
+        for number, (kind, found) in enumerate(results):
             rows = group.rows[inverse == number]
-            kinds[rows], found = _examine(system, parameters[row], guesses[row], options.near is not None)
+            kinds[rows] = kind
             for name, value in found.items():
                 arrays[name][np.ix_(rows, *(places[d] for d in _VARIABLES[name][0].split()))] = value
     tell(_DOUBTS, kinds)
     note_background(trials)
-    is_map, rate = trials.outline.kind == "map", time_units(trials, "1/{}")
+    is_map, rate = trials.setups[0].system.has_whole_steps, time_units(trials, "1/{}")
     units = {"equilibrium": state_units(trials), "resilience": rate, "reactivity": rate}
     variables = {
         name: defined(f"run {dimensions}", arrays[name], label, (is_map and of_map) or meaning, **units.get(name, {}))
         for name, (dimensions, label, meaning, of_map) in _VARIABLES.items()
     }
+    for name in ("net_effect_flux", "net_effect_rate"):
+        variables[name].attrs["definition"] += _WITHIN_TOTALS
     meaning = "stable, unstable, neutral, singular, infeasible, not smooth or not found"
     variables["equilibrium_kind"] = defined("run", kinds, "kind of equilibrium", meaning)
     return xr.Dataset(variables, {"species": species, "source": species, "mode": np.arange(len(species))})
 
 
-def _examine(system: System, p: np.ndarray, guess: np.ndarray, nearest: bool) -> tuple[str, dict[str, Any]]:
-    from presspulse.analyses.dynamics import amplification, equilibria
+def _results(
+    group: Group, guesses: np.ndarray, has_near: bool, sweep_size: int
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each run's kind of equilibrium, and its variables."""
+    from presspulse.analyses.dynamics import finder
+    from presspulse.analyses.dynamics.field import field_of
+    from presspulse.analyses.dynamics.nearest import nearest_equilibrium
 
-    field, is_map = equilibria.field_of(system), system.has_whole_steps
-    x = equilibria.find_equilibrium(field, p, guess, nearest)
-    if x is None:
-        return "not found", {}
+    field = field_of(group.setup.system)
+
+    def examine(k: int, known: list[Any]) -> tuple[str, dict[str, Any]]:
+        x = nearest_equilibrium(field, parameters[k], guesses[k], known, has_near)
+        return ("not found", {}) if x is None else _examine(field, x, parameters[k], guesses[k])
+
+    parameters = group.parameters
+    proved = {k: examine(k, []) for k, p in enumerate(parameters) if field.has_one_stable_state(p)}
+    rest = [k for k in range(len(guesses)) if k not in proved or proved[k][0] != "stable"]
+    searched = finder.find_equilibria(group.take(rest), guesses[rest], sweep_size) if rest else []
+    censuses = dict(zip(rest, searched, strict=True))
+    for k in range(len(guesses)):
+        if k not in censuses:
+            yield "stable", proved[k][1] | {"stable_states": 1}
+            continue
+        known = censuses[k].equilibria
+        kind, found = proved[k] if k in proved and proved[k][1] else examine(k, known)
+        stable = max(sum(each.kind == "stable" for each in known), kind == "stable")
+        if stable > 1:
+            warn(f"there are several stable states (see stable_states), and this describes one equilibrium. {_OTHERS}")
+        elif stable and kind == "unstable" and not has_near:
+            warn(f"this equilibrium is unstable, but another is stable (see stable_states). {_OTHERS}")
+        elif k not in proved and censuses[k].doubts - {finder.LINE}:
+            warn("the search for other stable states could not cover everything, so stable_states may be too low")
+        yield kind, found | {"stable_states": stable}
+
+
+def _examine(field: "VectorField", x: np.ndarray, p: np.ndarray, guess: np.ndarray) -> tuple[str, dict[str, Any]]:
+    from scipy.linalg import null_space
+
+    from presspulse.analyses.dynamics import amplification, linear
+    from presspulse.analyses.dynamics.field import scale_of
+
     found: dict[str, Any] = {"equilibrium": x}
-    if not equilibria.is_feasible(field, x):
+    if not field.is_feasible(x):
         return "infeasible", found
-    change = field.jacobian(x, p)
+    change, is_map = field.jacobian(x, p), field.is_map
     if not np.isfinite(change).all():
         return "not smooth", found
-    values, rates = equilibria.spectrum(change, is_map)
-    margins = equilibria.margins(values, is_map)
-    jacobian = change + is_map * np.eye(len(x))
-    found |= {"eigenvalue_real": values.real, "eigenvalue_imag": values.imag, "resilience": -rates[0]}
-    found["reactivity"] = amplification.reactivity(jacobian, is_map)
-    if equilibria.is_singular(field, x, p, equilibria.scale_of(guess)):
+    values, rates = linear.spectrum(change, is_map)
+    found |= {"eigenvalue_real": values.real, "eigenvalue_imag": values.imag}
+    scale = np.where(x != 0, np.abs(x), scale_of(guess))
+    totals = field.totals(scale, p)
+    if len(totals):  # from here on, only displacements that keep the totals count
+        basis = null_space(totals / np.abs(totals).max(axis=1, keepdims=True))
+        change = basis.T @ change @ basis
+        values, rates = linear.spectrum(change, is_map)
+    margins, jacobian = linear.margins(values, is_map), change + is_map * np.eye(len(change))
+    found |= {"resilience": -rates[0], "reactivity": amplification.reactivity(jacobian, is_map)}
+    if linear.is_singular(field, x, p, scale, totals):
         return "singular", found
-    effects = -np.linalg.inv(change)
+    effects = -basis @ np.linalg.solve(change, basis.T) if len(totals) else -np.linalg.inv(change)
     found |= {"net_effect_flux": effects, "net_effect_rate": effects * x}
     if (rates > margins).any():
         return "unstable", found | {"max_amplification": np.inf}

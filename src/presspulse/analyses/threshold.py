@@ -10,13 +10,13 @@ import sympy as sp
 import xarray as xr
 from pydantic import Field
 
-from presspulse.analyses.base import AnalysisOptions, Points, defined, require_kinds
+from presspulse.analyses.base import AnalysisOptions, Points, defined, require_deterministic
 from presspulse.analyses.shared.default_figure import longest_axis, reading
-from presspulse.engines.interface import Status
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import parse
 from presspulse.expressions.functions import is_condition
 from presspulse.runs.readings import read_condition
+from presspulse.runs.reruns import Status
 from presspulse.runs.setup import Setup
 from presspulse.runs.trials import Group, Trials
 from presspulse.settings import Real
@@ -36,7 +36,7 @@ class Options(AnalysisOptions):
     tolerance: Real = Field(1e-10, ge=1e-15, le=0.1)
 
     def check(self, trials: Trials) -> None:
-        require_kinds(trials, "ode", "map")
+        require_deterministic(trials)
         if self.between[0] == self.between[1]:
             raise InputError("the two ends are equal. Give one on each side of the threshold.", "between")
         opened = self.opened(trials)

@@ -32,6 +32,7 @@ class Model(Settings):
     random: dict[Name, Distribution] = {}
     signed: Names = ()
     unit: str | None = None
+    mean_field: bool = False  # whether to leave the chance out of the state
 
 
 class Flowing(Model):
@@ -67,7 +68,6 @@ class Reaction(Settings):
 class Reactions(Model):
     kind: Literal["reactions"]
     reactions: dict[Name, Reaction] = Field(min_length=1)
-    mean_field: bool = False
 
 
 class Rule(Settings):
@@ -82,7 +82,6 @@ class Lattice(Model):
     pairs: Literal["two_way", "one_way"] = "two_way"
     rules: dict[Name, Rule] = Field(min_length=1)
     snapshots: tuple[Real, ...] = ()
-    mean_field: bool = False
 
 
 class Family(Settings):

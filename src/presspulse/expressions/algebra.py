@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 import sympy as sp
 
-from presspulse.expressions.functions import Kink, Magnitude, Where
+from presspulse.expressions.functions import Greater, Kink, Magnitude, Where
 
 
 def rewrite(expression: sp.Expr, rule: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
@@ -83,3 +83,23 @@ def gross(expression: sp.Expr) -> sp.Expr:
     if isinstance(expression, sp.sin | sp.cos | sp.tan | sp.log):
         return 1 + Magnitude(expression)
     return Magnitude(expression)
+
+
+def gain_and_loss(expression: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The sum of the terms that raise an expression, and of those that lower it. Neither is negative."""
+    if expression.is_Add:
+        gains, losses = zip(*map(gain_and_loss, expression.args), strict=True)
+        return sp.Add(*gains), sp.Add(*losses)
+    if isinstance(expression, Where):
+        condition, *branches = expression.args
+        gains, losses = zip(*map(gain_and_loss, branches), strict=True)
+        return Where(condition, *gains), Where(condition, *losses)
+    sums, others = sp.sift(sp.Mul.make_args(expression), lambda f: f.is_Add or isinstance(f, Where), binary=True)
+    factor = sp.Mul(*others)
+    gain, loss = Greater(factor, 0), Greater(-factor, 0)
+    if factor.has(sp.log, sp.sin, sp.cos, sp.tan):  # these pass through 0 without a sum that shows it
+        hidden = (gross(factor) - Magnitude(factor)) / 2
+        gain, loss = gain + hidden, loss + hidden
+    for up, down in map(gain_and_loss, sums):
+        gain, loss = gain * up + loss * down, gain * down + loss * up
+    return gain, loss

@@ -11,6 +11,7 @@ FIGURES = Registry(
         "curve": "curve",
         "heatmap": "heatmap",
         "bifurcation": "bifurcation",
+        "equilibria": "equilibria",
         "fit": "fit",
         "snapshots": "snapshots",
         "web": "web",

@@ -22,7 +22,7 @@ from presspulse.figures.sheet import Sheet
 ARROWS = 17
 _NULLCLINES = {"x": "#56B4E9", "y": "#E69F00"}
 _SEPARATRICES = {"stable": "#CC79A7", "unstable": "#882255"}
-_EQUILIBRIA: dict[str, dict[str, Any]] = {
+EQUILIBRIA: dict[str, dict[str, Any]] = {
     "stable": {"marker": "o", "mfc": INK},
     "unstable": {"marker": "o", "mfc": "white"},
     "saddle": {"marker": "o", "mfc": INK, "fillstyle": "left", "mfcalt": "white"},
@@ -75,7 +75,7 @@ def draw_portrait(sheet: Sheet, axes: Axes, portrait: xr.Dataset, sides: tuple[s
     for state, kind in zip(states, read("equilibrium_kind", "point"), strict=True):
         off_log_axis = (state <= 0) & [sheet.options.x_scale == "log", sheet.options.y_scale == "log"]
         if kind and not off_log_axis.any():
-            look = {"ls": "", "ms": 6.5, "mec": INK, **_EQUILIBRIA[kind]}
+            look = {"ls": "", "ms": 6.5, "mec": INK, **EQUILIBRIA[kind]}
             sheet.mark(axes, *state, zorder=4, gid=f"equilibrium.{kind}", **look)
             sheet.key(kind if kind in ("saddle", "centre") else f"{kind} equilibrium", **look)
 

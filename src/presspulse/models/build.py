@@ -1,5 +1,7 @@
 """From a model section to its System."""
 
+import dataclasses
+
 from presspulse.config.model_schema import KINDS, Family, Model
 from presspulse.config.overrides import merged
 from presspulse.errors import InputError, suggest
@@ -18,6 +20,8 @@ BUILDERS = Registry(
 def build_system(model: Model, tables: Tables) -> System:
     system = BUILDERS[model.kind].build(model, tables)  # type: ignore[attr-defined]
     refuse_draws(system, [*system.equations, *system.noise.values(), *(change.rate for change in system.changes)])
+    if model.mean_field and system.is_random:
+        return dataclasses.replace(system, noise={}, equations=system.rates if system.equations else ())
     return system
 
 

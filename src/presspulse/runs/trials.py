@@ -13,9 +13,12 @@ from presspulse import limits
 from presspulse.config.experiment import Experiment
 from presspulse.errors import InputError
 from presspulse.paths import Keys
+from presspulse.protocols.schedule import Schedule
+from presspulse.protocols.timing import Span
 from presspulse.runs.grid import Grid, distinct, setting_path
 from presspulse.runs.outline import Outline
 from presspulse.runs.provenance import provenance
+from presspulse.runs.reruns import Batch, Outcome, undisturbed
 from presspulse.runs.setup import Setup, Values
 from presspulse.runs.variants import Chosen, Variants
 
@@ -32,6 +35,25 @@ class Group:
     setup: Setup
     rows: np.ndarray  # their positions in the request
     values: Values
+
+    @property
+    def parameters(self) -> np.ndarray:
+        """(runs, parameters), before the protocol."""
+        return np.array([self.values[item] for item in self.setup.system.parameters]).reshape(-1, len(self.rows)).T
+
+    def take(self, which: np.ndarray | list[int]) -> "Group":
+        return Group(self.setup, self.rows[which], {item: column[which] for item, column in self.values.items()})
+
+    def undisturbed_batch(self, initial: np.ndarray, samples: np.ndarray) -> Batch:
+        """Runs without the protocol from the time 0 to the last sample, for the engine of `undisturbed(setup)`."""
+        runs, span = len(initial), Span(0.0, 0.0, float(samples[-1]))
+        schedule = Schedule(undisturbed(self.setup).protocol, self.values, runs, span, samples)
+        return Batch(self.parameters, initial, np.zeros(runs), np.zeros(runs, dtype=int), schedule)
+
+    def run_undisturbed(self, initial: np.ndarray, samples: np.ndarray, backwards: bool = False) -> Outcome:
+        """Backwards, the samples are the times before the start."""
+        setup = undisturbed(self.setup, backwards=True) if backwards else undisturbed(self.setup)
+        return setup.engine.run(self.undisturbed_batch(initial, samples))
 
 
 class Trials:

@@ -1,51 +1,52 @@
 """What the unperturbed model settles on at each value of a setting: the range of a cycle, or a map's orbit."""
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
 from presspulse.analyses.dynamics.branches import Diagram
-from presspulse.analyses.dynamics.continuation import Family
+from presspulse.analyses.dynamics.continuation import EVEN_BELOW, Family
 from presspulse.analyses.dynamics.waveform import waveforms
-from presspulse.analyses.shared.reruns import undisturbed_batch, undisturbed_engine
 from presspulse.errors import warn
-from presspulse.runs.setup import Setup, Values
+from presspulse.runs.reruns import undisturbed
+from presspulse.runs.trials import Group
 
-ITERATES = 128
+ITERATES = 128  # enough to fill a chaotic band in a figure
 _LEAST_TRANSIENT = 1000  # steps of a map
 _TURNS = (24, 60, 200, 800)  # of the linear oscillation, in each attempt to reach the cycle
-_WATCHED = 16
+_WATCHED, _WATCHED_SHARE = 16, 1 / 8  # the least turns, and the least of the run, over which a cycle must repeat
+_PACE = 4  # runs share their length if their oscillations are within this factor in speed
+_ROUNDING, _AT_HOPF = 1e-9, 1e-6  # shares of the range of the setting
+_PUSH = 0.05  # off the equilibrium: far enough to leave it soon, and near enough to stay inside a small cycle
+_GOLDEN_ANGLE = 2.4  # radians; it gives a push that no symmetry of the model preserves
 
 
-def orbits(setup: Setup, values: Values, runs: int) -> np.ndarray:
+def orbits(group: Group) -> np.ndarray:
     """(value, iterate, species): a map's last steps, from its initial state."""
+    setup = group.setup
     transient = max(setup.span.end - setup.span.begin, _LEAST_TRANSIENT)
-    batch = undisturbed_batch(setup, values, setup.initial(values, runs), transient + np.arange(1.0, ITERATES + 1))
-    outcome = undisturbed_engine(setup).run(batch)
+    initial = setup.initial(group.values, len(group.rows))
+    outcome = group.run_undisturbed(initial, transient + np.arange(1.0, ITERATES + 1))
     if outcome.status.any():
         warn("the orbit is NaN at values where the map diverges or is undefined")
     return outcome.state
 
 
-def envelope(
-    setup: Setup, values_at: Callable[[np.ndarray], Values], grid: np.ndarray, diagram: Diagram, family: Family
-) -> np.ndarray:
+def envelope(group: Group, grid: np.ndarray, diagram: Diagram, family: Family) -> np.ndarray:
     """(2, value, species): the lowest and highest abundance on what a run reaches from an oscillating equilibrium."""
-    extremes = np.full((2, len(grid), len(setup.system.species)), np.nan)
+    extremes = np.full((2, len(grid), len(family.scale)), np.nan)
     state, periods = _starts(grid, diagram, family)
     pending = np.flatnonzero(np.isfinite(periods))
     if not pending.size:
         return extremes
-    # Runs share their length only if their oscillations are about as fast.
-    paces = np.round(np.log(periods / np.nanmedian(periods)) / np.log(4)) * np.log(4)
+    paces = np.round(np.log(periods / np.nanmedian(periods)) / np.log(_PACE)) * np.log(_PACE)
     unsure = False
     for pace in np.unique(paces[pending]):
         rows, period = pending[paces[pending] == pace], np.nanmedian(periods) * np.exp(pace)
         for attempt, turns in enumerate(_TURNS):
-            batch = undisturbed_batch(setup, values_at(grid[rows]), state[rows], np.array([turns * period]))
-            watched = max(_WATCHED, turns / 8) * period
-            waves = list(waveforms(undisturbed_engine(setup), batch, turns * period - watched, False))
+            batch = group.take(rows).undisturbed_batch(state[rows], np.array([turns * period]))
+            watched = max(_WATCHED, turns * _WATCHED_SHARE) * period
+            waves = list(waveforms(undisturbed(group.setup).engine, batch, turns * period - watched, False))
             for row, wave in zip(rows, waves, strict=True):
                 state[row] = wave.final
                 last = attempt == len(_TURNS) - 1
@@ -55,6 +56,8 @@ def envelope(
             rows = rows[[wave.regime == "unsettled" for wave in waves]]
             if not rows.size:
                 break
+    if np.isnan(extremes[0, pending]).any():
+        warn("the cycle's range is NaN at values where a run from the unstable equilibrium comes to rest or diverges")
     if unsure:
         warn("at some values the run does not repeat itself (chaos, or a slow approach); the envelope is its range")
     return extremes
@@ -67,9 +70,9 @@ def _starts(grid: np.ndarray, diagram: Diagram, family: Family) -> tuple[np.ndar
     """
     scale = family.scale
     state, periods = np.full((len(grid), len(scale)), np.nan), np.full(len(grid), np.nan)
-    most, slack = np.full(len(grid), -1), 1e-9 * np.ptp(grid)
+    most, slack = np.full(len(grid), -1), _ROUNDING * np.ptp(grid)
     for point in diagram.points:  # at a Hopf point itself, a run would never settle
-        most[(np.abs(grid - point.vertex.value) < 1000 * slack) & (point.kind == "hopf")] = len(scale)
+        most[(np.abs(grid - point.vertex.value) < _AT_HOPF * np.ptp(grid)) & (point.kind == "hopf")] = len(scale)
     for curve in diagram.curves:
         speeds = np.array(
             [np.abs(v.eigenvalues[(v.rates > v.margins) & (v.eigenvalues.imag != 0)]).sum() for v in curve]
@@ -89,8 +92,10 @@ def _starts(grid: np.ndarray, diagram: Diagram, family: Family) -> tuple[np.ndar
 
 def _beside(state: np.ndarray, family: Family) -> np.ndarray:
     """A few percent away, with absent species still absent and conserved totals kept."""
-    sizes = np.where(family.field.closed & (state == 0), 0, np.hypot(state, family.scale * family.field.signed * 50))
-    push = 0.05 * np.cos(2.4 * np.arange(len(state)))
+    sizes = np.where(
+        family.field.closed & (state == 0), 0, np.hypot(state, family.scale * family.field.signed * EVEN_BELOW)
+    )
+    push = _PUSH * np.cos(_GOLDEN_ANGLE * np.arange(len(state)))
     if len(family.totals):
         push -= np.linalg.pinv(family.totals * sizes) @ (family.totals @ (sizes * push))
     return state + sizes * push

@@ -14,12 +14,24 @@ from scipy.interpolate import CubicHermiteSpline
 from scipy.linalg import null_space
 from scipy.optimize import brentq, root
 
-from presspulse.analyses.dynamics.equilibria import Field, margins, spectrum
+from presspulse.analyses.dynamics.field import VectorField
+from presspulse.analyses.dynamics.linear import bounded, margins, spectrum
 
+EVEN_BELOW = 50  # steps in abundance are even below the typical size over this, and in proportion above it
 _STRETCH = 6.0  # e-folds of abundance that count as much as the whole range of the setting
-_STEP, _STEP_OUTSIDE, _LEAST_STEP = 0.012, 0.1, 1e-9
+_STEP = 0.012  # about a hundred vertices across the range, which draws smoothly
+_STEP_OUTSIDE = 0.1  # beyond the range, where nothing is drawn
+_LEAST_STEP = 1e-9  # a turn that is still sharp at this length is a kink
+_FIRST_SHARE, _LENGTHEN = 1 / 8, 1.6  # steps start short, since a branch starts at a crossing, and then grow
+_STRAY = 1.1  # a step that ends this many times its length away has jumped to another branch
+_BEYOND_KINK, _PAST_KINK = 1e-7, 1e-6  # where the far side's direction is read, and the first step along it
+_DIFFERENCE, _LEAST_SETTING = 1e-6, 1e-4  # a relative step in the setting, which counts as at least this share
+_TOLERANCE, _SOLVED = 1e-13, 1e-11  # what the solver aims at, and the residual that is accepted
+_LOCATED = 1e-14  # the length to which a special point is bracketed
+_CONTINUOUS = 1e-4  # a test that falls to this share of its change over the step has a zero, not a jump
+_SLOWEST = -1e300  # stands for the rate of a map's eigenvalue of 0, so that it can be subtracted
 _STRAIGHT = 0.995  # cosine of the largest turn in one step
-_MOST_STEPS = 5000
+_MOST_STEPS = 5000  # sixty times across the range
 
 
 class LostBranchError(ArithmeticError):
@@ -30,10 +42,9 @@ class LostBranchError(ArithmeticError):
 class Family:
     """A model whose parameters depend on one setting."""
 
-    field: Field
+    field: VectorField
     parameters: Callable[[float], np.ndarray]
     between: tuple[float, float]
-    is_map: bool
     scale: np.ndarray  # of each species; below it, steps are even, and above it they are in proportion
     totals: np.ndarray  # conserved combinations of the species, and their values
     sums: np.ndarray
@@ -52,6 +63,8 @@ class Family:
 
 @dataclass(frozen=True)
 class Vertex:
+    """One computed equilibrium on a branch."""
+
     u: np.ndarray
     tangent: np.ndarray
     state: np.ndarray
@@ -62,7 +75,7 @@ class Vertex:
 
     @property
     def excess(self) -> np.ndarray:
-        return np.sort(np.maximum(self.rates - self.margins, -1e300))[::-1]
+        return np.sort(np.maximum(self.rates - self.margins, _SLOWEST))[::-1]
 
     @property
     def is_stable(self) -> bool:
@@ -70,6 +83,8 @@ class Vertex:
 
 
 class Branch:
+    """The equilibria at which these species are present."""
+
     def __init__(self, family: Family, present: np.ndarray) -> None:
         self.family = family
         self.present = present
@@ -93,7 +108,7 @@ class Branch:
         jacobian = family.field.growth_jacobian(x, family.parameters(family.value(u[-1])))
         by_state = np.vstack([jacobian[self.present], family.totals]) * np.hypot(x, family.scale) * self._stretch
         nudge = np.zeros(len(u))
-        nudge[-1] = 1e-6 * np.clip(abs(u[-1] - family.share(0)), 1e-4, 1)
+        nudge[-1] = _DIFFERENCE * np.clip(abs(u[-1] - family.share(0)), _LEAST_SETTING, 1)
         by_setting = (self._residual(u + nudge) - self._residual(u - nudge)) / (2 * nudge[-1])
         return np.column_stack([by_state[:, self.present], by_setting])
 
@@ -112,13 +127,14 @@ class Branch:
 
     def vertex(self, u: np.ndarray, heading: np.ndarray) -> Vertex:
         family, state, value = self.family, self._state(u), self.family.value(u[-1])
-        jacobian = family.field.jacobian(state, family.parameters(value)) * family.scale / family.scale[:, None]
+        jacobian = bounded(family.field.jacobian(state, family.parameters(value)), state)
+        jacobian = jacobian * family.scale / family.scale[:, None]
         if not np.isfinite(jacobian).all():
             raise LostBranchError
-        eigenvalues, rates = spectrum(family.freedom.T @ jacobian @ family.freedom, family.is_map)
+        eigenvalues, rates = spectrum(family.freedom.T @ jacobian @ family.freedom, family.field.is_map)
         tangent = self.directions(u)[0]
         tangent = tangent if tangent @ heading >= 0 else -tangent
-        return Vertex(u, tangent, state, value, eigenvalues, rates, margins(eigenvalues, family.is_map))
+        return Vertex(u, tangent, state, value, eigenvalues, rates, margins(eigenvalues, family.field.is_map))
 
     def step(self, origin: np.ndarray, heading: np.ndarray, length: float) -> Vertex:
         """The equilibrium on the plane that lies `length` ahead."""
@@ -133,18 +149,18 @@ class Branch:
             return np.vstack([self._slopes(guess + (shifted - 1)) / sizes[:, None], heading])
 
         method = "lm" if len(self.family.sums) else "hybr"
-        found = root(residual, np.ones(len(guess)), jac=slopes, method=method, tol=1e-13)
-        if not np.abs(found.fun).max() < 1e-11:
+        found = root(residual, np.ones(len(guess)), jac=slopes, method=method, tol=_TOLERANCE)
+        if not np.abs(found.fun).max() < _SOLVED:
             raise LostBranchError
         return self.vertex(guess + (found.x - 1), heading)
 
     def follow(self, start: Vertex) -> Iterator[tuple[Vertex, Vertex]]:
         """Consecutive vertices, without end. Raises LostBranchError if the branch cannot be followed further."""
-        here, length = start, _STEP / 8
+        here, length = start, _STEP * _FIRST_SHARE
         for _ in range(_MOST_STEPS):
             try:
                 there = self.step(here.u, here.tangent, length)
-                near = np.linalg.norm(there.u - here.u) < 1.1 * length
+                near = np.linalg.norm(there.u - here.u) < _STRAY * length
                 smooth = near and there.tangent @ here.tangent > _STRAIGHT
             except LostBranchError:
                 smooth = False
@@ -155,20 +171,20 @@ class Branch:
                 there = self._round_corner(here)
             yield here, there
             outside = max(-there.u[-1], there.u[-1] - 1, 0)
-            here, length = there, min(1.6 * length, max(_STEP, min(outside / 2, _STEP_OUTSIDE)))
+            here, length = there, min(_LENGTHEN * length, max(_STEP, min(outside / 2, _STEP_OUTSIDE)))
         raise LostBranchError
 
     def _round_corner(self, here: Vertex) -> Vertex:
         """Past a kink of min, max or abs, the branch goes on in one of the far side's two directions."""
-        beyond = here.u + 100 * _LEAST_STEP * here.tangent
+        beyond = here.u + _BEYOND_KINK * here.tangent
         direction = self.directions(beyond)[0]
         for heading in (direction, -direction):
             try:
-                there = self.step(here.u, heading, 1e-6)
+                there = self.step(here.u, heading, _PAST_KINK)
             except LostBranchError:
                 continue
             turned = abs(there.tangent @ here.tangent) < _STRAIGHT
-            if turned and np.linalg.norm(there.u - here.u) < 2e-6 and there.tangent @ heading > _STRAIGHT:
+            if turned and np.linalg.norm(there.u - here.u) < 2 * _PAST_KINK and there.tangent @ heading > _STRAIGHT:
                 return there
         raise LostBranchError
 
@@ -188,9 +204,9 @@ class Branch:
 
         last = None
         with suppress(LostBranchError):  # right at a crossing, rounding errors decide
-            last = tried[brentq(excess, 0, length, xtol=1e-14, disp=False)]
+            last = tried[brentq(excess, 0, length, xtol=_LOCATED, disp=False)]
         best = min(tried.values(), key=lambda vertex: abs(test(vertex)))
-        if abs(test(best)) < 1e-4 * abs(test(here) - test(there)):
+        if abs(test(best)) < _CONTINUOUS * abs(test(here) - test(there)):
             return best
         if last is None:
             raise LostBranchError

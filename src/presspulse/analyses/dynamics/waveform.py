@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from presspulse.analyses.shared.reruns import resampled
-from presspulse.engines.engine import Engine
-from presspulse.engines.interface import Batch
+from presspulse.runs.reruns import Batch, Engine, resampled
 
 _SURVEY = 8193  # samples of the first look
 _EARLIER = 64  # samples before it, which show how large each species has been

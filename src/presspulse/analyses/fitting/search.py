@@ -13,8 +13,12 @@ from presspulse.analyses.fitting.unknowns import Unknowns
 
 Residuals = Callable[[np.ndarray], np.ndarray]  # (trials, unknowns) to (trials, observations)
 
-_DRAWS_A_START = 32
-_FIRST_STEP = 0.01
+_DRAWS_A_START = 32  # a draw costs one run, and a descent hundreds
+_FIRST_STEP = 0.01  # of the range; a longer one would leap out of a narrow valley
+_DIFFERENCE = 1e-6  # the least relative step of a central difference: about the cube root of the rounding error
+_INSIDE = 1e-9  # SciPy needs a start strictly within the bounds
+_EARLY_SHARES = (1 / 8, 1 / 4, 1 / 2)  # of the observations, in the stages of a gradual descent
+_TOLERANCES = {"ftol": 1e-10, "xtol": 1e-12, "gtol": 1e-15}  # near the runs' own accuracy, as valleys are flat
 _EVALUATIONS = 200  # of one descent; the best gets five times as many more if it needs them
 _HUGE = 1e30  # a residual beyond this is as bad as none, and its square is still safe
 
@@ -29,19 +33,22 @@ class Misfit:
         self.log = log
         # The optimiser's tolerances then mean the same for cells a litre as for tonnes.
         self.unit = 1.0 if log else float(np.abs(observations.value).max()) or 1.0
-        self._step = max(1e-6, (predictor.trials.experiment.solver.tolerance or 0) ** 0.5)
+        self._step = max(_DIFFERENCE, (predictor.trials.experiment.solver.tolerance or 0) ** 0.5)
         self.target = self._scaled(observations.value)
 
     def _scaled(self, values: np.ndarray) -> np.ndarray:
         return np.log(values) if self.log else values / self.unit
 
-    def predicted(self, points: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        curves = self.predictor.predict(points, self.unknowns.values(positions))
+    def predicted(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
+        curves = self.predictor.predict(points, values)
         return curves[:, self.observations.sample, self.observations.series]
 
     def residuals(self, points: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        return self.gaps(self.predicted(points, self.unknowns.values(positions)))
+
+    def gaps(self, predicted: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
-            gaps = self.target - self._scaled(self.predicted(points, positions))
+            gaps = self.target - self._scaled(predicted)
         return np.where(np.abs(gaps) < _HUGE, gaps, np.nan)
 
     def steps(self, position: np.ndarray) -> np.ndarray:
@@ -96,7 +103,7 @@ def _starts(misfit: Misfit, point: int, own: np.ndarray, count: int, seed: int) 
     """
     own = own[np.isfinite(misfit.residuals(np.full(len(own), point), own)).all(axis=1)][:count]
     wanted = count - len(own)
-    draws = np.random.default_rng(seed).random((_DRAWS_A_START * wanted, own.shape[1]))
+    draws = misfit.unknowns.draws(np.random.default_rng(seed), _DRAWS_A_START * wanted)
     gaps = misfit.residuals(np.full(len(draws), point), draws)
     closest = np.argsort((gaps**2).sum(axis=1), kind="stable")
     likeness = np.nan_to_num(misfit.observations.correlation(misfit.target - gaps, misfit.target)).sum(axis=1)
@@ -115,7 +122,7 @@ def _descend(
     def among(used: np.ndarray) -> Residuals:
         return lambda positions: ask((point, positions))[:, used]
 
-    for share in (1 / 8, 1 / 4, 1 / 2) if gradual else ():
+    for share in _EARLY_SHARES if gradual else ():
         early = order <= np.quantile(order, share)
         if early.sum() > len(start):
             position = _minimise(misfit, among(early), position, _EVALUATIONS // 10).position
@@ -127,10 +134,10 @@ def _descend(
 def _minimise(misfit: Misfit, residuals: Residuals, start: np.ndarray, evaluations: int) -> Descent:
     from scipy.optimize import least_squares
 
-    start = np.clip(start, 1e-9, 1 - 1e-9)
+    start = np.clip(start, _INSIDE, 1 - _INSIDE)
     if np.isnan(residuals(start[None])).any():
         return Descent(start, np.inf)
-    # SciPy's first step is as long as its start is far from 0. A long one would leap out of a narrow valley.
+    # SciPy's first step is as long as its start is far from 0.
     shift = start - _FIRST_STEP
     with np.errstate(all="ignore"):
         found = least_squares(
@@ -138,9 +145,7 @@ def _minimise(misfit: Misfit, residuals: Residuals, start: np.ndarray, evaluatio
             np.full(len(start), _FIRST_STEP),
             lambda x: misfit.jacobian(residuals, start + (x - _FIRST_STEP)),
             bounds=(-shift, 1 - shift),
-            ftol=1e-10,
-            xtol=1e-12,
-            gtol=1e-15,
             max_nfev=evaluations,
+            **_TOLERANCES,
         )
     return Descent(start + (found.x - _FIRST_STEP), 2 * found.cost, found.status > 0)

@@ -9,6 +9,9 @@ from presspulse.analyses.fitting.search import Misfit
 _NO_EFFECT = 1e-13  # a change in the residuals, over one difference step, that rounding alone could make
 _SINGULAR = 1e-6  # a singular value of the Jacobian with unit columns that differences cannot tell from 0
 _INFLATED = 500  # the variance inflation factor at a correlation of 0.999
+_INVOLVED = 1e-3  # an unknown's part in a flat direction that is more than the error of the differences
+_NEAR_BOUND = 1e-3  # of the range; a descent slows down this far from a bound that holds it
+_BORDER = 10  # difference steps, within which a bad trial may be what stopped the descent
 
 
 @dataclass(frozen=True)
@@ -31,28 +34,30 @@ def assess(misfit: Misfit, point: int, position: np.ndarray) -> Uncertainty:
     lengths = np.where(idle, np.inf, np.linalg.norm(jacobian, axis=0))
     _, singular, directions = np.linalg.svd(jacobian / lengths, full_matrices=False)
     flat = singular < _SINGULAR
-    free = np.linalg.norm(directions[flat], axis=0) > 1e-3
+    free = np.linalg.norm(directions[flat], axis=0) > _INVOLVED
     inverse = (directions.T / np.where(flat, np.inf, singular) ** 2) @ directions
     variance = gaps @ gaps / (len(gaps) - (~flat).sum())
     errors = np.where(free, np.inf, np.sqrt(variance * np.diag(inverse)) / lengths * unknowns.slopes(position))
 
     room = np.minimum(position, 1 - position)
     pushed = position - gaps @ jacobian / lengths**2  # where each would go if it alone could move
-    at_bound = ~idle & ((room < steps) | ((room < 1e-3) & ((pushed < 0) | (pushed > 1))))
+    at_bound = ~idle & ((room < steps) | ((room < _NEAR_BOUND) & ((pushed < 0) | (pushed > 1))))
 
     width = unknowns.high - unknowns.low
     # An unknown of either sign may well be near 0, so its own size is no measure of its error.
     large = errors > np.where(unknowns.low * unknowns.high < 0, width / 10, np.abs(unknowns.values(position)) / 2)
     entangled = (np.diag(inverse) > _INFLATED) & large
     vague = errors > width
+    at_zero = at_bound & (np.where(position < 1 / 2, unknowns.low, unknowns.high) == 0)
     names = np.array(unknowns.names)
     findings = [
-        (at_bound, "on a bound: {}. Widen `between`; the standard errors are only a rough guide"),
+        (at_zero, "on a bound of 0: {}. The data are fitted best without it; the standard errors are a rough guide"),
+        (at_bound & ~at_zero, "on a bound: {}. Widen `between`; the standard errors are only a rough guide"),
         (idle, "without effect on the fit, so the estimate means nothing: {}"),
         (~idle & (free | entangled), "cannot be told from other unknowns: {}. Fix one of them, or observe more"),
         (vague & ~(free | entangled), "hardly determined, with a standard error wider than the bounds: {}"),
     ]
     doubts = [text.format(", ".join(names[which])) for which, text in findings if which.any()]
-    if np.isnan(residuals(np.clip(position + 10 * np.vstack([np.diag(steps), -np.diag(steps)]), 0, 1))).any():
+    if np.isnan(residuals(np.clip(position + _BORDER * np.vstack([np.diag(steps), -np.diag(steps)]), 0, 1))).any():
         doubts.append("the best fit borders on values at which the run stops early, so it may be no true minimum")
     return Uncertainty(errors, at_bound, ~(free | entangled | vague), doubts)

@@ -16,6 +16,10 @@ from presspulse.runs.grid import setting_path
 from presspulse.runs.trials import Trials
 from presspulse.settings import Real, Settings
 
+_LOG_FROM = 10  # a range of this ratio is searched in logs
+_LEAST_SIZE = 1e-3  # of the range: the yardstick for a value that is about 0
+_FINEST = 1e-18  # of a range from 0: the least value that a search by decades tells from 0
+
 
 class Unknown(Settings):
     vary: str | None = None
@@ -37,13 +41,16 @@ class Unknown(Settings):
     @property
     def is_log(self) -> bool:
         low, high = self.between
-        return self.scale == "log" if self.scale else 0 < 10 * low <= high
+        return self.scale == "log" if self.scale else 0 < _LOG_FROM * low <= high
 
 
 class Unknowns:
-    """A position is 0 at an unknown's lower bound and 1 at its upper. Arrays have the unknowns last."""
+    """A position is 0 at an unknown's lower bound and 1 at its upper. Arrays have the unknowns last.
 
-    def __init__(self, given: Mapping[str, Unknown], trials: Trials) -> None:
+    With `by_decades`, a range from 0 is spread as asinh, which is a log scale that reaches 0.
+    """
+
+    def __init__(self, given: Mapping[str, Unknown], trials: Trials, by_decades: bool = False) -> None:
         self.names = list(given)
         self.paths: list[Keys] = []
         for name, unknown in given.items():
@@ -56,6 +63,8 @@ class Unknowns:
         self.low, self.high = np.reshape([unknown.between for unknown in given.values()], (-1, 2)).T
         self.guess = np.array([unknown.guess for unknown in given.values()], dtype=float)
         self._log = np.array([unknown.is_log for unknown in given.values()], dtype=bool)
+        self.from_zero = np.array([0 in u.between and u.scale is None for u in given.values()], dtype=bool)
+        self._fine, self._finest = self.from_zero & by_decades, _FINEST * (self.high - self.low)
         self._origin = self._straightened(self.low)
         self._width = self._straightened(self.high) - self._origin
 
@@ -63,10 +72,12 @@ class Unknowns:
         return len(self.names)
 
     def _straightened(self, values: np.ndarray) -> np.ndarray:
-        return np.log(values, out=np.array(values, dtype=float), where=self._log)
+        straight = np.where(self._fine, np.arcsinh(values / self._finest), values)
+        return np.log(values, out=straight, where=self._log)
 
     def values(self, positions: np.ndarray) -> np.ndarray:
         straight = self._origin + positions * self._width
+        straight[..., self._fine] = np.sinh(straight[..., self._fine]) * self._finest[self._fine]
         return np.clip(np.exp(straight, out=straight, where=self._log), self.low, self.high)
 
     def positions(self, values: np.ndarray) -> np.ndarray:
@@ -74,11 +85,20 @@ class Unknowns:
 
     def slopes(self, positions: np.ndarray) -> np.ndarray:
         """The derivative of each value by its position."""
-        return self._width * np.where(self._log, self.values(positions), 1)
+        values = self.values(positions)
+        return self._width * np.select([self._log, self._fine], [values, np.hypot(values, self._finest)], 1)
 
     def sizes(self, positions: np.ndarray) -> np.ndarray:
         """Each value's own magnitude as a distance in the cube: a yardstick for small steps."""
-        return np.clip(np.abs(self.values(positions)) / self.slopes(positions), 1e-3, 1)
+        return np.clip(np.abs(self.values(positions)) / self.slopes(positions), _LEAST_SIZE, 1)
+
+    def draws(self, random: np.random.Generator, count: int) -> np.ndarray:
+        """Random positions. By decades, half are still even in the range, since most unknowns are not tiny."""
+        positions = random.random((count, len(self)))
+        if not self._fine.any():
+            return positions
+        even = self.positions(self.low + positions * (self.high - self.low))
+        return np.where(self._fine & (random.random(positions.shape) < 1 / 2), even, positions)
 
     def written(self, trials: Trials, points: np.ndarray) -> np.ndarray:
         """The experiment's own values at each point; NaN where it has no plain number."""

@@ -6,12 +6,14 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator
 
-from presspulse.analyses.base import AnalysisOptions, require_kinds
-from presspulse.errors import InputError, warn
+from presspulse.analyses.base import AnalysisOptions, require_deterministic
+from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import TIME
 from presspulse.runs.setup import Setup
 from presspulse.runs.trials import Trials
-from presspulse.settings import Real
+from presspulse.settings import Name, Real
+
+MOST_SEARCHED = 300  # species; each step of each search for an equilibrium solves a dense system
 
 
 def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
@@ -29,7 +31,7 @@ class LateOptions(AnalysisOptions):
     after: Real | None = None
 
     def check(self, trials: Trials) -> None:
-        require_kinds(trials, "ode", "map")
+        require_deterministic(trials)
         require_forwards(trials)
         for setup in trials.setups:
             span = setup.span
@@ -41,6 +43,22 @@ class LateOptions(AnalysisOptions):
         span = setup.span
         after = (span.start + span.end) / 2 if self.after is None else self.after
         return span.start + np.floor(after - span.start) if setup.system.has_whole_steps else after
+
+
+class RangeOptions(AnalysisOptions):
+    """For analyses of the unperturbed model within a box of states."""
+
+    ranges: dict[Name, Interval] = {}
+
+    def check(self, trials: Trials) -> None:
+        require_autonomous(trials)
+        species = trials.outline.species
+        signed = {name for s in trials.setups for name in np.array(s.system.species)[s.system.signed]}
+        for name, (low, _) in self.ranges.items():
+            if name not in species:
+                raise InputError(f'no species "{name}". {suggest(name, species)}', "ranges")
+            if low < 0 and name not in signed:
+                raise InputError("starts below 0. Raise it, or list the species in model.signed.", f"ranges.{name}")
 
 
 def require_forwards(trials: Trials) -> None:
@@ -56,7 +74,7 @@ def require_samples(trials: Trials, window: np.ndarray) -> None:
 
 def require_autonomous(trials: Trials) -> None:
     """Refuse a model that can have no equilibria."""
-    require_kinds(trials, "ode", "map")
+    require_deterministic(trials)
     for setup in trials.setups:
         if any(TIME in expression.free_symbols for expression in setup.system.expressions()):
             problem = "the equations depend on t, so they have no equilibria. Use cycle, or a parameter in place of t."

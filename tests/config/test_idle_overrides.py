@@ -97,6 +97,11 @@ def test_a_hydra_sweep_gets_an_override_that_works(path, override, values):
     assert list(axis.values) == values
 
 
+def test_a_hydra_sweep_of_a_swept_parameter_is_refused_too(path):
+    with pytest.raises(InputError, match=r"already varies it.*'sweep.K=\[3,4,5\]'"):
+        presspulse.load(path, ["sweep.K=[1,2]", "model.parameters.K=3,4,5"])
+
+
 @pytest.mark.parametrize(
     ("words", "hint"),
     [

@@ -1,12 +1,14 @@
 """Random edits, runs, dry runs, kills and builds. PRESSPULSE_TEST_SEQUENCES=30 tries that many sequences."""
 
 import html
+import itertools
 import json
 import math
 import os
 import random
 import re
 import shutil
+import signal
 from dataclasses import dataclass, replace
 
 import netCDF4
@@ -230,3 +232,18 @@ def test_any_sequence_ends_as_a_build_from_nothing_does(shell, tmp_path, seed):
         study.check_that_nothing_misleads()
         if step % 7 == 0 or step == STEPS:
             check_a_build(study, tmp_path / f"fresh-{step}")
+
+
+def test_a_run_may_be_killed_between_any_two_changes(shell, tmp_path):
+    study = Study(tmp_path / "study", shell, {"one": Decay()}, 3)
+    study.do("snakemake")
+    shutil.copytree(study.results, tmp_path / "built")
+    study.write("one", Decay(k=2, analysis=None))
+    for change in itertools.count(1):
+        shutil.rmtree(study.results)
+        shutil.copytree(tmp_path / "built", study.results)
+        killed = study.do("presspulse run one", kill_at=change).exit_code == -signal.SIGKILL
+        study.check_that_nothing_misleads()
+        if not killed:
+            break
+    assert study.stated_in(study.results / "one") == {("Decay", 2)}

@@ -35,7 +35,8 @@ def built(shell, tmp_path_factory):
     (folder / "conf/experiment/decay.yaml").write_text(DECAY)
     (folder / "conf/experiment/still.yaml").write_text(STILL)
     (folder / "Snakefile").write_text((bundled() / "Snakefile").read_text() + OWN_RULE)
-    assert shell("snakemake", folder).exit_code == 0
+    first = shell("snakemake", folder)
+    assert (first.exit_code, "when the DAG was created" in first.output) == (0, False), first.output
     return folder
 
 
@@ -84,6 +85,15 @@ def test_a_build_of_one_experiment_keeps_the_report_true(shell, words):
     shell(f"snakemake {words}")
     assert (rate(), "k = 2" in report(), 'id="still"' in report()) == (2, True, True)
     assert xr.load_dataset("results/still/data.nc").state[-1] == 1
+
+
+def test_a_build_goes_on_after_a_kill_that_came_before_snakemake_recorded_a_result(shell):
+    edit("still", "x: 0", "x: 1")
+    stored = len(list(Path("results/_store").glob("*.nc")))
+    shell("snakemake", kill_at=".data.nc.")  # as it tidies up its temporary name
+    assert (len(list(Path("results/_store").glob("*.nc"))), "1 not built" in report()) == (stored + 1, True)
+    assert shell("snakemake").exit_code == 0
+    assert "not built" not in report()
 
 
 def test_a_failed_figure_is_marked_in_the_report(shell):

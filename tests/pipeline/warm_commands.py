@@ -44,7 +44,7 @@ def exit_code(function, words):
 
 
 def run(words, folder, log, kill_at=None, pause_at=None):
-    """Die before change number `kill_at` to a readable result, or stop before job number `pause_at`."""
+    """Die before a change under results/, given by number or by part of its path. Or stop before a job."""
     os.chdir(folder)
     for stream in (1, 2):
         os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND | os.O_CREAT), stream)
@@ -54,7 +54,7 @@ def run(words, folder, log, kill_at=None, pause_at=None):
         path = str(arguments[event == "os.rename"]) if event in ("os.rename", "os.remove") else ""
         if "results/" in path and "/_logs/" not in path:
             counts["changes"] += 1
-            if counts["changes"] == kill_at:
+            if counts["changes"] == kill_at or (isinstance(kill_at, str) and kill_at in path):
                 os.kill(os.getpid(), signal.SIGKILL)
 
     def start_job(command, **options):

@@ -145,6 +145,10 @@ class Build:
         # A file appears whole or not at all, so a killed build can simply go on.
         self._workflow.dag_settings.force_incomplete = True
 
+    @property
+    def _report_is_due(self) -> bool:
+        return self.report.path.as_posix() in self._due
+
     def start(self) -> None:
         """Snakemake holds its lock, and this is no dry run: only now does anything under results/ change."""
         self._due = {str(path) for job in self._workflow.dag.needrun_jobs() for path in job.output}
@@ -152,22 +156,22 @@ class Build:
         for experiment in rebuilt:
             self._folder(experiment).adopt()
         problems = {experiment.name: UNFINISHED for experiment in rebuilt} | self.plan.problems
-        if self._due & set(self.reports):
+        if self._report_is_due and self.report.path.exists():
             self.report.write({name: problems.get(name, SHOWN) for name in self.plan.names})
-            remove_old_records(self.report.root)
         else:
             self.report.amend(problems)
+        remove_old_records(self.report.root)
         for folder in self._littered:
             clear_leftovers(folder)
             remove_empty([folder])
-        for folder in self._dropped if self._due & set(self.reports) else ():
+        for folder in self._dropped if self._report_is_due else ():
             ResultFolder(folder, folder.relative_to(self.plan.root).as_posix()).remove(self.report.root)
             print(f"removed the results in {folder}: that experiment no longer exists", file=sys.stderr)
 
     def finish(self) -> list[str]:
         """Bring the report up to what is there, also after a failure. Return what went wrong."""
         problems = self.plan.state()
-        if self._due & set(self.reports):
+        if self._report_is_due:
             self.report.write(problems)
         else:
             untouched = {item.name for item in self.plan.experiments if not self._due & set(item.paths())}

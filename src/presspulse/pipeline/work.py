@@ -11,8 +11,9 @@ from presspulse.analyses.claims import Claim
 from presspulse.analyses.runner import checked_options
 from presspulse.config.compose import compose, is_dataset_name
 from presspulse.config.experiment import Experiment, experiment_from
+from presspulse.config.hydra_habits import sweep_hint
 from presspulse.config.removals import object_to_idle_removals
-from presspulse.errors import inside, warn
+from presspulse.errors import InputError, inside, warn
 from presspulse.figures import FIGURES
 from presspulse.paths import join_path, lookup, split_path
 from presspulse.runs.netcdf import open_dataset
@@ -74,7 +75,7 @@ def work_of(experiment: Experiment, trials: Trials | None = None) -> CheckedExpe
     with experiment.composition.blaming():
         trials = trials or Trials(experiment)
         vet(trials)
-        _warn_of_swept_overrides(trials)
+        _object_to_swept_overrides(trials)
         analyses = {name: checked_options(name, trials) for name in experiment.analyses}
         for name, given in (experiment.figures or {}).items():
             with inside(f"figures.{name}"):
@@ -84,7 +85,7 @@ def work_of(experiment: Experiment, trials: Trials | None = None) -> CheckedExpe
     return _recent[-1]
 
 
-def _warn_of_swept_overrides(trials: Trials) -> None:
+def _object_to_swept_overrides(trials: Trials) -> None:
     document = trials.experiment.document
     overridden = [keys for keys in trials.experiment.composition.overridden if lookup(document, keys) is not None]
     for swept, place in trials.grid.places.items():
@@ -95,6 +96,8 @@ def _warn_of_swept_overrides(trials: Trials) -> None:
             ]
         if lost:
             path, axis = join_path(lost[0]), join_path(split_path(place)[:2])
+            if sweep_hint(lost[0], lookup(document, lost[0])):  # which `blaming` adds
+                raise InputError(f"{axis} already varies it.", path)
             warn(f"the override of {path} does nothing, because {axis} varies it. To hold it fixed, add {axis}=null.")
 
 

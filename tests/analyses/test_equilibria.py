@@ -53,6 +53,11 @@ def test_hosts_and_vectors_each_keep_their_total(ask):
     assert not found.warnings
 
 
+@pytest.mark.parametrize("rate", ["atan(2 - x^2)", "min(2 - x^2, 0.2)", "sinh(2 - x^2)"])
+def test_a_root_inside_a_function(ask, rate):
+    assert_allclose(ask(ALL, {"equations": {"x": rate}, "initial": 1}).equilibrium, [[2**0.5]])
+
+
 def test_signed_variables(ask):
     equations = {"x": "10*(y - x)", "y": "x*(10 - z) - y", "z": "x*y - 8/3*z"}
     found = ask(ALL, {"equations": equations, "initial": 1, "signed": "all"})
@@ -87,6 +92,7 @@ def test_the_origin_under_ratio_dependence_has_no_jacobian(ask):
     [
         ({"equations": {"S": "-S*I", "I": "S*I - I", "R": "I"}}, "not isolated"),
         ({"equations": {"x": "sin(x)"}}, "may be more"),
+        ({"equations": {"x": "x*(1 - x) - 0.3*(x > 0.6)"}}, "held on a switch"),
         ({"equations": {"x": "exp(-x)"}}, "no feasible equilibrium"),
         ({"kind": "community", "growth": 1, "interactions": (np.eye(20) - 2).tolist()}, "may be missed"),
     ],

@@ -24,7 +24,12 @@ from presspulse.settings import Formula, Name, Real, Settings
 if TYPE_CHECKING:
     from presspulse.analyses.stars.drift import Averaged, Drift
 
-_STAGES = 21
+_STAGES = 21  # one every 5% of the run
+_SAMPLES_A_RADIAN, _LEAST_SAMPLES = 10, 100  # enough for the trapezoid rule to average an oscillation
+_ROUGH = 3  # with this many times fewer samples than wanted, it no longer does
+_FAR = 0.25  # of the level's height or range: an error at which the average has stopped describing the run
+_JUMP = 100  # a step this many times its neighbours is no slow change
+_ROUNDING = 1e-9  # as a share of the values
 _MOST_VALUES = 8_000_000  # of the full system, which is sampled some 60 times an oscillation
 
 OUTPUTS = {
@@ -156,11 +161,11 @@ def _terms(averaged: "Averaged", drift: "Drift", stages: np.ndarray, table: Tabl
 def _fine_times(drift: "Drift", run: Run) -> tuple[np.ndarray, np.ndarray]:
     """Times that resolve the oscillation, and where the output times are among them."""
     marks = np.union1d(run.setup.span.start, run.setup.times)
-    wanted = np.ptp(marks) * 10 * max(orbit.pace for orbit in drift.orbits)
+    wanted = np.ptp(marks) * _SAMPLES_A_RADIAN * max(orbit.pace for orbit in drift.orbits)
     most = _MOST_VALUES / len(run.setup.system.species)
-    if wanted > 3 * most:
+    if wanted > _ROUGH * most:
         warn("there are too many oscillations to follow, so the full system's level and scales are rough")
-    parts = np.ceil(np.diff(marks) / np.ptp(marks) * np.clip(wanted, 100, most)).astype(int)
+    parts = np.ceil(np.diff(marks) / np.ptp(marks) * np.clip(wanted, _LEAST_SAMPLES, most)).astype(int)
     ends = np.append(0, parts.cumsum())
     return np.interp(np.arange(ends[-1] + 1), ends, marks), ends[-len(run.setup.times) :]
 
@@ -193,7 +198,7 @@ def _compare(averaged: "Averaged", drift: "Drift", run: Run, start: np.ndarray, 
         crossing_time=np.nan if drift.crossed is None else drift.times[-1],
     )
     height = max(orbit.level - orbit.potential(orbit.bottom) for orbit in drift.orbits)
-    if level_error > 0.25 * max(height, np.nanmax(level) - np.nanmin(level), 1e-9 * np.abs(balance).max()):
+    if level_error > _FAR * max(height, np.nanmax(level) - np.nanmin(level), _ROUNDING * np.abs(balance).max()):
         warn("the averaged level is far from the full system's, so the change is not slow enough to average")
     if _jumps(star):
         warn("a coefficient jumps, which the averaged equations do not follow")
@@ -216,7 +221,7 @@ def _compare(averaged: "Averaged", drift: "Drift", run: Run, start: np.ndarray, 
 def _jumps(star: Star) -> bool:
     values = np.column_stack(dataclasses.astuple(star))
     steps = np.abs(np.diff(values, axis=0))
-    return bool((steps[1:-1] > 100 * (steps[:-2] + steps[2:]) + 1e-9 * np.abs(values).max(axis=0)).any())
+    return bool((steps[1:-1] > _JUMP * (steps[:-2] + steps[2:]) + _ROUNDING * np.abs(values).max(axis=0)).any())
 
 
 def _zeros(times: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -20,7 +20,7 @@ from presspulse.analyses.shared.table import time_units
 from presspulse.errors import InputError, warn
 from presspulse.expressions import symbol
 from presspulse.expressions.derivatives import derivative
-from presspulse.expressions.functions import Floor, Step, Where
+from presspulse.expressions.functions import Step, Where
 from presspulse.protocols.entries import Protocol
 from presspulse.runs.reruns import altered, resampled
 from presspulse.runs.setup import Setup
@@ -109,8 +109,7 @@ def _estimate(options: Options, group: Group) -> tuple[np.ndarray, np.ndarray]:
         warn("a species is absent at the end, so a positive exponent may be its rate of invasion, not a sign of chaos")
     if drift.any():
         warn("the exponent is still drifting, so exponent_se holds the drift. Make the run longer, and `after` later")
-    jumps = (node for rate in system.rates for node in rate.atoms(Step, Floor))
-    if not system.has_whole_steps and any(node.free_symbols & set(system.state) for node in jumps):
+    if system.has_switches:
         warn("the rates switch with the state; the exponent leaves out any jump that they make there")
     return running, np.where(np.isfinite(running[:, -1]), np.maximum(np.sqrt(variance / parts.shape[1]), drift), np.nan)
 

@@ -24,8 +24,8 @@ from presspulse.runs.trials import Group, Trials
 from presspulse.settings import Names, Real
 
 _HELD_AT_ONCE = 64  # removals that share one compiled model
-_NUMBERS_AT_ONCE = 3_000_000
-_MOST_PAIRS = 4_000_000
+_NUMBERS_AT_ONCE = 3_000_000  # 24 MB of trajectories
+_MOST_PAIRS = 4_000_000  # of a removal and a species; each output then takes 32 MB a point
 
 OUTPUTS = {
     "secondary": Output("removed", "secondary extinctions", "species that are lost, but not from the intact community"),

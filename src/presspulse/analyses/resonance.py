@@ -26,6 +26,13 @@ from presspulse.models.system import System
 from presspulse.runs.trials import Trials
 from presspulse.settings import Name, Real
 
+_WEAK = 0.2  # of the frequency: the coupling and damping up to which the amplitude equations hold
+_LEAST_SWING, _MOST_SWING = 1e-11, 0.3  # of the abundance: above the solver's errors, and still about linear
+_TOLERANCE, _BALANCED = 1e-13, 1e-9  # what the search for the equilibrium aims at, and what is accepted
+_ROUNDING = 1e-12  # of the frequency
+_RESONANT = 1e-6  # the relative gap within which two frequencies are one
+_TINY = 1e-150  # lets sinh(s t)/s be t at s = 0
+
 OUTPUTS = {
     "equilibrium": Output("species", "equilibrium", "the rest point about which the run oscillates"),
     "frequency": Output("hub", "angular frequency", "sqrt(mu sum gain loss x*) over the hub's own specialists"),
@@ -122,13 +129,13 @@ def compute(options: Options, points: Points) -> xr.Dataset:
             continue
         table.fill(row, equilibrium=table.by_species(setup, members, rest), **found)
         mean = found["frequency"].mean()
-        if max(np.abs(found["coupling"]).max() / mean, *np.abs(found["damping"])) > 0.2 * mean:
+        if max(np.abs(found["coupling"]).max() / mean, *np.abs(found["damping"])) > _WEAK * mean:
             warn("the coupling or the damping is not weak, so trust linear_rate and not the amplitude equations")
         hub = course[:, -2:]
         z = hub - rest[-2:] - 1j * hub * (growth[-2:] + course @ matrix[-2:].T) / mean
         _follow(table, row, found, z, trials.times - trials.times[0])
         relative = np.abs(z[options.window(trials.times)]) / rest[-2:]
-        if not 1e-11 < relative.max(axis=1).min() <= relative.max() < 0.3:
+        if not _LEAST_SWING < relative.max(axis=1).min() <= relative.max() < _MOST_SWING:
             warn("where the oscillation is large, or lost in rounding, measured_rate is NaN: change its start")
         else:
             times = trials.times[options.window(trials.times)]
@@ -160,10 +167,10 @@ def _equilibrium(growth: np.ndarray, matrix: np.ndarray, start: np.ndarray) -> n
                     lambda q: growth[-2:] + matrix[-2:] @ state(q),
                     np.zeros(2),
                     jac=lambda q: matrix[-2:, :-2] * state(q)[:-2] @ gain,
-                    tol=1e-13,
+                    tol=_TOLERANCE,
                 ).x
             )
-    balanced = np.abs(growth + matrix @ rest) <= 1e-9 * (np.abs(growth) + np.abs(matrix) @ np.abs(rest))
+    balanced = np.abs(growth + matrix @ rest) <= _BALANCED * (np.abs(growth) + np.abs(matrix) @ np.abs(rest))
     return rest if balanced.all() and (rest > 0).all() else None
 
 
@@ -185,9 +192,9 @@ def _predict(matrix: np.ndarray, rest: np.ndarray) -> dict[str, Any] | None:
     slow = np.linalg.eigvals(_amplitude_matrix(found))
     exact = np.linalg.eigvals(rest[:, None] * matrix)
     found |= {"growth_rate": slow.real.max(), "linear_rate": exact[np.argsort(-exact.imag)[:2]].real.max()}
-    if (split := np.ptp(slow.imag)) > max(np.ptp(slow.real), 1e-12 * frequency.mean()):
+    if (split := np.ptp(slow.imag)) > max(np.ptp(slow.real), _ROUNDING * frequency.mean()):
         found["transfer_time"] = np.pi / split
-    if np.isclose(frequency[0], frequency[1], rtol=1e-6):
+    if np.isclose(frequency[0], frequency[1], rtol=_RESONANT):
         # The source leaves out mu, and what specialists gain from the other hub.
         links = (~own * loss * x * gain.T[::-1]).sum(axis=1) / (2 * frequency)
         printed = np.array([[-limitation[-2] / 2, links[0]], [-links[1], -limitation[-1] / 2]])
@@ -206,7 +213,7 @@ def _follow(table: Table, row: int, found: dict[str, Any], z: np.ndarray, elapse
     matrix = _amplitude_matrix(found)
     middle = np.trace(matrix) / 2
     traceless, t = matrix - middle * np.eye(2), elapsed[:, None]
-    split = np.sqrt(-np.linalg.det(traceless)) + 1e-150
+    split = np.sqrt(-np.linalg.det(traceless)) + _TINY
     with np.errstate(all="ignore"):
         u = np.exp(middle * t) * (np.cosh(split * t) * z[0] + np.sinh(split * t) / split * (traceless @ z[0]))
     turned = z * np.exp(-1j * found["frequency"].mean() * t)

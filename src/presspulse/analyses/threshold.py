@@ -24,7 +24,8 @@ from presspulse.settings import Real
 _NAMED = ("extinct", "diverged")
 _CALL_SECONDS = 0.005  # what a batch costs however few runs it has
 _FIRST_LEVELS = 3  # halvings in the first round, which also looks for a second change of outcome
-_FINEST = 2.0**-52
+_FINEST = 2.0**-52  # the spacing of floats
+_CHECKED = 1000  # points of a sweep whose ends are vetted before the run
 
 Judge = Callable[[np.ndarray, np.ndarray], np.ndarray]  # (rows, shares of the bracket) to 1, 0 or NaN
 
@@ -43,7 +44,7 @@ class Options(AnalysisOptions):
         if swept := set(opened.extra) & set(trials.grid.paths):
             axis = list(trials.grid.coordinates)[trials.grid.axis_of(swept.pop())]
             raise InputError(f'the sweep axis "{axis}" varies this too. Search it in an experiment of its own.', "vary")
-        points = np.unique(np.linspace(0, trials.grid.size - 1, 1000).astype(int))
+        points = np.unique(np.linspace(0, trials.grid.size - 1, _CHECKED).astype(int))
         for end in self.between:
             for group in opened.groups(points, np.full((len(points), 1), end)):
                 group.setup.batch(group.values, np.zeros_like(group.rows))

@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection
 
 import sympy as sp
 
-from presspulse.expressions.functions import Greater, Kink, Magnitude, Where
+from presspulse.expressions.functions import Greater, Kink, Lesser, Magnitude, Where
+from presspulse.expressions.table import SMOOTH
 
 
 def rewrite(expression: sp.Expr, rule: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
@@ -82,6 +83,10 @@ def gross(expression: sp.Expr) -> sp.Expr:
         return sp.tanh(gross(expression.args[0]))
     if isinstance(expression, sp.sin | sp.cos | sp.tan | sp.log):
         return 1 + Magnitude(expression)
+    if expression.func in SMOOTH and SMOOTH[expression.func].linear_at_zero:
+        return Lesser(gross(expression.args[0]), 1) + Magnitude(expression)
+    if isinstance(expression, Greater | Lesser):
+        return gross(expression.as_where())
     return Magnitude(expression)
 
 

@@ -7,6 +7,7 @@ import sympy as sp
 
 from presspulse.expressions.algebra import rewrite
 from presspulse.expressions.functions import Kink, Magnitude, Step, Where
+from presspulse.expressions.table import SMOOTH
 
 _LOG_DEGREE = -1e-6  # a log grows more slowly than any power
 _SERIES_BELOW = 1e-3
@@ -33,8 +34,10 @@ def degree(node: sp.Expr, rare: Collection[sp.Symbol]) -> float:
         return inner[0] * float(power) if power.is_real and inner[0] > -math.inf else -math.inf
     if isinstance(node, sp.log) and inner[0] > -math.inf:
         return _LOG_DEGREE if inner[0] else 0.0
-    if isinstance(node, sp.tanh | sp.sin):
+    if isinstance(node, sp.tanh | sp.sin | sp.atan):  # bounded, and linear at 0
         return max(inner[0], 0.0)
+    if node.func in SMOOTH and SMOOTH[node.func].linear_at_zero and inner[0] > 0:
+        return inner[0]
     return 0.0 if min(inner) >= 0 else -math.inf
 
 

@@ -19,7 +19,7 @@ from presspulse.figures.base import RunOptions
 from presspulse.figures.colours import INK
 from presspulse.figures.sheet import Sheet
 
-ARROWS = 17
+ARROWS = 17  # along each side: enough to show the flow without hiding the runs
 _NULLCLINES = {"x": "#56B4E9", "y": "#E69F00"}
 _SEPARATRICES = {"stable": "#CC79A7", "unstable": "#882255"}
 EQUILIBRIA: dict[str, dict[str, Any]] = {

@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from presspulse.expressions import evaluate, symbol
+from presspulse.expressions.functions import Floor, Step
 from presspulse.expressions.parser import number
 from presspulse.models.scope import Scope
 
@@ -135,6 +136,12 @@ class System:
     @property
     def has_whole_steps(self) -> bool:
         return self.kind == "map"
+
+    @cached_property
+    def has_switches(self) -> bool:
+        """Whether an ODE's rates may jump as the state passes some value."""
+        jumps = (node for rate in self.equations for node in rate.atoms(Step, Floor))
+        return not self.has_whole_steps and any(node.free_symbols & set(self.state) for node in jumps)
 
     def expressions(self) -> list[sp.Expr]:
         """Everything symbolic that a run's state depends on."""

@@ -39,6 +39,7 @@ _LINE, _LINE_SAMPLES = 4, 12  # degenerate finds on one face that count as a lin
 LINE = "some equilibria are not isolated: they fill a line or a region, of which only samples are given"
 UNFINISHED = "the search was still finding equilibria when it ended, so there may be more"
 PARTIAL = "there are too many sets of species to search them all, so equilibria may be missed, stable ones too"
+SWITCH = "the rates switch with the state, and a state that is only held on a switch is not found as an equilibrium"
 
 
 @dataclass
@@ -71,6 +72,8 @@ def find_equilibria(
     with np.errstate(all="ignore"):
         search = _Search(group.take(first), guesses[first], ranges, keep_totals)
         found = search.run(budget, [hints[row] for row in first] if hints else [])
+    for census in found if system.has_switches else ():
+        census.doubts.add(SWITCH)
     return [found[k] for k in inverse]
 
 

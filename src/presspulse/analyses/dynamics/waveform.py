@@ -12,10 +12,20 @@ _SURVEY = 8193  # samples of the first look
 _EARLIER = 64  # samples before it, which show how large each species has been
 _BEND = 2e-4  # how far a sample may lie off its neighbours' chord, as a share of the range
 _PIECES = 12  # an interval that is too coarse is cut into these
-_MOST_SAMPLES = 600_000
+_MOST_SAMPLES = 600_000  # of one run; a spline through more takes seconds
+_NUMBERS_AT_ONCE = 4_000_000  # 32 MB
+_FADED, _FADING = 1e-6, 0.5  # of a species' largest value, and of its value earlier in the watch
+_NOISE = 1e-12  # of its largest value, where a signed variable ends in the solver's errors
+_IN_PHASE = 1e-6  # a lag this close to a whole period is 0
+_ROUGH, _ROUGH_SHARE = 50 * _BEND, 1e-2  # a run that is this bent for over this share of its time is unresolved
+_NEIGHBOURS, _PEAK_SAMPLES = 4, 2001  # either side of a peak for its own spline, and where that is read
+_LEVEL = 0.47  # of the range; off centre, where a symmetric wave may have a shoulder
+_OVERDUE = 1.01  # periods since the last turn, after which the cycle has ended
+_HALVINGS = 36  # of an interval between samples, which leaves only rounding
+_PROBES = np.sort(np.arange(1, 1001) * (5**0.5 - 1) / 2 % 1)  # irrational, to keep off a regular protocol's jumps
 _FLAT = 1e-7  # a range below this share of the level is no movement
 _CLOSED = 1e-3  # the mismatch between two turns of a cycle, as a share of the mean deviation
-_CLOSED_MAP = 1e-5
+_CLOSED_MAP = 1e-5  # of the range; a map has no error of interpolation
 _MOST_LOOPS = 32  # peaks in one period
 _MOST_STEPS = 1024  # in a map's period
 
@@ -40,7 +50,7 @@ def waveforms(engine: Engine, batch: Batch, after: float, whole_steps: bool) -> 
     species, start = batch.initial.shape[1], batch.schedule.span.start
     earlier = np.linspace(start, after, _EARLIER, endpoint=False)
     earlier = np.unique(start + np.floor(earlier - start) if whole_steps else earlier) if start < after else earlier[:0]
-    size = max(4_000_000 // (len(times) * species), 1)
+    size = max(_NUMBERS_AT_ONCE // (len(times) * species), 1)
     for first in range(0, len(batch), size):
         part = resampled(batch.subset(np.arange(first, min(first + size, len(batch)))), times)
         outcome = engine.run(resampled(part, np.append(earlier, times)))
@@ -64,8 +74,8 @@ def _moving(state: np.ndarray, largest: np.ndarray) -> np.ndarray:
     """The species that have neither come to rest nor are fading away to nothing."""
     quarter = max(len(state) // 4, 2)
     early, late = np.abs(state[:quarter]).max(axis=0), np.abs(state[-quarter:]).max(axis=0)
-    fading = (late < 1e-6 * np.maximum(largest, early)) & (late < 0.5 * early)
-    fading |= (late < 1e-12 * largest) & (state < 0).any(axis=0)  # a signed variable ends in the solver's noise
+    fading = (late < _FADED * np.maximum(largest, early)) & (late < _FADING * early)
+    fading |= (late < _NOISE * largest) & (state < 0).any(axis=0)
     return (np.ptp(state[(len(state) - 1) // 2 :], axis=0) > _FLAT * late) & ~fading
 
 
@@ -76,7 +86,7 @@ def _without_cycle(state: np.ndarray, mean: np.ndarray, moving: np.ndarray, ends
 
 def _lags(peaks: np.ndarray, period: float, moving: np.ndarray) -> np.ndarray:
     lag = (peaks - peaks[moving][0]) % period
-    return np.where(moving, np.where(lag > period * (1 - 1e-6), 0, lag), np.nan)
+    return np.where(moving, np.where(lag > period * (1 - _IN_PHASE), 0, lag), np.nan)
 
 
 def _of_steps(state: np.ndarray, moving: np.ndarray) -> Waveform:
@@ -124,7 +134,7 @@ def _refined(
 
 
 def _of_flow(times: np.ndarray, state: np.ndarray, bends: np.ndarray, moving: np.ndarray) -> Waveform:
-    if not np.isfinite(state).all() or np.diff(times)[bends > 50 * _BEND].sum() > 1e-2 * np.ptp(times):
+    if not np.isfinite(state).all() or np.diff(times)[bends > _ROUGH].sum() > _ROUGH_SHARE * np.ptp(times):
         return _blank("unresolved", len(moving))
     # A spline would ring at a jump.
     interpolant = CubicSpline if bends.max() <= _BEND else PchipInterpolator
@@ -145,11 +155,11 @@ def _extreme(times: np.ndarray, state: np.ndarray, inside: slice, sign: int, int
     found = np.empty((2, state.shape[1]))
     for i, best in enumerate(inside.start + (sign * state[inside]).argmax(axis=0)):
         found[:, i] = times[best], state[best, i]
-        near = slice(max(best - 4, 0), best + 5)
+        near = slice(max(best - _NEIGHBOURS, 0), best + _NEIGHBOURS + 1)
         values = state[near, i]
         if interpolant is CubicSpline and 0 < best < len(times) - 1 and np.ptp(values) > 0:
             forward, back = (np.log, np.exp) if (values > 0).all() else (np.asarray, np.asarray)
-            fine = np.linspace(times[best - 1], times[best + 1], 2001)
+            fine = np.linspace(times[best - 1], times[best + 1], _PEAK_SAMPLES)
             course = back(CubicSpline(times[near], forward(values))(fine))
             course = np.maximum(course, 0) if (values >= 0).all() else course
             top = (sign * course).argmax()
@@ -162,7 +172,7 @@ def _last_turn(times: np.ndarray, state: np.ndarray, curve: Curve, moving: np.nd
     i = int(moving.argmax())
     middle = (times[0] + times[-1]) / 2
     late = state[times >= middle, i]
-    level = late.min() + 0.47 * np.ptp(late)  # off centre, where a symmetric wave may have a shoulder
+    level = late.min() + _LEVEL * np.ptp(late)
     for sign in (1, -1):
         passes = _passes(times, sign * (state[:, i] - level), lambda t, s=sign: s * (curve(t)[:, i] - level))  # type: ignore[misc]
         for loops in range(1, min(len(passes), _MOST_LOOPS + 1)):
@@ -170,7 +180,8 @@ def _last_turn(times: np.ndarray, state: np.ndarray, curve: Curve, moving: np.nd
             turns = max(int((marks >= middle).sum()) - 1, 1)
             period = marks[0] - marks[1]
             shifts = (period, marks[0] - marks[turns])
-            if times[-1] - marks[0] < 1.01 * period and all(_repeats(curve, times, s, period, moving) for s in shifts):
+            is_recent = times[-1] - marks[0] < _OVERDUE * period
+            if is_recent and all(_repeats(curve, times, s, period, moving) for s in shifts):
                 return period, marks[0]
     return None
 
@@ -179,7 +190,7 @@ def _passes(times: np.ndarray, excess: np.ndarray, excess_at: Curve) -> np.ndarr
     """The times at which the excess rises through zero."""
     before = np.flatnonzero((excess[:-1] < 0) & (excess[1:] >= 0))
     low, high = times[before], times[before + 1]
-    for _ in range(36):
+    for _ in range(_HALVINGS):
         middle = (low + high) / 2
         below = excess_at(middle) < 0
         low, high = np.where(below, middle, low), np.where(below, high, middle)
@@ -188,8 +199,7 @@ def _passes(times: np.ndarray, excess: np.ndarray, excess_at: Curve) -> np.ndarr
 
 def _repeats(curve: Curve, times: np.ndarray, shift: float, period: float, moving: np.ndarray) -> bool:
     first = max(times[-1] - period, times[0] + shift)
-    # Irrational spacing keeps the probes off the jumps of a regular protocol.
-    probes = first + (times[-1] - first) * np.sort(np.arange(1, 1001) * 0.6180339887498949 % 1)
+    probes = first + (times[-1] - first) * _PROBES
     now, then = curve(probes)[:, moving], curve(probes - shift)[:, moving]
     deviation = np.abs(now - now.mean(axis=0)).mean(axis=0)
     return bool((np.abs(now - then).mean(axis=0) <= _CLOSED * deviation).all())

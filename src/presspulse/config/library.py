@@ -12,7 +12,7 @@ from presspulse.paths import Keys
 GROUPS = ("model", "protocol", "experiment")
 
 # Under these keys, "file" would be one of the user's own names.
-_NAMESPACES = ("parameters", "equations", "define", "observe", "noise")
+_NAMESPACES = ("parameters", "equations", "define", "observe", "noise", "where")
 
 
 def search_path(*folders: Path) -> tuple[Path, ...]:

@@ -68,4 +68,6 @@ def _blocks(trials: Trials, runs: range, notes: Notes, cores: int) -> Iterable[x
 def _attributes(trials: Trials, notes: Notes) -> dict[str, Any]:
     for line in notes.warnings():
         warn(line)
-    return trials.provenance | {"model_kind": trials.outline.kind} | notes.attributes()
+    doubts = trials.experiment.tables.doubts()  # told when the tables were read
+    told = {"warnings": "\n".join([*doubts, *notes.warnings()])}
+    return trials.provenance | {"model_kind": trials.outline.kind} | notes.attributes() | told

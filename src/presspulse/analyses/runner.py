@@ -12,6 +12,7 @@ import xarray as xr
 from presspulse.analyses import ANALYSES
 from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.errors import ResultWarning, inside, warn
+from presspulse.paths import replaced
 from presspulse.runs.blocks import runs_in_memory
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset, write_blocks
@@ -23,11 +24,20 @@ Stored = xr.Dataset | Path | None
 
 
 def checked_options(name: str, trials: Trials) -> AnalysisOptions:
-    given = trials.experiment.analyses[name]
+    """Those of the first point. Checking the others reads their rows, so that the datasets store them."""
+    points = range(trials.grid.size if trials.grid.of_analysis(name, 0) else 1)
+    distinct = {repr(trials.grid.of_analysis(name, point)): point for point in points}
     with inside(f"analyses.{name}"):
-        options = validate(ANALYSES.find(given.get("kind"), "kind").Options, given)
-        options.check(trials)
-    return options
+        for point in distinct.values():
+            _options_at(name, trials, point).check(trials)
+        return _options_at(name, trials, 0)
+
+
+def _options_at(name: str, trials: Trials, point: int) -> AnalysisOptions:
+    given = trials.experiment.analyses[name]
+    for keys, value in trials.grid.of_analysis(name, point).items():
+        given = replaced(given, keys, value)
+    return validate(ANALYSES.find(given.get("kind"), "kind").Options, given)
 
 
 def analyse_in_memory(name: str, trials: Trials, data: Stored, cores: int = 1) -> xr.Dataset:
@@ -44,7 +54,8 @@ def analyse_to_file(name: str, trials: Trials, data: Stored, path: Path, cores: 
 
 def _blocks(name: str, trials: Trials, data: Stored, cores: int, said: list[str]) -> Iterator[xr.Dataset]:
     options = checked_options(name, trials)
-    size = options.points_a_block
+    swept = bool(trials.grid.of_analysis(name, 0))
+    size = 1 if swept else options.points_a_block
     if options.reads_data:
         size = max(min(size, runs_in_memory(trials) // trials.replicates), 1)
     points = range(trials.grid.size)
@@ -53,18 +64,23 @@ def _blocks(name: str, trials: Trials, data: Stored, cores: int, said: list[str]
         partial(_compute, name, options, data), trials, points, (size, size), cores, name
     ):
         said += [message for message in dict.fromkeys(messages) if message not in said]
-        if options.ragged:
+        if options.ragged or swept:
             blocks.append(block)
         else:
             yield block
     if blocks:
         sizes = {d: max(block.sizes[d] for block in blocks) for d in blocks[0].sizes if d != "run"}
-        yield from (_padded(block, sizes) for block in blocks)
+        longest = {
+            d: next(b[d] for b in blocks if b.sizes[d] == sizes[d]) for d in sizes if swept and d in blocks[0].coords
+        }
+        yield from (_padded(block, sizes).assign_coords(longest) for block in blocks)
 
 
 def _compute(
     name: str, options: AnalysisOptions, data: Stored, trials: Trials, span: range
 ) -> tuple[xr.Dataset, list[str]]:
+    if swept := trials.grid.of_analysis(name, span.start):
+        options = _options_at(name, trials, span.start)
     stored = open_dataset(data) if isinstance(data, Path) else data
     try:
         with inside(f"analyses.{name}"), warnings.catch_warnings(record=True) as caught:
@@ -73,6 +89,8 @@ def _compute(
     finally:
         if isinstance(data, Path) and stored is not None:
             stored.close()
+    if swept:  # the observations then differ from point to point too
+        block = block.map(lambda array: array if "run" in array.dims else array.expand_dims("run"), keep_attrs=True)
     return block, [str(warning.message) for warning in caught if warning.category is ResultWarning]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from presspulse.config.experiment import Experiment
+from presspulse.config.interpolation import references
 from presspulse.config.sweep_schema import is_number
 from presspulse.errors import InputError, located, suggest
 from presspulse.models.build import written_out
@@ -48,6 +49,11 @@ class Grid:
         axis = self.axis_of(keys)
         return points // math.prod(self.shape[axis + 1 :]) % self.shape[axis]
 
+    def of_analysis(self, name: str, point: int) -> dict[Keys, Any]:
+        """The swept settings of an analysis at one point, by their keys inside it."""
+        own = [keys for keys in self.paths if keys[:2] == ("analyses", name)]
+        return {keys[2:]: self.choices(keys)[int(self.positions(keys, np.array(point)))] for keys in own}
+
     def describe(self, point: int) -> str:
         index = np.unravel_index(point, self.shape) if self.shape else ()
         pairs = zip(self.coordinates.items(), index, strict=True)
@@ -70,7 +76,10 @@ def setting_path(text: str, experiment: Experiment, place: str) -> Keys:
             "Other settings are varied by their dotted path, such as vary: model.initial.prey.",
             place,
         )
-    if keys[0] not in _SECTIONS and keys != ("time", "spinup"):
+    if keys[0] == "analyses" and "where" in keys[2:]:  # the rows that a fit reads
+        if any(keys[: len(target)] == target[: len(keys)] for target in references(experiment.document)):
+            raise InputError("a ${...} cannot follow the rows of an analysis. List both settings in vary.", place)
+    elif keys[0] not in _SECTIONS and keys != ("time", "spinup"):
         raise InputError(f"all runs share {keys[0]}. Vary something in: {', '.join(_SECTIONS)}.", place)
     if keys[0] == "protocol" and len(keys) > 2 and keys[1] not in experiment.protocol:
         raise InputError(f'the protocol has no entry "{keys[1]}". {suggest(keys[1], experiment.protocol)}', place)

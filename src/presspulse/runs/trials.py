@@ -68,7 +68,7 @@ class Trials:
         self.experiment = experiment
         self.grid = Grid(experiment)
         self.extra = dict(vary or {})
-        self._swept = [keys for keys in self.grid.paths if keys not in self.extra]
+        self._swept = [keys for keys in self.grid.paths if keys not in self.extra and keys[0] != "analyses"]
         numeric = [keys for keys in self._swept if isinstance(self.grid.choices(keys), np.ndarray)]
         example = {keys: self._choice(keys, 0) for keys in self._swept} | self.extra
         self._variants = Variants(experiment, [*numeric, *self.extra], samples, Chosen(example).values)

@@ -33,6 +33,10 @@ def vet(trials: Trials) -> None:
             "sweep" if experiment.sweep else "time",
         )
     _refuse_unused_parameters(trials)
+    for keys, place in trials.grid.places.items():
+        # A stored config, which has no files, may leave out the analyses that its numbers do not depend on.
+        if keys[0] == "analyses" and keys[1] not in experiment.analyses and experiment.composition.library.tables:
+            raise InputError(f'there is no analysis "{keys[1]}". {suggest(keys[1], experiment.analyses)}', place)
     points = np.unique(np.linspace(0, trials.grid.size - 1, min(trials.grid.size, _POINTS_TRIED)).astype(int))
     pieces = 1 + len(points) * len(trials.outline.species) // _VALUES_AT_ONCE
     for piece in np.array_split(points, min(pieces, len(points))):

@@ -18,7 +18,7 @@ from presspulse.tables.extract import PARTS, Extract, Key, dump, key_of, load
 from presspulse.tables.grid import Grid, read_grid
 from presspulse.tables.numbers import parse_numbers
 from presspulse.tables.rows import chosen_rows, what_tells_apart
-from presspulse.tables.selection import TableFile
+from presspulse.tables.source import TableFile
 from presspulse.tables.spelling import find_column
 
 Time = str | Sequence[str]  # one column, or the parts of a date

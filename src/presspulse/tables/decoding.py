@@ -6,7 +6,7 @@ from pathlib import Path
 
 from presspulse import limits
 from presspulse.errors import InputError
-from presspulse.tables.selection import TableFile
+from presspulse.tables.source import TableFile
 
 FALLBACK = "cp1252"
 _SAMPLE_BYTES = 4000  # reaches past a title in another script, to the digits

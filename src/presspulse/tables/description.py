@@ -11,8 +11,8 @@ from presspulse.tables.cells import is_missing, looks_numeric, shown
 from presspulse.tables.grid import Grid
 from presspulse.tables.numbers import is_number
 from presspulse.tables.rows import TIME_WORDS
-from presspulse.tables.selection import TableFile
 from presspulse.tables.shapes import Tables
+from presspulse.tables.source import TableFile
 from presspulse.tables.spelling import alike, words
 
 _SEPARATORS = {"": "a workbook", ",": "commas", ";": "semicolons", "\t": "tabs", " ": "blanks"}

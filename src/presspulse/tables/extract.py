@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from presspulse.errors import InputError
-from presspulse.tables.selection import TableFile, reading_settings
+from presspulse.tables.source import TableFile, reading_settings
 
 Key = tuple[str, str]  # the label, and the reading settings as JSON
 PARTS = " + "  # joins the columns of a date in parts into one name

@@ -13,7 +13,7 @@ from presspulse.tables.cells import Row, counts_rows, looks_numeric, shown, valu
 from presspulse.tables.decoding import FALLBACK, decode_table, read_bytes
 from presspulse.tables.delimited import split_text
 from presspulse.tables.layout import extent, find_layout
-from presspulse.tables.selection import TableFile
+from presspulse.tables.source import TableFile
 from presspulse.tables.spelling import words
 from presspulse.tables.workbook import UNCOMPUTED, is_workbook, read_sheet
 

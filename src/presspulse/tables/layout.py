@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from presspulse.errors import InputError
 from presspulse.tables.cells import Row, is_missing, looks_numeric, shown
-from presspulse.tables.selection import TableFile
+from presspulse.tables.source import TableFile
 
 TOTAL = re.compile(r"((grand|row|col|column)[ ._]?)?(totals?|sums?):?|\u03a3", re.IGNORECASE)
 

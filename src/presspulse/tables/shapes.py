@@ -12,7 +12,7 @@ from presspulse.tables.links import column_of_zeros, is_zero
 from presspulse.tables.margins import check_sums, refuse_totals
 from presspulse.tables.matrix import paired_spellings, read_entries, two_spellings
 from presspulse.tables.numbers import is_number
-from presspulse.tables.selection import TableFile
+from presspulse.tables.source import TableFile
 from presspulse.tables.spelling import alike, respellings
 
 

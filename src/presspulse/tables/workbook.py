@@ -11,7 +11,7 @@ from typing import Any
 from presspulse import limits
 from presspulse.errors import InputError, suggest
 from presspulse.tables.cells import Native, Row, tidy
-from presspulse.tables.selection import TableFile
+from presspulse.tables.source import TableFile
 
 UNCOMPUTED = "It is a formula without a result: open the file in a spreadsheet and save it again."
 _CELL_BYTES = 10  # an empty cell takes no room in the file, but is charged this much against the limit

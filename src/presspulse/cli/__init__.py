@@ -48,7 +48,10 @@ def list_configs() -> None:
 @_EXPERIMENT
 @_OVERRIDES
 def show(experiment: str, overrides: tuple[str, ...]) -> None:
-    """Print an experiment's resolved config, or summarise a dataset."""
+    """Print an experiment's resolved config, summarise a dataset, or say how a table is read.
+
+    A table may be followed by its settings, such as sheet=spring or where.site=north.
+    """
     from presspulse.cli.show import describe
 
     click.echo(describe(experiment, overrides).rstrip())

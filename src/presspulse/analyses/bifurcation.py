@@ -145,8 +145,8 @@ def _branches(
 
     field, parameters, guess = field_of(group.setup.system), _parameters(group), options.guesses(group)[0]
     values = np.append(own, _surveyed(*options.between))
-    here, *survey = finder.find_equilibria(runs_at(values), np.tile(guess, (len(values), 1)), _EFFORT * len(values))
-    is_small = len(guess) <= branches.FEW_SPECIES
+    is_small, guesses = len(guess) <= branches.FEW_SPECIES, np.tile(guess, (len(values), 1))
+    here, *survey = finder.find_equilibria(runs_at(values), guesses, _EFFORT * len(values), stable_only=not is_small)
     seeds: list[Seed] = [
         (each.state, value)
         for value, census in zip(values[1:], survey, strict=True)

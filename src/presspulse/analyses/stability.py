@@ -126,7 +126,7 @@ def _results(
     parameters = group.parameters
     proved = {k: examine(k, []) for k, p in enumerate(parameters) if field.has_one_stable_state(p)}
     rest = [k for k in range(len(guesses)) if k not in proved or proved[k][0] != "stable"]
-    searched = finder.find_equilibria(group.take(rest), guesses[rest], sweep_size) if rest else []
+    searched = finder.find_equilibria(group.take(rest), guesses[rest], sweep_size, stable_only=True) if rest else []
     censuses = dict(zip(rest, searched, strict=True))
     for k in range(len(guesses)):
         if k not in censuses:

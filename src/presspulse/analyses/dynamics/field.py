@@ -18,6 +18,7 @@ from presspulse.models.system import System, Web, total
 _RESIDUAL = 1e-10  # of a rate at an equilibrium, as a share of its terms before they cancel
 _ROUNDING = 1e-12  # a sum of rates below this share of its terms is zero
 _MOST_IN_TOTALS = 200  # species; the search for conserved totals takes their cube in time
+_NUMBERS_KEPT = 4_000_000  # of a community's matrices, since the searches of a sweep's points go in step
 _PROBES = 4  # states at which an inflow is looked for, since a switch may shut it off at one
 _SCATTER = 3  # e-folds either way, which is enough to tell an identity from a coincidence
 
@@ -175,7 +176,7 @@ class _CommunityField(VectorField):
     def __init__(self, system: System, web: Web) -> None:
         self.signed, self.closed = system.signed, np.ones(len(system.species), dtype=bool)
         self._parameters, self._web = system.parameters, web
-        self._arrays = lru_cache(maxsize=4)(self._evaluate)
+        self._arrays = lru_cache(maxsize=max(_NUMBERS_KEPT // len(self.closed) ** 2, 4))(self._evaluate)
 
     def _evaluate(self, p: bytes) -> tuple[np.ndarray, np.ndarray]:
         web, size = self._web, len(self.closed)

@@ -57,11 +57,13 @@ def find_equilibria(
     ranges: np.ndarray | None = None,
     hints: Sequence[np.ndarray] = (),
     keep_totals: bool = True,
+    stable_only: bool = False,
 ) -> list[Census]:
     """One census for each run of the group. Conserved totals keep the values that they have in its guess.
 
     `sweep_size` says among how many points the effort is shared. `ranges` is (2, species), and infinite where free;
     an abundance of 0 always counts as inside. `hints` holds further starts for each run, as (species, any number).
+    With `stable_only`, a community's many equilibria that can be invaded may be left out.
     """
     system = group.setup.system
     if len(system.species) > MOST_SEARCHED:
@@ -71,7 +73,9 @@ def find_equilibria(
     budget = int(np.clip(_STARTS_A_SWEEP // sweep_size, *_STARTS))
     with np.errstate(all="ignore"):
         search = _Search(group.take(first), guesses[first], ranges, keep_totals)
-        found = search.run(budget, [hints[row] for row in first] if hints else [])
+        found = search.run(
+            budget, [hints[row] for row in first] if hints else [], stable_only and search.field.is_linear
+        )
     for census in found if system.has_switches else ():
         census.doubts.add(SWITCH)
     return [found[k] for k in inverse]
@@ -97,7 +101,7 @@ class _Search:
         self.doubts: list[set[str]] = [set() for _ in range(points)]
         self.dropped: set[tuple[int, bytes]] = set()  # the faces that were reached by dropping species
 
-    def run(self, budget: int, hints: list[np.ndarray]) -> list[Census]:
+    def run(self, budget: int, hints: list[np.ndarray], uninvaded: bool) -> list[Census]:
         starts = [[self.visited[..., k].T, *hints[k : k + 1]] for k in range(len(self.found))]
         p = self.conditions.parameters
         first, inverse = distinct(list(p == 0), len(self.found))  # a parameter at 0 may cut off a species' supply
@@ -105,14 +109,14 @@ class _Search:
             factors, is_whole = _scattered(self.field, self.conditions.scale[:, row], p[:, row], budget)
             boxed = self._boxed(factors)
             for k in np.flatnonzero(inverse == number).tolist():
-                starts[k] += [factors * self.conditions.scale[:, k, None], *boxed]
+                starts[k] += [factors * self.conditions.scale[:, k, None], *boxed] if is_whole or not uninvaded else []
                 self.doubts[k] |= set() if is_whole else {PARTIAL}
         pending = {k: np.hstack(parts) for k, parts in enumerate(starts)}
         if partial := [k for k in pending if self.doubts[k]]:
             for k, sorted_out in zip(partial, self._sorted_out(partial), strict=True):
                 pending[k] = np.hstack([pending[k], sorted_out])
         for _ in range(_ASSEMBLY_ROUNDS if any(self.doubts) else _ROUNDS):
-            pending = self._round(pending, budget // 2) if pending else {}
+            pending = self._round(pending, budget // 2, uninvaded) if pending else {}
         for k in pending:
             self.doubts[k] |= set() if PARTIAL in self.doubts[k] else {UNFINISHED}
         return [self._census(k) for k in range(len(self.found))]
@@ -136,13 +140,16 @@ class _Search:
         even = np.random.default_rng(0).uniform(self.low[:, None], self.high[:, None], factors.shape)
         return [np.where(factors != 0, even, 0)]
 
-    def _round(self, pending: dict[int, np.ndarray], most: int) -> dict[int, np.ndarray]:
+    def _round(self, pending: dict[int, np.ndarray], most: int, uninvaded: bool) -> dict[int, np.ndarray]:
         """Search from these starts, and give those that follow from what is new, where fewer than `most` are found."""
         point = np.repeat(list(pending), [starts.shape[1] for starts in pending.values()])
         starts = np.hstack(list(pending.values()))
         ways = [False] if self.field.is_linear else [False, True]
         ends, met = map(np.hstack, zip(*(solve(self.conditions.take(point), starts, way) for way in ways), strict=True))
         met &= self.field.is_feasible(ends)
+        if uninvaded:  # but an assembly goes on from those that can be invaded
+            invaded = ((ends == 0) & (self.field.growth(ends, self.conditions.parameters[:, point]) > 0)).any(axis=0)
+            met &= ~invaded | np.array([PARTIAL in doubts for doubts in self.doubts])[point]
         order = np.argsort(np.tile(point, len(ways)), kind="stable")
         by_point = np.split(order, np.searchsorted(point, list(pending)[1:]) * len(ways))
         following = {}

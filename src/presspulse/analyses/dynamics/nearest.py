@@ -53,7 +53,10 @@ def nearest_equilibrium(
             ):
                 best = allowed[0].state  # of two strains one must go, but not both
         if best is None or may_lack:
-            return min((x for x in (best, search("change")) if x is not None), key=distance, default=None)
+            other = search("change")
+            # Where a rate reads 0/0, as at the origin under ratio dependence, there would be nothing to measure.
+            if best is None or (other is not None and not np.isnan(field.growth(other, p)).any()):
+                return min((x for x in (best, other) if x is not None), key=distance, default=None)
     return best
 
 

@@ -31,7 +31,7 @@ def summarise(
         "description": experiment.description,
         "citation": experiment.citation,
         "equations": _equations(model, build_system(model, experiment.tables)),
-        "mean_field": hasattr(model, "mean_field"),
+        "mean_field": hasattr(model, "reactions") or hasattr(model, "rules"),
         "rules": _entries(getattr(model, "reactions", None) or getattr(model, "rules", {})),
         "parameters": [f"{key} = {value}" for key, value in model.parameters.items()],
         "protocol": _entries(experiment.protocol),

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 import presspulse
 from benchmarks.clocks import cpu_time, side_by_side
 from presspulse.models.system import total
-from presspulse.pipeline.work import work_of
+from presspulse.pipeline.checked import check_experiment
 
 TIMES = np.arange(101.0)
 
@@ -37,7 +37,7 @@ def script(matrix, **tolerances):
 def compare(size, dense, folder):
     given = experiment_for(size, dense, folder)
     checked, unchecked = (presspulse.load(given | {"solver": {"check": check}}) for check in (True, False))
-    matrix = total(work_of(unchecked).trials.setups[0].system.web.interactions, {})
+    matrix = total(check_experiment(unchecked).simulator.setups[0].system.web.interactions, {})
     matrix = matrix.toarray() if dense else matrix
     works = {
         "own": lambda: presspulse.simulate(unchecked),

@@ -9,7 +9,7 @@ import xarray as xr
 from presspulse.analyses.runner import analyse_in_memory
 from presspulse.config.experiment import Experiment
 from presspulse.errors import InputError, suggest
-from presspulse.pipeline.work import load_work, work_of
+from presspulse.pipeline.checked import check_experiment, load_checked
 from presspulse.runs.sweep import simulate_in_memory
 
 
@@ -18,7 +18,7 @@ def load(source: str | Path | Mapping[str, Any], overrides: Sequence[str] = ()) 
 
     Overrides are written as on the command line. Bad input raises `InputError`.
     """
-    return load_work(source, [overrides] if isinstance(overrides, str) else overrides).experiment
+    return load_checked(source, [overrides] if isinstance(overrides, str) else overrides).experiment
 
 
 def simulate(experiment: Experiment, *, cores: int = 1) -> xr.Dataset:
@@ -26,15 +26,15 @@ def simulate(experiment: Experiment, *, cores: int = 1) -> xr.Dataset:
 
     With several cores, a script needs Python's usual `if __name__ == "__main__":` guard.
     """
-    trials = work_of(experiment).trials
+    simulator = check_experiment(experiment).simulator
     with experiment.composition.blaming():
-        return simulate_in_memory(trials, cores)
+        return simulate_in_memory(simulator, cores)
 
 
 def analyse(experiment: Experiment, name: str) -> xr.Dataset:
     """Run one of the experiment's analyses, by its name, and return what its file would hold."""
-    trials = work_of(experiment).trials
+    simulator = check_experiment(experiment).simulator
     with experiment.composition.blaming():
         if name not in experiment.analyses:
             raise InputError(f'there is no analysis "{name}". {suggest(name, experiment.analyses)}', "analyses")
-        return analyse_in_memory(name, trials, None)
+        return analyse_in_memory(name, simulator, None)

@@ -8,7 +8,7 @@ import xarray as xr
 from presspulse.figures import FIGURES
 from presspulse.files import bundled
 from presspulse.runs import marks
-from presspulse.runs.outline import Outline
+from presspulse.runs.result_names import ResultNames
 from presspulse.settings import validate
 
 STYLE = bundled() / "conf" / "style.mplstyle"
@@ -57,7 +57,7 @@ def draw(protocol):
 @pytest.fixture
 def check():
     def check(given, **changes):
-        outline = {
+        result_names = {
             "kind": "ode",
             "species": ("prey", "predator"),
             "observables": ("total",),
@@ -67,7 +67,7 @@ def check():
             "control": True,
             "replicates": False,
         }
-        options_of(given).check(Outline(**outline | changes))
+        options_of(given).check(ResultNames(**result_names | changes))
 
     return check
 

@@ -11,7 +11,7 @@ from presspulse.analyses.runner import analyse_in_memory
 from presspulse.config.sweep_schema import RESERVED_AXES
 from presspulse.figures import FIGURES
 from presspulse.files import bundled
-from presspulse.pipeline.work import figure_options, load_work
+from presspulse.pipeline.checked import figure_options, load_checked
 
 pytestmark = pytest.mark.filterwarnings("ignore::presspulse.ResultWarning")
 
@@ -34,9 +34,9 @@ FIT = {"data": {"file": "seen.csv", "time": "t", "columns": ["x"]}, "starts": 1}
 
 def drawn(experiment):
     """The data of every line, picture and collection in all figures, and the outputs that an axis may be named as."""
-    work = load_work(experiment)
+    work = load_checked(experiment)
     results = {"data": presspulse.simulate(work.experiment)}
-    results |= {name: analyse_in_memory(name, work.trials, results["data"]) for name in work.analyses}
+    results |= {name: analyse_in_memory(name, work.simulator, results["data"]) for name in work.analyses}
     marks = []
     with matplotlib.style.context(["default", bundled() / "conf" / "style.mplstyle"]):
         for given in work.figures.values():

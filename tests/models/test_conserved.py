@@ -3,12 +3,12 @@ import pytest
 import sympy as sp
 
 import presspulse
-from presspulse.pipeline.work import work_of
+from presspulse.pipeline.checked import check_experiment
 
 
 def system(pairs):
     model = {"family": "conserved", "pairs": pairs, "initial": 1}
-    return work_of(presspulse.load({"model": model, "time": {"end": 1}})).trials.setups[0].system
+    return check_experiment(presspulse.load({"model": model, "time": {"end": 1}})).simulator.setups[0].system
 
 
 def test_one_pair_is_the_printed_system():

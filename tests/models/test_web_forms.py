@@ -6,7 +6,7 @@ import pytest
 import presspulse
 from presspulse.analyses.webs.lotka_volterra import arrays, each_run
 from presspulse.errors import InputError
-from presspulse.pipeline.work import work_of
+from presspulse.pipeline.checked import check_experiment
 
 
 def experiment(model, **more):
@@ -15,7 +15,7 @@ def experiment(model, **more):
 
 
 def web(model, time=0.0):
-    ((_, setup, values),) = each_run(work_of(experiment(model)).trials, np.arange(1))
+    ((_, setup, values),) = each_run(check_experiment(experiment(model)).simulator, np.arange(1))
     growth, matrix = arrays(setup.system, values, time)
     return list(setup.system.species), growth, matrix.toarray()
 
@@ -107,7 +107,7 @@ def test_generators(generator, links):
 
 def test_a_large_web_stays_sparse():
     links = {"generator": "bipartite_scale_free", "size": 10_000, "links": 5, "basal_share": 0.3}
-    system = work_of(experiment({"interactions": links, "growth": {"balance": 1}})).trials.setups[0].system
+    system = check_experiment(experiment({"interactions": links, "growth": {"balance": 1}})).simulator.setups[0].system
     growth, matrix = arrays(system, {})
     assert matrix.nnz == 2 * 5 * (10_000 - 5)
     assert np.abs(growth + matrix.sum(axis=1)).max() < 1e-9

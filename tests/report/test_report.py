@@ -5,9 +5,9 @@ from xml.etree import ElementTree
 import pytest
 
 from presspulse.expressions import parse, symbol
+from presspulse.pipeline.checked import load_checked
 from presspulse.pipeline.direct import run_directly
 from presspulse.pipeline.results import ResultFiles
-from presspulse.pipeline.work import load_work
 from presspulse.report.mathml import terms
 from presspulse.report.page import render_report
 from presspulse.report.summary import summarise
@@ -38,10 +38,10 @@ def test_user_text_stays_text_and_every_link_is_local(tmp_path):
         "time": {"end": 1},
         "claims": {"c": {"says": HOSTILE, "read": "status", "expect": "ok", "verdict": "corrected"}},
     }
-    work = load_work(experiment)
+    work = load_checked(experiment)
     _, findings = run_directly(work, tmp_path / "mine", cores=1)
     with ResultFiles(tmp_path / "mine", []) as results:
-        summary = summarise("mine", work.trials, results, list(work.figures), findings)
+        summary = summarise("mine", work.simulator, results, list(work.figures), findings)
     page = Page(render_report([json.loads(json.dumps(summary))]))
     assert "script" not in page.tags
     assert {"math", "table", "img"} <= page.tags

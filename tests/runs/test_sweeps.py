@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import presspulse
 from presspulse.engines.engine import Engine
-from presspulse.pipeline.work import work_of
+from presspulse.pipeline.checked import check_experiment
 from presspulse.runs import blocks, parallel, sweep
 from presspulse.runs.layout import Layout
 
@@ -83,11 +83,11 @@ def test_memory_file_and_parts_hold_the_same(tmp_path, monkeypatch, parts):
     experiment = presspulse.load(DECAY | {"sweep": GRID, "replicates": 2, "solver": {"check": True}})
     in_memory = presspulse.simulate(experiment)
     monkeypatch.setattr(blocks, "_BLOCK_RUNS", 5)
-    trials, files = work_of(experiment).trials, [tmp_path / f"{k}.nc" for k in range(parts)]
+    simulator, files = check_experiment(experiment).simulator, [tmp_path / f"{k}.nc" for k in range(parts)]
     for k, file in enumerate(files):
-        sweep.simulate_part(trials, file, k, parts)
-    sweep.join_parts(trials, files, tmp_path / "joined.nc")
-    sweep.simulate_to_file(trials, tmp_path / "whole.nc")
+        sweep.simulate_part(simulator, file, k, parts)
+    sweep.join_parts(simulator, files, tmp_path / "joined.nc")
+    sweep.simulate_to_file(simulator, tmp_path / "whole.nc")
     for name in ("joined.nc", "whole.nc"):
         xr.testing.assert_identical(xr.load_dataset(tmp_path / name, decode_timedelta=False), in_memory)
 

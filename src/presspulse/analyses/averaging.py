@@ -18,7 +18,7 @@ from presspulse.analyses.shared.table import Output, Table
 from presspulse.analyses.stars.shape import Run, Shape, Star, each_star
 from presspulse.errors import InputError, warn
 from presspulse.expressions import evaluate
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Formula, Name, Real, Settings
 
 if TYPE_CHECKING:
@@ -78,10 +78,10 @@ class Options(AnalysisOptions):
     balance: Formula | None = None
     weights: Weights = Field(default_factory=Weights)
 
-    def check(self, trials: Trials) -> None:
-        require_deterministic(trials, continuous=True)
-        require_forwards(trials)
-        for setup in trials.setups:
+    def check(self, simulator: Simulator) -> None:
+        require_deterministic(simulator, continuous=True)
+        require_forwards(simulator)
+        for setup in simulator.setups:
             Shape(setup.system, self.hub)
             if self.balance is not None:
                 setup.system.scope.constant(self.balance, "balance", time=True)
@@ -90,19 +90,19 @@ class Options(AnalysisOptions):
                     problem = "averaging needs slow change. Use a ramp or a linear series on a parameter instead."
                     raise InputError(problem, entry.place())
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
         curves = [
-            {"read": reading(name, "full_level", trials), "label": "full system"},
-            {"read": reading(name, "level", trials), "label": "averaged", "style": "dashed"},
+            {"read": reading(name, "full_level", simulator), "label": "full system"},
+            {"read": reading(name, "level", simulator), "label": "averaged", "style": "dashed"},
         ]
         return {"kind": "curve", "x": "time", "y": curves, "y_label": "level"}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    trials = points.trials
+    simulator = points.simulator
     table = Table(points, OUTPUTS)
-    stages = np.linspace(trials.experiment.time.first, trials.times[-1], _STAGES)
-    for run in each_star(trials, points.indices, options.hub):
+    stages = np.linspace(simulator.experiment.time.first, simulator.times[-1], _STAGES)
+    for run in each_star(simulator, points.indices, options.hub):
         if obstacle := _average(options, run, stages, table):
             warn(f"where {obstacle}, nothing can be averaged and the results are NaN")
     return table.dataset(stage=xr.Variable("stage", stages, {"long_name": "time"}))

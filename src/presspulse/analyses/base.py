@@ -10,7 +10,7 @@ import xarray as xr
 from presspulse.errors import InputError
 from presspulse.runs.blocks import simulate_block
 from presspulse.runs.layout import Layout
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Settings
 
 
@@ -26,13 +26,13 @@ class AnalysisOptions(Settings):
 
     kind: str
 
-    def check(self, trials: Trials) -> None:
+    def check(self, simulator: Simulator) -> None:
         """Refuse bad settings before anything runs, and read every table that `compute` will need.
 
         The place of an InputError is relative to the analysis.
         """
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any] | None:
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any] | None:
         """The settings of the default figure, which takes the analysis's name."""
         return None
 
@@ -41,7 +41,7 @@ class AnalysisOptions(Settings):
 class Points:
     """A block of consecutive points of the sweep."""
 
-    trials: Trials
+    simulator: Simulator
     span: range
     stored: xr.Dataset | None  # data.nc, if it is at hand
 
@@ -55,13 +55,13 @@ class Points:
     @cached_property
     def data(self) -> xr.Dataset:
         """The variables of data.nc over `run`, and `replicate` if asked for. They are simulated if not stored."""
-        trials, span = self.trials, self.span
+        simulator, span = self.simulator, self.span
         if self.stored is not None and "state" in self.stored:
-            return own_names(Layout.of_points(trials).read(self.stored, span))
-        block, _ = simulate_block(trials, range(span.start * trials.replicates, span.stop * trials.replicates))
-        if not trials.outline.replicates:
+            return own_names(Layout.of_points(simulator).read(self.stored, span))
+        block, _ = simulate_block(simulator, range(span.start * simulator.replicates, span.stop * simulator.replicates))
+        if not simulator.result_names.replicates:
             return block
-        axes = {"this point": self.indices, "replicate": np.arange(trials.replicates)}
+        axes = {"this point": self.indices, "replicate": np.arange(simulator.replicates)}
         return Layout(axes).assemble([block]).drop_vars("this point").rename({"this point": "run"})
 
 
@@ -71,9 +71,9 @@ def own_names(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.rename({name: name.rstrip("_") for name in names if name.endswith("_")})
 
 
-def require_deterministic(trials: Trials, continuous: bool = False) -> None:
+def require_deterministic(simulator: Simulator, continuous: bool = False) -> None:
     """Refuse a model with chance and, if it must be `continuous` in time, one that goes in steps."""
-    for setup in trials.setups:
+    for setup in simulator.setups:
         if continuous and setup.system.has_whole_steps:
             raise InputError("this analysis needs a model in continuous time, not a map.", "kind")
         if setup.system.is_random:

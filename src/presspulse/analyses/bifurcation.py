@@ -18,7 +18,7 @@ from presspulse.errors import InputError, warn
 from presspulse.expressions import compile_function, evaluate, symbol
 from presspulse.paths import lookup
 from presspulse.runs.setup import Setup
-from presspulse.runs.trials import Group, Trials
+from presspulse.runs.simulator import Group, Simulator
 from presspulse.settings import Whole
 
 if TYPE_CHECKING:
@@ -57,46 +57,46 @@ class Options(NearOptions):
     between: Interval
     count: Whole | None = Field(None, ge=0, le=10_000)
 
-    def check(self, trials: Trials) -> None:
-        super().check(trials)
-        opened = self.opened(trials)
+    def check(self, simulator: Simulator) -> None:
+        super().check(simulator)
+        opened = self.opened(simulator)
         if next(opened.groups(np.zeros(2, dtype=int), np.array(self.between)[:, None])).rows.size < 2:
             raise InputError("changes the structure of the model, so it cannot vary smoothly.", "vary")
-        for group in opened.groups(np.unique([0, trials.grid.size - 1])):
+        for group in opened.groups(np.unique([0, simulator.grid.size - 1])):
             written = _written_out(group.setup)
             if not any(_setting(group) in written[item].free_symbols for item in _in_rates(group.setup) & set(written)):
                 problem = "does not enter the equations. The protocol is left out here, so vary a parameter."
                 raise InputError(problem, "vary")
 
-    def opened(self, trials: Trials) -> Trials:
-        return trials.varying({self.vary: sum(self.between) / 2}, "vary")
+    def opened(self, simulator: Simulator) -> Simulator:
+        return simulator.varying({self.vary: sum(self.between) / 2}, "vary")
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
         return {"kind": "bifurcation", "analysis": name}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    trials = points.trials
-    is_map = trials.setups[0].system.has_whole_steps
+    simulator = points.simulator
+    is_map = simulator.setups[0].system.has_whole_steps
     count = (_MAP_COUNT if is_map else _COUNT) if options.count is None else options.count
     grid = evenly(*options.between, count) if count > 1 else np.empty(0)
-    found = [_diagram(options, trials, point, grid) for point in points.indices]
-    note_background(trials)
+    found = [_diagram(options, simulator, point, grid) for point in points.indices]
+    note_background(simulator)
     outputs = {name: OUTPUTS[name]._replace(name=OUTPUTS[name].name or options.vary) for name in found[0][1]}
     table = Table(points, outputs, least=0)
     for row, (setup, each) in enumerate(found):
         table.fill_from(row, setup, each)
     diagram = table.dataset(value=defined("value", grid, options.vary, "the values at which the model is run"))
     for variable in diagram.data_vars.values():
-        variable.attrs |= state_units(trials) if "species" in variable.dims else {}
-    diagram["point_period"].attrs |= time_units(trials)
+        variable.attrs |= state_units(simulator) if "species" in variable.dims else {}
+    diagram["point_period"].attrs |= time_units(simulator)
     return diagram
 
 
-def _diagram(options: Options, trials: Trials, point: int, grid: np.ndarray) -> tuple[Setup, dict[str, Any]]:
+def _diagram(options: Options, simulator: Simulator, point: int, grid: np.ndarray) -> tuple[Setup, dict[str, Any]]:
     from presspulse.analyses.dynamics import attractors
 
-    opened, own = options.opened(trials), _own_value(options, trials, point)
+    opened, own = options.opened(simulator), _own_value(options, simulator, point)
     (group,) = opened.groups(np.array([point]), np.array([[own]]))
     setup, size = group.setup, len(group.setup.system.species)
 
@@ -183,10 +183,10 @@ def _surveyed(low: float, high: float) -> np.ndarray:
     return low + shares * (high - low)
 
 
-def _own_value(options: Options, trials: Trials, point: int) -> float:
+def _own_value(options: Options, simulator: Simulator, point: int) -> float:
     """The setting as the experiment has it at this point of the sweep."""
-    (keys,) = options.opened(trials).extra
-    (group,) = trials.groups(np.array([point]))
+    (keys,) = options.opened(simulator).extra
+    (group,) = simulator.groups(np.array([point]))
     if keys[:2] == ("model", "parameters") and symbol(keys[-1]) in group.values:
         return float(group.values[symbol(keys[-1])][0])
     written = lookup(group.setup.model.model_dump(warnings=False), keys[1:])

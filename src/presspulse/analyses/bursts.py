@@ -17,7 +17,7 @@ from presspulse.analyses.shared.table import Output, Table, place
 from presspulse.analyses.stars.shape import Run, Shape, Star, each_star, states
 from presspulse.errors import warn
 from presspulse.expressions import evaluate
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Name, Real
 
 OUTPUTS = {
@@ -52,23 +52,23 @@ class Options(AnalysisOptions):
     beyond: Real | None = Field(None, gt=0)
     after: Real | None = None
 
-    def check(self, trials: Trials) -> None:
-        for setup in trials.setups:
+    def check(self, simulator: Simulator) -> None:
+        for setup in simulator.setups:
             Shape(setup.system, self.hub)
-        require_samples(trials, self.window(trials.times))
+        require_samples(simulator, self.window(simulator.times))
 
     def window(self, times: np.ndarray) -> np.ndarray:
         return times >= (times[0] if self.after is None else self.after)
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
-        at = {"replicate": 0} if trials.outline.replicates else {}
-        x, y = reading(name, "burst_time", trials), reading(name, "interval", trials)
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
+        at = {"replicate": 0} if simulator.result_names.replicates else {}
+        x, y = reading(name, "burst_time", simulator), reading(name, "interval", simulator)
         labels = {"x_label": "time", "y_label": "interval between bursts"}
         return {
             "kind": "curve",
             "x": x,
             "y": y,
-            "along": stored_name("burst", trials),
+            "along": stored_name("burst", simulator),
             "style": "points",
             "at": at,
             **labels,
@@ -76,12 +76,12 @@ class Options(AnalysisOptions):
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    trials = points.trials
+    simulator = points.simulator
     table, everything = Table(points, OUTPUTS), states(points.data)
-    window = options.window(trials.times)
-    for run in each_star(trials, points.indices, options.hub):
+    window = options.window(simulator.times)
+    for run in each_star(simulator, points.indices, options.hub):
         course = everything[run.row][:, window][..., table.columns(run.setup)]
-        if obstacle := _measure(options, run, trials.times[window], course, table):
+        if obstacle := _measure(options, run, simulator.times[window], course, table):
             warn(f"where {obstacle}, the results are NaN")
     return table.dataset()
 

@@ -9,7 +9,7 @@ from presspulse.analyses.base import Points, defined
 from presspulse.analyses.shared.checks import LateOptions, tell
 from presspulse.analyses.shared.default_figure import longest_axis, reading
 from presspulse.analyses.shared.table import groups_of, state_units, time_units
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 _WHOLE = "so period and lag are NaN there, and the extremes and means cover all the time from `after` on"
 _DOUBTS = {
@@ -25,11 +25,11 @@ _OVER = "over the last whole cycle; without a cycle, from `after` to the end"
 class Options(LateOptions):
     points_a_block = 256
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
-        mean, low, high = (reading(name, variable, trials) for variable in ("mean", "minimum", "maximum"))
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
+        mean, low, high = (reading(name, variable, simulator) for variable in ("mean", "minimum", "maximum"))
         figure: dict[str, Any] = {"kind": "curve", "y_label": "mean and range over a cycle"}
-        if axis := longest_axis(trials):
-            numeric = trials.grid.coordinates[axis.strip("`")].dtype.kind in "if"
+        if axis := longest_axis(simulator):
+            numeric = simulator.grid.coordinates[axis.strip("`")].dtype.kind in "if"
             if numeric:
                 return figure | {"x": axis, "y": {"read": mean, "band": [low, high]}, "colour": "species"}
             figure |= {"panels": "species", "shared_limits": False}
@@ -39,8 +39,8 @@ class Options(LateOptions):
 def compute(options: Options, points: Points) -> xr.Dataset:
     from presspulse.analyses.dynamics.waveform import waveforms
 
-    trials = points.trials
-    species = list(trials.outline.species)
+    simulator = points.simulator
+    species = list(simulator.result_names.species)
     regime, period = np.empty(len(points), dtype=object), np.empty(len(points))
     shape = np.full((4, len(points), len(species)), np.nan)
     for group, columns in groups_of(points):
@@ -51,7 +51,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
             regime[row], period[row] = wave.regime, wave.period
             shape[:, row, columns] = wave.minimum, wave.maximum, wave.mean, wave.lag
     tell(_DOUBTS, regime)
-    time, size = time_units(trials), state_units(trials)
+    time, size = time_units(simulator), state_units(simulator)
     lag = "time from the highest peak of the first species that cycles to this species' next highest peak"
     variables = {
         "regime": defined("run", regime, "regime", "cycle, steady, unsettled, unresolved or stopped"),

@@ -17,7 +17,7 @@ from presspulse.analyses.fitting.uncertainty import Uncertainty, assess
 from presspulse.analyses.fitting.unknowns import Unknown, Unknowns
 from presspulse.analyses.shared.table import time_units
 from presspulse.errors import InputError, warn
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Name, Real, Whole
 
 _POOR = 0.5  # a correlation below which the fit explains under a quarter of the variance
@@ -41,26 +41,26 @@ class Options(AnalysisOptions):
             raise InputError("write [first, last], with first before last.", "during")
         return self
 
-    def check(self, trials: Trials) -> None:
-        require_deterministic(trials)
-        self.misfit(trials)
+    def check(self, simulator: Simulator) -> None:
+        require_deterministic(simulator)
+        self.misfit(simulator)
 
-    def misfit(self, trials: Trials, by_decades: bool = False) -> Misfit:
+    def misfit(self, simulator: Simulator, by_decades: bool = False) -> Misfit:
         log = self.scale == "log"
-        unknowns = Unknowns(self.unknowns, trials, by_decades)
-        seen = read_observations(self.data, trials, self.during, log)
+        unknowns = Unknowns(self.unknowns, simulator, by_decades)
+        seen = read_observations(self.data, simulator, self.during, log)
         if len(seen.value) <= len(unknowns):
             problem = f"{len(seen.value)} observation(s) are too few for {len(unknowns)} unknown(s). Fit fewer."
             raise InputError(problem, "unknowns")
-        return Misfit(Predictor(trials, unknowns, seen.names, self.control, seen.samples), unknowns, seen, log)
+        return Misfit(Predictor(simulator, unknowns, seen.names, self.control, seen.samples), unknowns, seen, log)
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
         return {"kind": "fit", "analysis": name}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    trials, indices = points.trials, points.indices
-    misfit = options.misfit(trials)
+    simulator, indices = points.simulator, points.indices
+    misfit = options.misfit(simulator)
     unknowns, seen = misfit.unknowns, misfit.observations
     for remark in seen.remarks:
         warn(remark)
@@ -71,9 +71,9 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         subject = "no start gives a run with" if unknowns else "the run does not have"
         cause = misfit.predictor.refusal or "Check the numbers, and whether the run diverges or stops"
         warn(f"{subject} a value{' above 0' * misfit.log} at every observation, so results are NaN. {cause}")
-    curves = Predictor(trials, unknowns, seen.names, options.control).predict(indices, values, True)
+    curves = Predictor(simulator, unknowns, seen.names, options.control).predict(indices, values, True)
     fitted, state = np.split(curves, [len(seen.names)], axis=-1)
-    time = time_units(trials)
+    time = time_units(simulator)
     gap = "ln(observation / prediction)" if misfit.log else "observation - prediction"
     rows, times = "run row species", seen.tabled(seen.samples[seen.sample])
     agreement = _agreement(seen, predicted)
@@ -91,9 +91,9 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         "residual": defined(rows, seen.tabled(residuals), "log residual" if misfit.log else "residual", gap),
     }
     coordinates = {
-        "time": ("time", trials.times, {"long_name": "time", **time}),
+        "time": ("time", simulator.times, {"long_name": "time", **time}),
         "species": list(seen.names),
-        "model_species": list(trials.outline.species),
+        "model_species": list(simulator.result_names.species),
         "row": np.arange(1, seen.rows + 1),
         **({"unknown": unknowns.names} if unknowns else {}),
     }
@@ -108,16 +108,16 @@ class _Fit(NamedTuple):
     uncertainty: Uncertainty
 
 
-def _fits(options: Options, misfit: Misfit, trials: Trials, points: np.ndarray) -> dict[int, _Fit]:
+def _fits(options: Options, misfit: Misfit, simulator: Simulator, points: np.ndarray) -> dict[int, _Fit]:
     """By point, where some start could be run."""
     unknowns = misfit.unknowns
-    written = np.nan_to_num(unknowns.positions(unknowns.written(trials, points)), nan=0.5)
+    written = np.nan_to_num(unknowns.positions(unknowns.written(simulator, points)), nan=0.5)
     guessed = np.where(np.isnan(unknowns.guess), written, unknowns.positions(unknowns.guess))
     own = np.stack([written] if np.isnan(unknowns.guess).all() else [guessed, written], axis=1)
     return {
         point: _Fit(unknowns.values(found[0].position), found, assess(misfit, point, found[0].position))
         for point, found in zip(
-            points, search(misfit, points, own, options.starts, trials.experiment.seed), strict=True
+            points, search(misfit, points, own, options.starts, simulator.experiment.seed), strict=True
         )
         if np.isfinite(found[0].cost)
     }
@@ -133,10 +133,12 @@ def _may_be_tiny(unknowns: Unknowns, fit: _Fit | None) -> bool:
 
 def _estimate(options: Options, misfit: Misfit, points: Points) -> tuple[np.ndarray, dict[str, xr.Variable]]:
     """The best values, NaN where no start could be run, and the variables that describe them."""
-    unknowns, trials = misfit.unknowns, points.trials
-    fits = _fits(options, misfit, trials, points.indices)
+    unknowns, simulator = misfit.unknowns, points.simulator
+    fits = _fits(options, misfit, simulator, points.indices)
     if doubtful := [point for point in points.span if _may_be_tiny(unknowns, fits.get(point))]:
-        for point, fit in _fits(options, options.misfit(trials, by_decades=True), trials, np.array(doubtful)).items():
+        for point, fit in _fits(
+            options, options.misfit(simulator, by_decades=True), simulator, np.array(doubtful)
+        ).items():
             if point not in fits or _AGREEING * fit.descents[0].cost + _EXACT < fits[point].descents[0].cost:
                 fits[point] = fit
     values, errors = np.full((2, len(points), len(unknowns)), np.nan)

@@ -16,7 +16,7 @@ from presspulse.analyses.shared.checks import note_background
 from presspulse.analyses.shared.table import Output
 from presspulse.analyses.webs.cases import Case, gather, require_webs
 from presspulse.errors import warn
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Real
 
 if TYPE_CHECKING:
@@ -52,16 +52,16 @@ class Options(AnalysisOptions):
     within: Real = Field(1e-9, gt=0, lt=1, description="The largest mismatch that counts as a balance")
     canonical: bool = Field(False, description="Also integrate the canonical equations")
 
-    def check(self, trials: Trials) -> None:
-        require_deterministic(trials, continuous=True)
-        require_webs(trials)
+    def check(self, simulator: Simulator) -> None:
+        require_deterministic(simulator, continuous=True)
+        require_webs(simulator)
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
     from presspulse.analyses.webs.limits import DENSE_SPECIES
 
-    note_background(points.trials)
-    modes = np.arange(1, max(min(len(points.trials.outline.species), DENSE_SPECIES) // 2, 1) + 1)
+    note_background(points.simulator)
+    modes = np.arange(1, max(min(len(points.simulator.result_names.species), DENSE_SPECIES) // 2, 1) + 1)
     outputs = OUTPUTS | CANONICAL if options.canonical else OUTPUTS
     return gather(points, outputs, partial(_describe, options, points), mode=modes)
 
@@ -94,7 +94,7 @@ def _describe(options: Options, points: Points, case: Case) -> dict[str, Any]:
         return found | {"reason": "no abundances, of any sign, balance the growth rates"}
     found["is_hamiltonian"] = True
     run = case.trajectory(points)
-    start = run[0] if points.trials.experiment.time.spinup else case.initial
+    start = run[0] if points.simulator.experiment.time.spinup else case.initial
     if not (start > 0).all():
         warn("a species starts at 0, so there is no energy or frequency. Leave it out of the model")
         return found

@@ -24,7 +24,7 @@ from presspulse.expressions.functions import Step, Where
 from presspulse.protocols.entries import Protocol
 from presspulse.runs.reruns import altered, resampled
 from presspulse.runs.setup import Setup
-from presspulse.runs.trials import Group, Trials
+from presspulse.runs.simulator import Group, Simulator
 
 _PARTS = 10  # enough for a standard error, and each still long
 _MOST_SPECIES = 300  # the tangent equations are symbolic, and grow with the square
@@ -39,9 +39,9 @@ _GOLDEN_ANGLE = 2.4  # radians; its multiples never fall into step with anything
 class Options(LateOptions):
     points_a_block = 256
 
-    def check(self, trials: Trials) -> None:
-        super().check(trials)
-        for setup in trials.setups:
+    def check(self, simulator: Simulator) -> None:
+        super().check(simulator)
+        for setup in simulator.setups:
             if len(setup.system.species) > _MOST_SPECIES:
                 raise InputError(f"is limited to {_MOST_SPECIES} species. Use stability for a larger web.", "kind")
             if setup.protocol.triggers and not setup.system.has_whole_steps:
@@ -52,18 +52,18 @@ class Options(LateOptions):
             if setup.system.has_whole_steps and any(entry.action == "rate" for entry in setup.protocol.entries):
                 raise InputError("cannot follow a `rate` press on a map. Press a parameter instead.", "kind")
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
-        if axis := longest_axis(trials):
-            y = {"read": reading(name, "exponent", trials), "error": reading(name, "exponent_se", trials)}
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
+        if axis := longest_axis(simulator):
+            y = {"read": reading(name, "exponent", simulator), "error": reading(name, "exponent_se", simulator)}
             return {"kind": "curve", "x": axis, "y": y, "y_lines": 0}
-        return {"kind": "curve", "y": reading(name, "running_exponent", trials), "y_lines": 0}
+        return {"kind": "curve", "y": reading(name, "running_exponent", simulator), "y_lines": 0}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
     running, error = np.empty((len(points), _PARTS)), np.empty(len(points))
-    for group in points.trials.groups(points.indices):
+    for group in points.simulator.groups(points.indices):
         running[group.rows], error[group.rows] = _estimate(options, group)
-    units = time_units(points.trials, "1/{}")
+    units = time_units(points.simulator, "1/{}")
     growth = "mean rate of growth of ln |d| for an infinitesimal displacement d"
     spread = (
         f"standard error of the exponent, from its values in {_PARTS} consecutive parts of that time; or their drift"

@@ -21,7 +21,7 @@ from presspulse.analyses.webs.cases import Case, gather, require_webs
 from presspulse.errors import InputError, warn
 from presspulse.models.vectors import read_vector
 from presspulse.runs.setup import Setup
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 OUTPUTS = {
     "verdict": Output("", "verdict", "permanent, persistent, not persistent or undecided", "undecided"),
@@ -42,25 +42,25 @@ class Options(AnalysisOptions):
 
     weights: Any = None  # a vector; by default they are searched for
 
-    def check(self, trials: Trials) -> None:
-        require_deterministic(trials, continuous=True)
-        require_webs(trials)
-        for setup in trials.setups:
+    def check(self, simulator: Simulator) -> None:
+        require_deterministic(simulator, continuous=True)
+        require_webs(simulator)
+        for setup in simulator.setups:
             if setup.system.signed.any():
                 raise InputError("persistence is about abundances, which cannot be signed. Remove it.", "model.signed")
-            self.given_weights(setup, trials)
+            self.given_weights(setup, simulator)
 
-    def given_weights(self, setup: Setup, trials: Trials) -> np.ndarray | None:
+    def given_weights(self, setup: Setup, simulator: Simulator) -> np.ndarray | None:
         if self.weights is None:
             return None
-        terms = read_vector(self.weights, setup.system.scope, trials.experiment.tables, "weights")
+        terms = read_vector(self.weights, setup.system.scope, simulator.experiment.tables, "weights")
         if len(terms) > 1 or (terms[sp.S.One] <= 0).any():
             raise InputError("expected a plain number above 0 for every species.", "weights")
         return terms[sp.S.One]
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    note_background(points.trials)
+    note_background(points.simulator)
     return gather(points, OUTPUTS, partial(_describe, options, points))
 
 
@@ -68,7 +68,7 @@ def _describe(options: Options, points: Points, case: Case) -> dict[str, Any]:
     from presspulse.analyses.webs.feasibility import Equations, UndecidedError
     from presspulse.analyses.webs.weights import dissipating_weights, dissipation
 
-    weights = options.given_weights(case.setup, points.trials)
+    weights = options.given_weights(case.setup, points.simulator)
     weights = dissipating_weights(case.matrix) if weights is None else weights
     definiteness, sign = dissipation(case.matrix, weights)
     found = {"weight": weights, "definiteness": definiteness}

@@ -13,7 +13,7 @@ from presspulse.analyses.shared.checks import RangeOptions, note_background
 from presspulse.analyses.shared.table import Output, Table, state_units
 from presspulse.errors import InputError, warn
 from presspulse.runs.grid import distinct
-from presspulse.runs.trials import Group, Trials
+from presspulse.runs.simulator import Group, Simulator
 
 _CELLS = {1: 1000, 2: 120}  # along each axis, by the number of species
 _MOST_POINTS = 2000  # each holds four grids, so this is a gigabyte
@@ -40,45 +40,45 @@ class Options(RangeOptions):
 
     scale: Literal["linear", "log"] = "linear"
 
-    def check(self, trials: Trials) -> None:
-        super().check(trials)
-        species = trials.outline.species
-        if len(species) not in ((1, 2) if trials.setups[0].system.has_whole_steps else (2,)):
+    def check(self, simulator: Simulator) -> None:
+        super().check(simulator)
+        species = simulator.result_names.species
+        if len(species) not in ((1, 2) if simulator.setups[0].system.has_whole_steps else (2,)):
             raise InputError("needs two species, or a map of one. Try equilibria or bifurcation.", "kind")
-        if any(setup.system.species != species for setup in trials.setups):
+        if any(setup.system.species != species for setup in simulator.setups):
             raise InputError("needs the same species throughout the sweep. Split the experiment.", "kind")
-        if trials.grid.size > _MOST_POINTS:
+        if simulator.grid.size > _MOST_POINTS:
             raise InputError(f"is limited to sweeps of {_MOST_POINTS} points. Use a smaller one.", "kind")
         for name, (low, _) in self.ranges.items():
             if self.scale == "log" and low <= 0:
                 raise InputError("a log scale needs a range above 0. Raise its lower end.", f"ranges.{name}")
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any] | None:
-        drawn = (figure.get("portrait") for figure in (trials.experiment.figures or {}).values())
-        if name in drawn or trials.experiment.keep != "trajectories":
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any] | None:
+        drawn = (figure.get("portrait") for figure in (simulator.experiment.figures or {}).values())
+        if name in drawn or simulator.experiment.keep != "trajectories":
             return None
-        kind = "cobweb" if len(trials.outline.species) == 1 else "phase"
+        kind = "cobweb" if len(simulator.result_names.species) == 1 else "phase"
         return {"kind": kind, "portrait": name, "x_scale": self.scale, "y_scale": self.scale}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    trials = points.trials
-    species = trials.outline.species
-    grids = [_grid(options, trials, i) for i in range(len(species))]
+    simulator = points.simulator
+    species = simulator.result_names.species
+    grids = [_grid(options, simulator, i) for i in range(len(species))]
     found: list[dict[str, Any]] = [{}] * len(points)
-    for group in trials.groups(points.indices):
+    for group in simulator.groups(points.indices):
         used = {item for rate in group.setup.system.rates for item in rate.free_symbols}
         first, inverse = distinct([column for item, column in group.values.items() if item in used], len(group.rows))
         with np.errstate(all="ignore"):
-            portraits = list(_portraits(group.take(first), grids, trials.grid.size))
+            portraits = list(_portraits(group.take(first), grids, simulator.grid.size))
         for row, number in zip(group.rows, inverse, strict=True):
             found[row] = portraits[number]
-    note_background(trials)
+    note_background(simulator)
     table = Table(points, {name: OUTPUTS[name] for name in found[0]}, least=0)
     for row, each in enumerate(found):
         table.fill(row, **each)
     axes = {
-        side: defined(side, grid, name, "the grid", species=name, **state_units(trials))
+        side: defined(side, grid, name, "the grid", species=name, **state_units(simulator))
         for side, name, grid in zip("xy", species, grids, strict=False)
     }
     return table.dataset(**axes)
@@ -114,10 +114,10 @@ def _portraits(group: Group, grids: list[np.ndarray], sweep_size: int) -> Iterat
         }
 
 
-def _grid(options: Options, trials: Trials, i: int) -> np.ndarray:
+def _grid(options: Options, simulator: Simulator, i: int) -> np.ndarray:
     """The same at every point of the sweep. It is even in the coordinate in which the model is smooth."""
-    system, cells = trials.setups[0].system, _CELLS[len(trials.outline.species)]
-    ends = options.ranges.get(system.species[i]) or _default_range(_survey(trials)[:, i], options.scale == "log")
+    system, cells = simulator.setups[0].system, _CELLS[len(simulator.result_names.species)]
+    ends = options.ranges.get(system.species[i]) or _default_range(_survey(simulator)[:, i], options.scale == "log")
     if options.scale == "log":
         return np.geomspace(*ends, cells + 1)
     if system.coordinates == "sqrt" and not system.signed[i]:
@@ -135,10 +135,10 @@ def _default_range(seen: np.ndarray, log: bool) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=2)
-def _survey(trials: Trials) -> np.ndarray:
+def _survey(simulator: Simulator) -> np.ndarray:
     """(states, species): what some of the runs pass through. One that diverges counts only with its start."""
-    points = np.unique(np.linspace(0, trials.grid.size - 1, _SURVEYED).round().astype(int))
-    data = trials.run(points)
+    points = np.unique(np.linspace(0, simulator.grid.size - 1, _SURVEYED).round().astype(int))
+    data = simulator.run(points)
     state = data["state"].to_numpy()
     lasting = ~np.isin(data["status"], ["diverged", "failed"])
     return np.vstack([state[:, 0], *state[lasting]])

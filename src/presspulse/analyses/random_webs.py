@@ -18,7 +18,7 @@ from presspulse.analyses.shared.default_figure import reading, stored_name
 from presspulse.analyses.shared.table import Output, Table
 from presspulse.analyses.webs.cases import Case, gather, require_webs
 from presspulse.errors import InputError
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Whole, as_list
 
 _MOST_SPECIES = 300
@@ -48,29 +48,29 @@ class Options(AnalysisOptions):
     signs: Literal["mixed", "positive"] = "mixed"
     draws: Whole = Field(10_000, ge=1, le=100_000_000)
 
-    def check(self, trials: Trials) -> None:
+    def check(self, simulator: Simulator) -> None:
         for key in ("tests", "sizes"):
             if len(set(given := getattr(self, key) or ())) < len(given):
                 raise InputError("an entry is there twice. Keep one.", key)
         if self.sizes is None:
-            require_webs(trials)
-        sizes = map(sum, self.sizes) if self.sizes else (len(setup.system.species) for setup in trials.setups)
+            require_webs(simulator)
+        sizes = map(sum, self.sizes) if self.sizes else (len(setup.system.species) for setup in simulator.setups)
         if max(sizes) > _MOST_SPECIES:
             raise InputError(f"webs of more than {_MOST_SPECIES} species are not sampled. Give smaller sizes.", "sizes")
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any] | None:
-        exact, sampled, error = (reading(name, key, trials) for key in ("exact", "sampled", "standard_error"))
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any] | None:
+        exact, sampled, error = (reading(name, key, simulator) for key in ("exact", "sampled", "standard_error"))
         y = [
             {"read": exact, "label": "exact", "style": "points"},
             {"read": sampled, "error": f"2*{error}", "label": "sampled, with 2 standard errors", "style": "points"},
         ]
-        size, test = stored_name("size", trials), stored_name("test", trials)
+        size, test = stored_name("size", simulator), stored_name("test", simulator)
         along = {"x": size, "panels": test, "x_label": "species on the two levels"} if self.sizes else {"x": test}
         return {"kind": "curve", "y": y, "y_label": "probability", **along}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    seed, tests = points.trials.experiment.seed, list(options.tests)
+    seed, tests = points.simulator.experiment.seed, list(options.tests)
     if options.sizes is None:
         return gather(points, OUTPUTS, partial(_of_case, options, seed), test=tests, size=["own"])
     found = _table(options, seed, [Shape(m + n, m) for m, n in options.sizes])

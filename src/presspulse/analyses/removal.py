@@ -20,7 +20,7 @@ from presspulse.protocols.entries import Entry
 from presspulse.runs.outputs import STATUS
 from presspulse.runs.reruns import Outcome, Status, altered
 from presspulse.runs.setup import Setup
-from presspulse.runs.trials import Group, Trials
+from presspulse.runs.simulator import Group, Simulator
 from presspulse.settings import Names, Real
 
 _HELD_AT_ONCE = 64  # removals that share one compiled model
@@ -48,35 +48,35 @@ class Options(AnalysisOptions):
     species: Names | None = None  # default: all
     at: Real | None = None  # default: the start
 
-    def removed(self, trials: Trials) -> Sequence[str]:
-        return tuple(dict.fromkeys(self.species or trials.outline.species))
+    def removed(self, simulator: Simulator) -> Sequence[str]:
+        return tuple(dict.fromkeys(self.species or simulator.result_names.species))
 
-    def check(self, trials: Trials) -> None:
-        require_deterministic(trials)
-        known, span = trials.outline.species, trials.setups[0].span
+    def check(self, simulator: Simulator) -> None:
+        require_deterministic(simulator)
+        known, span = simulator.result_names.species, simulator.setups[0].span
         for name in set(self.species or ()).difference(known):
             raise InputError(f'there is no species "{name}". {suggest(name, known)}', "species")
-        if len(self.removed(trials)) * len(known) > _MOST_PAIRS:
+        if len(self.removed(simulator)) * len(known) > _MOST_PAIRS:
             most = _MOST_PAIRS // len(known)
             raise InputError(f"in a community of this size, list at most {most} species to remove.", "species")
-        require_forwards(trials)
+        require_forwards(simulator)
         if self.at is not None and not span.start <= self.at < span.end:
             raise InputError(f"lies outside the run. Use a time from {span.start:g} to below {span.end:g}.", "at")
-        if any(setup.below == 0 for setup in trials.setups):
+        if any(setup.below == 0 for setup in simulator.setups):
             raise InputError(
                 "a species that only declines never reaches 0, so a removal analysis needs a level at which it "
                 "counts as lost. Add one, such as extinction: {below: 1e-6}.",
                 "extinction.below",
             )
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any] | None:
-        y = reading(name, "secondary", trials)
-        return {"kind": "curve", "x": stored_name("removed", trials), "y": y, "style": "bars", "y_limits": [0, None]}
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any] | None:
+        y = reading(name, "secondary", simulator)
+        return {"kind": "curve", "x": stored_name("removed", simulator), "y": y, "style": "bars", "y_limits": [0, None]}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    trials = points.trials
-    labels = {"removed": list(options.removed(trials)), "species": list(trials.outline.species)}
+    simulator = points.simulator
+    labels = {"removed": list(options.removed(simulator)), "species": list(simulator.result_names.species)}
     shapes = {
         name: (len(points), *(len(labels[d]) for d in output.dimensions.split())) for name, output in OUTPUTS.items()
     }
@@ -101,7 +101,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     found["keystone"] = (counts > 0) & (counts == counts.max(axis=1, keepdims=True))
     variables = {name: defined(f"run {o.dimensions}", found[name], o.name, o.definition) for name, o in OUTPUTS.items()}
     for name in ("extinction_time", "intact_extinction_time"):
-        variables[name].attrs |= time_units(trials)
+        variables[name].attrs |= time_units(simulator)
     return xr.Dataset(variables, labels)
 
 

@@ -23,7 +23,7 @@ from presspulse.analyses.webs.lotka_volterra import arrays, each_run
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import TIME
 from presspulse.models.system import System
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Name, Real
 
 _WEAK = 0.2  # of the frequency: the coupling and damping up to which the amplitude equations hold
@@ -64,28 +64,28 @@ class Options(AnalysisOptions):
     hubs: tuple[Name, Name] | None = None
     after: Real | None = None
 
-    def check(self, trials: Trials) -> None:
-        require_deterministic(trials, continuous=True)
-        if len({_hub_names(setup.system, self.hubs) for setup in trials.setups}) > 1:
+    def check(self, simulator: Simulator) -> None:
+        require_deterministic(simulator, continuous=True)
+        if len({_hub_names(setup.system, self.hubs) for setup in simulator.setups}) > 1:
             raise InputError("the models in this sweep have different hubs. Give them the same two names.", "hubs")
-        for setup in trials.setups:
+        for setup in simulator.setups:
             if setup.protocol.entries or any(TIME in item.free_symbols for item in setup.system.expressions()):
                 raise InputError("resonance is about a constant community. Remove the protocol, and any t.", "kind")
-        require_samples(trials, self.window(trials.times))
+        require_samples(simulator, self.window(simulator.times))
 
     def window(self, times: np.ndarray) -> np.ndarray:
         return times >= ((times[0] + times[-1]) / 2 if self.after is None else self.after)
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
         curves = [
-            {"read": reading(name, "amplitude", trials), "label": "simulated"},
-            {"read": reading(name, "predicted_amplitude", trials), "label": "amplitude equations"},
+            {"read": reading(name, "amplitude", simulator), "label": "simulated"},
+            {"read": reading(name, "predicted_amplitude", simulator), "label": "amplitude equations"},
         ]
         return {
             "kind": "curve",
             "x": "time",
             "y": curves,
-            "colour": stored_name("hub", trials),
+            "colour": stored_name("hub", simulator),
             "y_label": "amplitude",
             "shared_limits": False,
         }
@@ -113,10 +113,10 @@ def _hub_names(system: System, given: tuple[str, str] | None) -> tuple[str, ...]
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    trials = points.trials
+    simulator = points.simulator
     table, everything = Table(points, OUTPUTS), states(points.data)
-    names = _hub_names(trials.setups[0].system, options.hubs)
-    for row, setup, values in each_run(trials, points.indices):
+    names = _hub_names(simulator.setups[0].system, options.hubs)
+    for row, setup, values in each_run(simulator, points.indices):
         hubs = np.array([setup.system.species.index(name) for name in names])
         course = everything[row, 0][:, table.columns(setup)]
         members = np.append(np.setdiff1d(np.flatnonzero(course[0] > 0), hubs), hubs)
@@ -133,12 +133,12 @@ def compute(options: Options, points: Points) -> xr.Dataset:
             warn("the coupling or the damping is not weak, so trust linear_rate and not the amplitude equations")
         hub = course[:, -2:]
         z = hub - rest[-2:] - 1j * hub * (growth[-2:] + course @ matrix[-2:].T) / mean
-        _follow(table, row, found, z, trials.times - trials.times[0])
-        relative = np.abs(z[options.window(trials.times)]) / rest[-2:]
+        _follow(table, row, found, z, simulator.times - simulator.times[0])
+        relative = np.abs(z[options.window(simulator.times)]) / rest[-2:]
         if not _LEAST_SWING < relative.max(axis=1).min() <= relative.max() < _MOST_SWING:
             warn("where the oscillation is large, or lost in rounding, measured_rate is NaN: change its start")
         else:
-            times = trials.times[options.window(trials.times)]
+            times = simulator.times[options.window(simulator.times)]
             size = np.linalg.norm(relative * rest[-2:], axis=1)
             table.fill(row, measured_rate=np.polyfit(times - times[0], np.log(size), 1)[0])
     return table.dataset(hub=list(names))

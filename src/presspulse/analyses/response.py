@@ -16,7 +16,7 @@ from presspulse.analyses.shared.default_figure import longest_axis, reading
 from presspulse.analyses.shared.table import state_units, time_units
 from presspulse.errors import InputError, warn
 from presspulse.protocols.timing import ROUNDING, Timing
-from presspulse.runs.trials import Trials, distinct
+from presspulse.runs.simulator import Simulator, distinct
 from presspulse.settings import Real
 
 _NEGLIGIBLE = 1e-6  # an effect below this share of the control has no sign
@@ -29,32 +29,32 @@ class Options(AnalysisOptions):
     long: Interval | None = None
     band: Real = Field(0.05, gt=0)
 
-    def check(self, trials: Trials) -> None:
-        require_forwards(trials)
-        if all(entry.background for setup in trials.setups for entry in setup.protocol.entries):
+    def check(self, simulator: Simulator) -> None:
+        require_forwards(simulator)
+        if all(entry.background for setup in simulator.setups for entry in setup.protocol.entries):
             raise InputError("there is nothing to respond to. Add a protocol entry that is not background.", "kind")
-        if not trials.outline.control:
+        if not simulator.result_names.control:
             raise InputError("a response is measured against the control. Remove control: false.", "kind")
-        times = trials.times
+        times = simulator.times
         if len(times) < 2:
             raise InputError("a response needs at least two output times. Add some to time.points.", "kind")
         for place, ends in (("short", self.short), ("long", self.long)):
             if ends and (ends[0] < times[0] or ends[1] > times[-1]):
                 raise InputError(f"must lie within the output times, from {times[0]:g} to {times[-1]:g}.", place)
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
         series = []
         for term in ("short", "long"):
-            error = {"error": reading(name, f"{term}_term_se", trials)} if trials.replicates > 1 else {}
-            series.append({"read": reading(name, f"{term}_term", trials), "label": f"{term} term", **error})
+            error = {"error": reading(name, f"{term}_term_se", simulator)} if simulator.replicates > 1 else {}
+            series.append({"read": reading(name, f"{term}_term", simulator), "label": f"{term} term", **error})
         figure = {"kind": "curve", "y": series, "y_lines": 0, "y_label": "mean difference from the control"}
-        axis = longest_axis(trials)
+        axis = longest_axis(simulator)
         return figure | ({"x": axis, "colour": "species"} if axis else {"x": "species", "style": "bars"})
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    trials, data = points.trials, points.data
-    times, whole_steps = trials.times, trials.setups[0].system.has_whole_steps
+    simulator, data = points.simulator, points.data
+    times, whole_steps = simulator.times, simulator.setups[0].system.has_whole_steps
     # (run, species, replicate, time), so that every reduction over time reads memory in order.
     state, control = (_by_time(data[name]) for name in ("state", "control"))
     difference = state - control
@@ -64,7 +64,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         "short": options.short or (onset, onset + left / 20),
         "long": options.long or (times[-1] - left / 5, times[-1]),
     }
-    size, replicates = state_units(trials), state.shape[2]
+    size, replicates = state_units(simulator), state.shape[2]
     variables, signs = {}, []
     for term, (first, last) in ranges.items():
         weights = _weights(times, np.broadcast_to(first, len(onset)), np.broadcast_to(last, len(onset)), whole_steps)
@@ -76,7 +76,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         effect, noise = effects.mean(axis=2), _NEGLIGIBLE * np.abs(_weighted(control, weights).mean(axis=2))
         meaning = f"time average of state - control over the {term}-term range"
         variables[f"{term}_term"] = defined("run species", effect, f"{term}-term effect", meaning, **size)
-        if trials.outline.replicates:
+        if simulator.result_names.replicates:
             error = _standard_error(effects)
             noise = np.maximum(noise, 2 * error) if replicates > 1 else noise
             meaning = f"standard error of {term}_term over the replicates, each paired with its control"
@@ -86,17 +86,17 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     variables["reversed"] = defined("run species", signs[0] * signs[1] < 0, "reversed response", meaning)
 
     log_ratio = _log_ratio(_over_replicates(state), _over_replicates(control))
-    variables |= _stability_measures(log_ratio, times, onset, last_change, options.band, time_units(trials))
+    variables |= _stability_measures(log_ratio, times, onset, last_change, options.band, time_units(simulator))
     if any((data[name] != "ok").any() for name in ("status", "control_status")):
         warn("some runs or controls stop early (see status); a measure that needs their later samples is NaN")
     coordinates = {"species": data["species"].variable}
-    if trials.experiment.keep == "trajectories":
+    if simulator.experiment.keep == "trajectories":
         coordinates["time"] = data["time"].variable
         courses = {
             "difference": (_over_replicates(difference), "difference", "state - control, averaged over replicates"),
             "log_ratio": (log_ratio, "log response ratio", "ln(mean state / mean control); 0 where they are equal"),
         }
-        if trials.outline.replicates:
+        if simulator.result_names.replicates:
             courses["difference_se"] = (_standard_error(difference), "standard error", "of the difference")
         for name, (values, label, meaning) in courses.items():
             units = {} if name == "log_ratio" else size
@@ -127,9 +127,9 @@ def _log_ratio(state: np.ndarray, control: np.ndarray) -> np.ndarray:
 
 def _protocol_times(points: Points) -> tuple[np.ndarray, np.ndarray]:
     """The first and the last time at which the perturbation changes anything. The start, if it never does."""
-    times = points.trials.times
+    times = points.simulator.times
     first, last = np.full(len(points), np.inf), np.full(len(points), -np.inf)
-    for group in points.trials.groups(points.indices):
+    for group in points.simulator.groups(points.indices):
         rows = group.rows
         for timing in group.setup.batch(group.values, np.zeros_like(rows)).schedule.timings:
             entry = timing.entry

@@ -17,51 +17,51 @@ from presspulse.runs.blocks import runs_in_memory
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset, write_blocks
 from presspulse.runs.parallel import map_blocks
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import validate
 
 Stored = xr.Dataset | Path | None
 
 
-def checked_options(name: str, trials: Trials) -> AnalysisOptions:
+def checked_options(name: str, simulator: Simulator) -> AnalysisOptions:
     """Those of the first point. Checking the others reads their rows, so that the datasets store them."""
-    points = range(trials.grid.size if trials.grid.of_analysis(name, 0) else 1)
-    distinct = {repr(trials.grid.of_analysis(name, point)): point for point in points}
+    points = range(simulator.grid.size if simulator.grid.of_analysis(name, 0) else 1)
+    distinct = {repr(simulator.grid.of_analysis(name, point)): point for point in points}
     with inside(f"analyses.{name}"):
         for point in distinct.values():
-            _options_at(name, trials, point).check(trials)
-        return _options_at(name, trials, 0)
+            _options_at(name, simulator, point).check(simulator)
+        return _options_at(name, simulator, 0)
 
 
-def _options_at(name: str, trials: Trials, point: int) -> AnalysisOptions:
-    given = trials.experiment.analyses[name]
-    for keys, value in trials.grid.of_analysis(name, point).items():
+def _options_at(name: str, simulator: Simulator, point: int) -> AnalysisOptions:
+    given = simulator.experiment.analyses[name]
+    for keys, value in simulator.grid.of_analysis(name, point).items():
         given = replaced(given, keys, value)
     return validate(ANALYSES.find(given.get("kind"), "kind").Options, given)
 
 
-def analyse_in_memory(name: str, trials: Trials, data: Stored, cores: int = 1) -> xr.Dataset:
+def analyse_in_memory(name: str, simulator: Simulator, data: Stored, cores: int = 1) -> xr.Dataset:
     said: list[str] = []
-    dataset = Layout.of_points(trials).assemble(_blocks(name, trials, data, cores, said))
-    return dataset.assign_attrs(_attributes(name, trials, said))
+    dataset = Layout.of_points(simulator).assemble(_blocks(name, simulator, data, cores, said))
+    return dataset.assign_attrs(_attributes(name, simulator, said))
 
 
-def analyse_to_file(name: str, trials: Trials, data: Stored, path: Path, cores: int = 1) -> None:
+def analyse_to_file(name: str, simulator: Simulator, data: Stored, path: Path, cores: int = 1) -> None:
     said: list[str] = []
-    blocks = _blocks(name, trials, data, cores, said)
-    write_blocks(path, Layout.of_points(trials), blocks, lambda: _attributes(name, trials, said))
+    blocks = _blocks(name, simulator, data, cores, said)
+    write_blocks(path, Layout.of_points(simulator), blocks, lambda: _attributes(name, simulator, said))
 
 
-def _blocks(name: str, trials: Trials, data: Stored, cores: int, said: list[str]) -> Iterator[xr.Dataset]:
-    options = checked_options(name, trials)
-    swept = bool(trials.grid.of_analysis(name, 0))
+def _blocks(name: str, simulator: Simulator, data: Stored, cores: int, said: list[str]) -> Iterator[xr.Dataset]:
+    options = checked_options(name, simulator)
+    swept = bool(simulator.grid.of_analysis(name, 0))
     size = 1 if swept else options.points_a_block
     if options.reads_data:
-        size = max(min(size, runs_in_memory(trials) // trials.replicates), 1)
-    points = range(trials.grid.size)
+        size = max(min(size, runs_in_memory(simulator) // simulator.replicates), 1)
+    points = range(simulator.grid.size)
     blocks = []
     for block, messages in map_blocks(
-        partial(_compute, name, options, data), trials, points, (size, size), cores, name
+        partial(_compute, name, options, data), simulator, points, (size, size), cores, name
     ):
         said += [message for message in dict.fromkeys(messages) if message not in said]
         if options.ragged or swept:
@@ -77,15 +77,15 @@ def _blocks(name: str, trials: Trials, data: Stored, cores: int, said: list[str]
 
 
 def _compute(
-    name: str, options: AnalysisOptions, data: Stored, trials: Trials, span: range
+    name: str, options: AnalysisOptions, data: Stored, simulator: Simulator, span: range
 ) -> tuple[xr.Dataset, list[str]]:
-    if swept := trials.grid.of_analysis(name, span.start):
-        options = _options_at(name, trials, span.start)
+    if swept := simulator.grid.of_analysis(name, span.start):
+        options = _options_at(name, simulator, span.start)
     stored = open_dataset(data) if isinstance(data, Path) else data
     try:
         with inside(f"analyses.{name}"), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ResultWarning)
-            block = ANALYSES[options.kind].compute(options, Points(trials, span, stored))
+            block = ANALYSES[options.kind].compute(options, Points(simulator, span, stored))
     finally:
         if isinstance(data, Path) and stored is not None:
             stored.close()
@@ -106,10 +106,10 @@ def _padded(block: xr.Dataset, sizes: dict[Any, int]) -> xr.Dataset:
     return xr.Dataset(variables, attrs=block.attrs).set_coords(list(block.coords))
 
 
-def _attributes(name: str, trials: Trials, said: list[str]) -> dict[str, Any]:
+def _attributes(name: str, simulator: Simulator, said: list[str]) -> dict[str, Any]:
     for message in said[:5]:
         warn(f"{name}: {message}")
     if len(said) > 5:
         warn(f"{name}: {len(said) - 5} more warning(s) are in the dataset's attributes")
-    kind = trials.experiment.analyses[name]["kind"]
-    return trials.provenance | {"analysis": kind, "warnings": "\n".join(said[:1000])}
+    kind = simulator.experiment.analyses[name]["kind"]
+    return simulator.provenance | {"analysis": kind, "warnings": "\n".join(said[:1000])}

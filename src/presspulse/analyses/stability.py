@@ -17,7 +17,7 @@ from presspulse.analyses.shared.default_figure import longest_axis, reading
 from presspulse.analyses.shared.table import groups_of, state_units, time_units
 from presspulse.errors import warn
 from presspulse.runs.grid import distinct
-from presspulse.runs.trials import Group, Trials
+from presspulse.runs.simulator import Group, Simulator
 
 if TYPE_CHECKING:
     from presspulse.analyses.dynamics.field import VectorField
@@ -64,19 +64,19 @@ _VARIABLES = {
 class Options(NearOptions):
     points_a_block = 256
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
-        if axis := longest_axis(trials):
-            y = [reading(name, variable, trials) for variable in ("resilience", "reactivity")]
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
+        if axis := longest_axis(simulator):
+            y = [reading(name, variable, simulator) for variable in ("resilience", "reactivity")]
             return {"kind": "curve", "x": axis, "y": y, "y_lines": 0, "y_label": "rate"}
-        x, y_part = (reading(name, f"eigenvalue_{part}", trials) for part in ("real", "imag"))
-        axes = {"x_lines": [-1, 1] if trials.setups[0].system.has_whole_steps else 0, "y_lines": 0}
+        x, y_part = (reading(name, f"eigenvalue_{part}", simulator) for part in ("real", "imag"))
+        axes = {"x_lines": [-1, 1] if simulator.setups[0].system.has_whole_steps else 0, "y_lines": 0}
         labels = {"x_label": "real part of the eigenvalue", "y_label": "imaginary part"}
         return {"kind": "curve", "x": x, "y": y_part, "style": "points", **axes, **labels}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    trials = points.trials
-    species = list(trials.outline.species)
+    simulator = points.simulator
+    species = list(simulator.result_names.species)
     arrays = {
         name: np.full((len(points), *[len(species)] * len(dimensions.split())), np.nan)
         for name, (dimensions, *_) in _VARIABLES.items()
@@ -88,16 +88,16 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         used = {item for expression in system.expressions() for item in expression.free_symbols}
         first, inverse = distinct([*(group.values[s] for s in system.parameters if s in used), *guesses.T], runs)
         places = {"species": columns, "source": columns, "mode": np.arange(len(columns))}
-        results = _results(group.take(first), guesses[first], options.near is not None, trials.grid.size)
+        results = _results(group.take(first), guesses[first], options.near is not None, simulator.grid.size)
         for number, (kind, found) in enumerate(results):
             rows = group.rows[inverse == number]
             kinds[rows] = kind
             for name, value in found.items():
                 arrays[name][np.ix_(rows, *(places[d] for d in _VARIABLES[name][0].split()))] = value
     tell(_DOUBTS, kinds)
-    note_background(trials)
-    is_map, rate = trials.setups[0].system.has_whole_steps, time_units(trials, "1/{}")
-    units = {"equilibrium": state_units(trials), "resilience": rate, "reactivity": rate}
+    note_background(simulator)
+    is_map, rate = simulator.setups[0].system.has_whole_steps, time_units(simulator, "1/{}")
+    units = {"equilibrium": state_units(simulator), "resilience": rate, "reactivity": rate}
     variables = {
         name: defined(f"run {dimensions}", arrays[name], label, (is_map and of_map) or meaning, **units.get(name, {}))
         for name, (dimensions, label, meaning, of_map) in _VARIABLES.items()

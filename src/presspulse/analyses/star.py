@@ -14,7 +14,7 @@ from presspulse.analyses.shared.default_figure import reading, stored_name
 from presspulse.analyses.shared.table import Output, Table
 from presspulse.analyses.stars.shape import Run, Shape, Star, each_star, states
 from presspulse.errors import warn
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Name
 
 _DRAWN = 201
@@ -59,29 +59,29 @@ class Options(AnalysisOptions):
 
     hub: Name | None = None
 
-    def check(self, trials: Trials) -> None:
-        for setup in trials.setups:
+    def check(self, simulator: Simulator) -> None:
+        for setup in simulator.setups:
             Shape(setup.system, self.hub)
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
         curves = [
-            {"read": reading(name, "potential", trials)},
-            {"read": reading(name, "level", trials), "style": "dashed"},
+            {"read": reading(name, "potential", simulator)},
+            {"read": reading(name, "level", simulator), "style": "dashed"},
         ]
         return {
             "kind": "curve",
-            "x": reading(name, "position", trials),
-            "along": stored_name("sample", trials),
+            "x": reading(name, "position", simulator),
+            "along": stored_name("sample", simulator),
             "y": curves,
             "y_label": "potential",
         }
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    trials = points.trials
+    simulator = points.simulator
     table = Table(points, OUTPUTS)
-    time, everything = float(trials.times[0]), states(points.data)
-    for run in each_star(trials, points.indices, options.hub):
+    time, everything = float(simulator.times[0]), states(points.data)
+    for run in each_star(simulator, points.indices, options.hub):
         course = everything[run.row][..., table.columns(run.setup)]
         start = course[0, 0]
         if obstacle := run.obstacle(time, start):

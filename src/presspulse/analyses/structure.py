@@ -14,7 +14,7 @@ from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.shared.table import Output
 from presspulse.analyses.webs.cases import Case, gather, require_webs
 from presspulse.analyses.webs.lotka_volterra import web_of
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Whole
 
 MOST_LISTED = 5000  # links; a drawing of more shows nothing
@@ -43,25 +43,25 @@ class Options(AnalysisOptions):
 
     hubs: Whole | None = Field(None, ge=1, description="Default: a fifth of the species, but 1 to 5")
 
-    def check(self, trials: Trials) -> None:
-        require_webs(trials)
+    def check(self, simulator: Simulator) -> None:
+        require_webs(simulator)
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any] | None:
-        return {"kind": "web", "structure": name} if _room_for_links(trials) else None
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any] | None:
+        return {"kind": "web", "structure": name} if _room_for_links(simulator) else None
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    room = _room_for_links(points.trials)
+    room = _room_for_links(points.simulator)
     outputs = OUTPUTS | LISTED if room else OUTPUTS
     return gather(points, outputs, partial(_describe, options, bool(room)), link=np.arange(room))
 
 
-def _room_for_links(trials: Trials) -> int:
+def _room_for_links(simulator: Simulator) -> int:
     """The most links that any point of the sweep can have; 0 if they are too many to list."""
     from presspulse.analyses.webs.graph import neighbours
 
     most = 1
-    for setup in trials.setups:
+    for setup in simulator.setups:
         possible: Any = sum(abs(part) for part in web_of(setup.system).interactions.values())
         most = max(most, neighbours(possible).nnz // 2)
         if most > MOST_LISTED or len(setup.system.species) > MOST_LISTED:

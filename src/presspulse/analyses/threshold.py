@@ -18,7 +18,7 @@ from presspulse.expressions.functions import is_condition
 from presspulse.runs.readings import read_condition
 from presspulse.runs.reruns import Status
 from presspulse.runs.setup import Setup
-from presspulse.runs.trials import Group, Trials
+from presspulse.runs.simulator import Group, Simulator
 from presspulse.settings import Real
 
 _NAMED = ("extinct", "diverged")
@@ -36,34 +36,34 @@ class Options(AnalysisOptions):
     outcome: str = "extinct"
     tolerance: Real = Field(1e-10, ge=1e-15, le=0.1)
 
-    def check(self, trials: Trials) -> None:
-        require_deterministic(trials)
+    def check(self, simulator: Simulator) -> None:
+        require_deterministic(simulator)
         if self.between[0] == self.between[1]:
             raise InputError("the two ends are equal. Give one on each side of the threshold.", "between")
-        opened = self.opened(trials)
-        if swept := set(opened.extra) & set(trials.grid.paths):
-            axis = list(trials.grid.coordinates)[trials.grid.axis_of(swept.pop())]
+        opened = self.opened(simulator)
+        if swept := set(opened.extra) & set(simulator.grid.paths):
+            axis = list(simulator.grid.coordinates)[simulator.grid.axis_of(swept.pop())]
             raise InputError(f'the sweep axis "{axis}" varies this too. Search it in an experiment of its own.', "vary")
-        points = np.unique(np.linspace(0, trials.grid.size - 1, _CHECKED).astype(int))
+        points = np.unique(np.linspace(0, simulator.grid.size - 1, _CHECKED).astype(int))
         for end in self.between:
             for group in opened.groups(points, np.full((len(points), 1), end)):
                 group.setup.batch(group.values, np.zeros_like(group.rows))
                 if self.outcome not in _NAMED:
                     _condition(self.outcome, group.setup)
 
-    def opened(self, trials: Trials) -> Trials:
-        return trials.varying({self.vary: sum(self.between) / 2}, "vary", samples=[trials.times[-1]])
+    def opened(self, simulator: Simulator) -> Simulator:
+        return simulator.varying({self.vary: sum(self.between) / 2}, "vary", samples=[simulator.times[-1]])
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
-        value, label = reading(name, "value", trials), f"critical {self.vary}"
-        if axis := longest_axis(trials):
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
+        value, label = reading(name, "value", simulator), f"critical {self.vary}"
+        if axis := longest_axis(simulator):
             return {"kind": "curve", "x": axis, "y": value, "y_label": label}
-        x, y = (reading(name, variable, trials) for variable in ("tried", "outcome"))
+        x, y = (reading(name, variable, simulator) for variable in ("tried", "outcome"))
         return {"kind": "curve", "x": x, "y": y, "y_label": f"{self.outcome} (1 if so)"}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    opened, indices = options.opened(points.trials), points.indices
+    opened, indices = options.opened(points.simulator), points.indices
     first, last = options.between
 
     def value_at(shares: np.ndarray) -> np.ndarray:

@@ -62,10 +62,10 @@ def show(experiment: str, overrides: tuple[str, ...]) -> None:
 @_OVERRIDES
 def check(experiment: str, overrides: tuple[str, ...]) -> None:
     """Validate an experiment without running it."""
-    from presspulse.pipeline.work import load_work
+    from presspulse.pipeline.checked import load_checked
 
-    trials = load_work(experiment, overrides).trials
-    sizes = f"{len(trials.outline.species)} species, {trials.runs} run(s) of {len(trials.times)} samples"
+    simulator = load_checked(experiment, overrides).simulator
+    sizes = f"{len(simulator.result_names.species)} species, {simulator.runs} run(s) of {len(simulator.times)} samples"
     click.echo(f"{experiment} is valid: {sizes}.")
 
 

@@ -7,18 +7,18 @@ import click
 from presspulse.config.compose import is_dataset_name, is_file_name
 from presspulse.config.library import names_in_group, search_path
 from presspulse.errors import InputError
+from presspulse.pipeline.checked import load_checked
 from presspulse.pipeline.direct import run_directly
 from presspulse.pipeline.ledger import read_ledger
 from presspulse.pipeline.places import root_for
 from presspulse.pipeline.results import ResultFiles, advice
-from presspulse.pipeline.work import load_work
 from presspulse.runs.comparison import compare_datasets
 from presspulse.runs.netcdf import open_dataset
 from presspulse.runs.parallel import available_cores
 
 
 def run_experiment(source: str, overrides: tuple[str, ...], folder: Path | None, cores: int | None) -> None:
-    checked, name = load_work(source, overrides), _name_in_conf(source)
+    checked, name = load_checked(source, overrides), _name_in_conf(source)
     folder = folder or root_for(overrides) / (name or _folder_for_file(source))
     if is_dataset_name(source) and (file := Path(source).resolve()).parent == folder.resolve():
         if file.name in (*checked.file_names, *read_ledger(folder).files):
@@ -28,7 +28,7 @@ def run_experiment(source: str, overrides: tuple[str, ...], folder: Path | None,
     dropped, findings = run_directly(checked, folder, min(cores or available_cores(), available_cores()), name)
     with ResultFiles(folder, list(checked.analyses)) as results:
         for stem, dataset in results.items():
-            for line in advice(dataset, checked.trials):
+            for line in advice(dataset, checked.simulator):
                 click.echo(f"{stem}: {line}")
         if is_dataset_name(source):
             click.echo(f"compared with {source}: {_comparison(Path(source), results)}")

@@ -11,7 +11,7 @@ from presspulse.config.interpolation import resolve
 from presspulse.config.overrides import apply_override, parse_override
 from presspulse.config.yaml_reader import parse_json
 from presspulse.config.yaml_writer import to_yaml
-from presspulse.pipeline.work import load_work
+from presspulse.pipeline.checked import load_checked
 from presspulse.runs.netcdf import open_dataset
 from presspulse.settings import validate
 from presspulse.tables import TableFile, Tables
@@ -27,7 +27,7 @@ def describe(source: str, overrides: tuple[str, ...]) -> str:
             return _printable(_summary(dataset))
     if Path(source).suffix and not is_file_name(source):  # the name of an experiment has no dot
         return _printable(_table(Path(source), overrides))
-    experiment = load_work(source, overrides).experiment
+    experiment = load_checked(source, overrides).experiment
     # With a sweep, resolving would freeze the references that follow it.
     return to_yaml(_without_nulls(experiment.document) if experiment.sweep else resolve(experiment.document))
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from presspulse.errors import InputError, suggest
-from presspulse.runs.outline import Outline
+from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Name, Names, Real, Settings
 
 
@@ -47,7 +47,7 @@ class FigureOptions(Settings):
         check_limits(self.y_limits, self.y_scale, "y_limits")
         return self
 
-    def check(self, outline: Outline) -> None:
+    def check(self, result_names: ResultNames) -> None:
         """Raise InputError, placed relative to the figure, for a name that the results will not hold."""
 
 
@@ -56,13 +56,13 @@ class RunOptions(FigureOptions):
 
     colour: Name | None = None
 
-    def check(self, outline: Outline) -> None:
-        if outline.summaries:
+    def check(self, result_names: ResultNames) -> None:
+        if result_names.summaries:
             raise InputError("needs trajectories, and keep: summaries drops them. Draw a curve or a heatmap.", "kind")
-        replicate = ["replicate"] if outline.replicates else []
-        check_names(self.at, [*outline.axes, "time", *replicate], "dimension", "at")
-        check_names(self.panels, outline.axes, "sweep axis", "panels")
-        check_names([self.colour], outline.axes, "sweep axis", "colour")
+        replicate = ["replicate"] if result_names.replicates else []
+        check_names(self.at, [*result_names.axes, "time", *replicate], "dimension", "at")
+        check_names(self.panels, result_names.axes, "sweep axis", "panels")
+        check_names([self.colour], result_names.axes, "sweep axis", "colour")
         if self.colour in self.panels:
             raise InputError(f'"{self.colour}" is also in panels. Keep one of the two.', "colour")
 
@@ -80,13 +80,13 @@ def check_names(names: Iterable[str | None], known: Collection[str], what: str, 
             raise InputError(f'no {what} "{name}". {suggest(name, known)}', place)
 
 
-def check_analysis(name: str | None, kind: str, outline: Outline, place: str) -> None:
-    known = [analysis for analysis, its_kind in outline.analyses.items() if its_kind == kind]
+def check_analysis(name: str | None, kind: str, result_names: ResultNames, place: str) -> None:
+    known = [analysis for analysis, its_kind in result_names.analyses.items() if its_kind == kind]
     if name is not None and name not in known:
         hint = suggest(name, known) if known else f"Add `{name}: {{kind: {kind}}}` under analyses."
         raise InputError(f'no {kind} analysis "{name}". {hint}', place)
 
 
-def check_control(wanted: bool | None, outline: Outline) -> None:
-    if wanted and not outline.control:
+def check_control(wanted: bool | None, result_names: ResultNames) -> None:
+    if wanted and not result_names.control:
         raise InputError("the experiment runs no control. Remove this key, or turn its control on.", "control")

@@ -12,8 +12,8 @@ from presspulse.figures.protocol import HIGHLIGHT, highlight, perturbed_steps
 from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.text import with_units
 from presspulse.figures.trajectories import Trajectories
-from presspulse.runs.outline import Outline
 from presspulse.runs.quantity import Results
+from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Name
 
 MOST_STEPS = 200
@@ -22,11 +22,11 @@ MOST_STEPS = 200
 class Options(RunOptions):
     portrait: Name
 
-    def check(self, outline: Outline) -> None:
-        super().check(outline)
-        if outline.kind != "map" or len(outline.species) != 1:
+    def check(self, result_names: ResultNames) -> None:
+        super().check(result_names)
+        if result_names.kind != "map" or len(result_names.species) != 1:
             raise InputError("a cobweb needs a map of one species. Try phase or timeseries.", "kind")
-        check_analysis(self.portrait, "portrait", outline, "portrait")
+        check_analysis(self.portrait, "portrait", result_names, "portrait")
 
 
 def draw(options: Options, results: Results) -> Figure:

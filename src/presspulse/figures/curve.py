@@ -25,8 +25,8 @@ from presspulse.figures.quantities import (
 from presspulse.figures.sheet import Ruler, Sheet, ruler_of
 from presspulse.figures.ticks import is_numeric
 from presspulse.figures.trajectories import envelope
-from presspulse.runs.outline import Outline
 from presspulse.runs.quantity import Quantity, Results
+from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Name, Real, as_list
 
 Style = Literal["line", "dashed", "points", "both", "bars"]
@@ -68,7 +68,7 @@ class Options(FigureOptions):
         """The name in x, if it could be that of a dimension."""
         return self.x.read.strip("`") if self.x and not (self.x.at or self.x.reduce or self.x.let) else None
 
-    def check(self, outline: Outline) -> None:
+    def check(self, result_names: ResultNames) -> None:
         quantities = {
             self.place(position) + place: quantity
             for position, series in enumerate(self.y)
@@ -76,10 +76,10 @@ class Options(FigureOptions):
         }
         # A bare name may be a dimension of an analysis, which is not known yet.
         bare = self.bare_x()
-        if self.x and not (bare in outline.axes or (bare and reads_analysis(outline, quantities))):
+        if self.x and not (bare in result_names.axes or (bare and reads_analysis(result_names, quantities))):
             quantities["x"] = self.x
         dimensions = {"at": [*self.at], "panels": self.panels, "colour": [self.colour], "along": [self.along]}
-        check_quantities(outline, quantities, dimensions)
+        check_quantities(result_names, quantities, dimensions)
 
 
 def draw(options: Options, results: Results) -> Figure:

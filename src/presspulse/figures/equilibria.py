@@ -14,8 +14,8 @@ from presspulse.figures.colours import INK, MUTED, nth_colour
 from presspulse.figures.portrait import EQUILIBRIA
 from presspulse.figures.sheet import Ruler, Sheet, ruler_of
 from presspulse.figures.text import with_units
-from presspulse.runs.outline import Outline
 from presspulse.runs.quantity import Results
+from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Name, Names
 
 _MOST_ROWS = 24  # equilibria in a table; more do not fit a page
@@ -29,11 +29,11 @@ class Options(FigureOptions):
     analysis: Name
     show: Names = ()
 
-    def check(self, outline: Outline) -> None:
-        check_analysis(self.analysis, "equilibria", outline, "analysis")
-        check_names(self.show, outline.species, "species", "show")
-        check_names(self.at, outline.axes, "sweep axis", "at")
-        check_names(self.panels, outline.axes, "sweep axis", "panels")
+    def check(self, result_names: ResultNames) -> None:
+        check_analysis(self.analysis, "equilibria", result_names, "analysis")
+        check_names(self.show, result_names.species, "species", "show")
+        check_names(self.at, result_names.axes, "sweep axis", "at")
+        check_names(self.panels, result_names.axes, "sweep axis", "panels")
 
 
 def draw(options: Options, results: Results) -> Figure:

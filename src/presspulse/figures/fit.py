@@ -19,9 +19,9 @@ from presspulse.figures.protocol import shade
 from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.text import MINUS, label_of
 from presspulse.runs.marks import Mark, protocol_marks
-from presspulse.runs.outline import Outline
 from presspulse.runs.provenance import restore
 from presspulse.runs.quantity import Results
+from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Names
 
 MOST_SERIES = 6
@@ -33,12 +33,12 @@ class Options(FigureOptions):
     show: Names = Field((), max_length=6)
     residuals: bool = True
 
-    def check(self, outline: Outline) -> None:
+    def check(self, result_names: ResultNames) -> None:
         for name in self.analysis:
-            check_analysis(name, "fit", outline, "analysis")
-        check_names(self.show, outline.species, "species", "show")
-        check_names(self.at, [*outline.axes, "species", "time"], "dimension", "at")
-        check_names(self.panels, [*outline.axes, "species"], "dimension", "panels")
+            check_analysis(name, "fit", result_names, "analysis")
+        check_names(self.show, result_names.species, "species", "show")
+        check_names(self.at, [*result_names.axes, "species", "time"], "dimension", "at")
+        check_names(self.panels, [*result_names.axes, "species"], "dimension", "panels")
 
 
 def draw(options: Options, results: Results) -> Figure:

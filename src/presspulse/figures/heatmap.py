@@ -20,8 +20,8 @@ from presspulse.figures.colours import DIVERGING, FAINT, nth_colour, palette
 from presspulse.figures.quantities import check_at, check_quantities, describe, read
 from presspulse.figures.sheet import Ruler, Sheet, ruler_of
 from presspulse.figures.ticks import is_numeric
-from presspulse.runs.outline import Outline
 from presspulse.runs.quantity import Quantity, Results
+from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Name
 
 MOST_CELLS = 1024  # along a side
@@ -44,9 +44,9 @@ class Options(FigureOptions):
             raise InputError(f'"{self.y}" is already x. Name another dimension.', "y")
         return self
 
-    def check(self, outline: Outline) -> None:
+    def check(self, result_names: ResultNames) -> None:
         dimensions = {"at": [*self.at], "panels": self.panels, "x": [self.x], "y": [self.y]}
-        check_quantities(outline, {"value": self.value}, dimensions)
+        check_quantities(result_names, {"value": self.value}, dimensions)
 
 
 def draw(options: Options, results: Results) -> Figure:

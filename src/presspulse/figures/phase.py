@@ -14,8 +14,8 @@ from presspulse.figures.portrait import colour_axis, draw_portrait
 from presspulse.figures.protocol import HIGHLIGHT, highlight, perturbed_steps
 from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.trajectories import Trajectories
-from presspulse.runs.outline import Outline
 from presspulse.runs.quantity import Results
+from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Name
 
 MOST_RUNS = 5
@@ -27,17 +27,17 @@ class Options(RunOptions):
     portrait: Name | None = None
     control: bool | None = None
 
-    def check(self, outline: Outline) -> None:
-        super().check(outline)
-        check_analysis(self.portrait, "portrait", outline, "portrait")
-        check_control(self.control, outline)
-        known, what = outline.species, "species"
+    def check(self, result_names: ResultNames) -> None:
+        super().check(result_names)
+        check_analysis(self.portrait, "portrait", result_names, "portrait")
+        check_control(self.control, result_names)
+        known, what = result_names.species, "species"
         if self.portrait is None:
-            known = (*known, *outline.observables, *outline.parameters)
+            known = (*known, *result_names.observables, *result_names.parameters)
             what = "species, observable or perturbed parameter"
         check_names([self.x], known, what, "x")
         check_names([self.y], known, what, "y")
-        self.pair(list(outline.species))
+        self.pair(list(result_names.species))
 
     def pair(self, species: list[str]) -> list[str]:
         """The names across and up: those given, and the first species for any that is not."""

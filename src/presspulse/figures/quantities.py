@@ -11,8 +11,8 @@ from presspulse.expressions import parse, symbol
 from presspulse.figures.arrangement import narrow
 from presspulse.figures.base import check_names
 from presspulse.figures.text import with_units
-from presspulse.runs.outline import STATISTICS, SUMMARISED, Outline
 from presspulse.runs.quantity import Quantity, Results, read_quantity
+from presspulse.runs.result_names import STATISTICS, SUMMARISED, ResultNames
 
 
 def read(quantity: Quantity, results: Results, at: Mapping[str, Any], place: str) -> xr.DataArray:
@@ -53,17 +53,17 @@ def check_at(at: Mapping[str, Any], results: Results) -> None:
 
 
 def check_quantities(
-    outline: Outline, quantities: Mapping[str, Quantity], dimensions: Mapping[str, Iterable[str | None]]
+    result_names: ResultNames, quantities: Mapping[str, Quantity], dimensions: Mapping[str, Iterable[str | None]]
 ) -> None:
     """Vet quantities and names of dimensions, both by place. What an analysis holds is known only later."""
-    if not reads_analysis(outline, quantities):
+    if not reads_analysis(result_names, quantities):
         for place, given in dimensions.items():
-            check_names(given, _Expected(outline).dimensions, "dimension", place)
+            check_names(given, _Expected(result_names).dimensions, "dimension", place)
 
 
-def reads_analysis(outline: Outline, quantities: Mapping[str, Quantity]) -> bool:
+def reads_analysis(result_names: ResultNames, quantities: Mapping[str, Quantity]) -> bool:
     """Vet quantities, given by place, and tell whether any of them reads an analysis."""
-    names = _Expected(outline)
+    names = _Expected(result_names)
     for place, quantity in quantities.items():
         names.vet(quantity, place)
     return names.reads_analysis
@@ -87,24 +87,24 @@ class _Narrowed(Mapping[str, xr.Dataset]):
 class _Expected(Mapping[str, Any]):
     """The names that an expression will be able to read."""
 
-    def __init__(self, outline: Outline) -> None:
+    def __init__(self, result_names: ResultNames) -> None:
         self.reads_analysis = False
-        self.dimensions = [*outline.axes, "time", "species", "observable", "parameter"]
-        self.dimensions += ["replicate"] if outline.replicates else []
+        self.dimensions = [*result_names.axes, "time", "species", "observable", "parameter"]
+        self.dimensions += ["replicate"] if result_names.replicates else []
         twinned = ["observed", "status", "extinction_time"]
         variables = [*self.dimensions, "state", "forcing", *twinned]
-        labels = [*outline.species, *outline.observables]
-        if outline.control:
+        labels = [*result_names.species, *result_names.observables]
+        if result_names.control:
             variables += ["control", *(f"control_{name}" for name in twinned)]
             labels += [f"control.{name}" for name in labels]
-        if outline.triggers:
+        if result_names.triggers:
             self.dimensions.append("trigger")
             variables += ["trigger", "fired"]
-        if outline.summaries:
+        if result_names.summaries:
             summaries = [prefix + statistic for prefix in SUMMARISED.values() for statistic in STATISTICS]
             labels, variables = [], [name for name in variables if name not in SUMMARISED] + summaries
-        self._known = dict.fromkeys([*labels, *outline.parameters, *variables, *(f"data.{v}" for v in variables)])
-        self._analyses = outline.analyses
+        self._known = dict.fromkeys([*labels, *result_names.parameters, *variables, *(f"data.{v}" for v in variables)])
+        self._analyses = result_names.analyses
         self._local: Mapping[str, Quantity] = {}
 
     def vet(self, quantity: Quantity, place: str) -> None:

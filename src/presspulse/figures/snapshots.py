@@ -10,17 +10,17 @@ from presspulse.figures.arrangement import arrange, narrow, pick
 from presspulse.figures.base import FigureOptions, check_names
 from presspulse.figures.colours import nth_colour, palette
 from presspulse.figures.sheet import Ruler, Sheet
-from presspulse.runs.outline import Outline
 from presspulse.runs.quantity import Results
+from presspulse.runs.result_names import ResultNames
 
 MOST_PANELS = 24
 
 
 class Options(FigureOptions):
-    def check(self, outline: Outline) -> None:
-        if not outline.snapshots:
+    def check(self, result_names: ResultNames) -> None:
+        if not result_names.snapshots:
             raise InputError("needs a lattice with times listed in model.snapshots. Add them.", "kind")
-        dimensions = [*outline.axes, "time", *["replicate"] * outline.replicates]
+        dimensions = [*result_names.axes, "time", *["replicate"] * result_names.replicates]
         check_names(self.at, dimensions, "dimension", "at")
         check_names(self.panels, dimensions, "dimension", "panels")
 

@@ -19,8 +19,8 @@ from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.text import with_units
 from presspulse.figures.trajectories import Trajectories, envelope, mean_and_band
 from presspulse.runs.marks import Mark
-from presspulse.runs.outline import Outline
 from presspulse.runs.quantity import Results
+from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Names
 
 MOST_NAMES_APART = 24
@@ -35,11 +35,11 @@ class Options(RunOptions):
     control: bool | None = None
     replicates: Literal["band", "runs"] = "band"
 
-    def check(self, outline: Outline) -> None:
-        super().check(outline)
-        known = [*outline.species, *outline.observables, *outline.parameters]
+    def check(self, result_names: ResultNames) -> None:
+        super().check(result_names)
+        known = [*result_names.species, *result_names.observables, *result_names.parameters]
         check_names(self.show, known, "species, observable or perturbed parameter", "show")
-        check_control(self.control, outline)
+        check_control(self.control, result_names)
         if self.overlay and self.colour:
             raise InputError("overlaid names need the colours. Remove overlay or colour.", "colour")
 

@@ -15,8 +15,8 @@ from presspulse.figures.colours import INK, MUTED, nth_colour
 from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.text import plain
 from presspulse.figures.web_layout import by_level, by_springs
-from presspulse.runs.outline import Outline
 from presspulse.runs.quantity import Results
+from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Name
 
 _ALL_NAMED = 14  # in a larger web only the hubs are named
@@ -27,10 +27,10 @@ class Options(FigureOptions):
     structure: Name
     layout: Literal["auto", "levels", "springs"] = "auto"
 
-    def check(self, outline: Outline) -> None:
-        check_analysis(self.structure, "structure", outline, "structure")
-        check_names(self.at, outline.axes, "sweep axis", "at")
-        check_names(self.panels, outline.axes, "sweep axis", "panels")
+    def check(self, result_names: ResultNames) -> None:
+        check_analysis(self.structure, "structure", result_names, "structure")
+        check_names(self.at, result_names.axes, "sweep axis", "at")
+        check_names(self.panels, result_names.axes, "sweep axis", "panels")
 
 
 def draw(options: Options, results: Results) -> Figure:

@@ -5,11 +5,11 @@ from pathlib import Path
 from presspulse.analyses.claims import Finding
 from presspulse.analyses.runner import analyse_to_file
 from presspulse.config.library import style_file
+from presspulse.pipeline.checked import CheckedExperiment
 from presspulse.pipeline.folder import ResultFolder
 from presspulse.pipeline.ledger import UNPLANNED
 from presspulse.pipeline.report_file import SHOWN, reports_on
 from presspulse.pipeline.results import ResultFiles, present, write_summary
-from presspulse.pipeline.work import CheckedExperiment
 from presspulse.runs.sweep import simulate_to_file
 
 
@@ -18,10 +18,10 @@ def run_directly(checked: CheckedExperiment, path: Path, cores: int, name: str =
     folder, composition = ResultFolder(path, name), checked.experiment.composition
     folder.refuse_foreign(checked.file_names)
     with composition.blaming(), folder.staging() as stage:
-        simulate_to_file(checked.trials, stage / "data.nc", cores)
+        simulate_to_file(checked.simulator, stage / "data.nc", cores)
         for analysis, options in checked.analyses.items():
             data = stage / "data.nc" if options.reads_data else None
-            analyse_to_file(analysis, checked.trials, data, stage / f"{analysis}.nc", cores)
+            analyse_to_file(analysis, checked.simulator, data, stage / f"{analysis}.nc", cores)
         with ResultFiles(stage, list(checked.analyses)) as results:
             findings = present(checked, results, style_file(composition.library.roots), stage)
             if any(reports_on(path)):

@@ -16,7 +16,7 @@ from presspulse.pipeline.report_file import SHOWN, ReportFile
 from presspulse.pipeline.sources import code_fingerprints
 
 if TYPE_CHECKING:
-    from presspulse.runs.trials import Trials
+    from presspulse.runs.simulator import Simulator
 
 _FILE = click.Path(path_type=Path)
 _JOB_FILE = click.argument("job_file", type=_FILE)
@@ -46,14 +46,14 @@ def _job(job_file: Path) -> dict[str, Any]:
     return given
 
 
-def _trials(job_file: Path, output: Path) -> "Trials":
+def _simulator(job_file: Path, output: Path) -> "Simulator":
     from presspulse.runs.provenance import restore
-    from presspulse.runs.trials import Trials
+    from presspulse.runs.simulator import Simulator
 
     for leftover in output.parent.glob(f".{output.name}.*.tmp"):  # from a job that was killed
         leftover.unlink(missing_ok=True)
     given = _job(job_file)
-    return Trials(restore(given, given["name"]))
+    return Simulator(restore(given, given["name"]))
 
 
 @main.command()
@@ -64,8 +64,8 @@ def simulate(job_file: Path, output: Path, inputs: tuple[Path, ...]) -> None:
     """Simulate a sweep, or join the parts that are given."""
     from presspulse.runs.sweep import join_parts, simulate_to_file
 
-    trials = _trials(job_file, output)
-    join_parts(trials, inputs, output) if inputs else simulate_to_file(trials, output)
+    simulator = _simulator(job_file, output)
+    join_parts(simulator, inputs, output) if inputs else simulate_to_file(simulator, output)
 
 
 @main.command()
@@ -76,7 +76,7 @@ def simulate(job_file: Path, output: Path, inputs: tuple[Path, ...]) -> None:
 def part(job_file: Path, output: Path, number: int, parts: int) -> None:
     from presspulse.runs.sweep import simulate_part
 
-    simulate_part(_trials(job_file, output), output, number - 1, parts)
+    simulate_part(_simulator(job_file, output), output, number - 1, parts)
 
 
 @main.command()
@@ -86,7 +86,7 @@ def part(job_file: Path, output: Path, number: int, parts: int) -> None:
 def analyse(job_file: Path, output: Path, data: Path | None) -> None:
     from presspulse.analyses.runner import analyse_to_file
 
-    analyse_to_file(_read(job_file)["analysis"], _trials(job_file, output), data, output)
+    analyse_to_file(_read(job_file)["analysis"], _simulator(job_file, output), data, output)
 
 
 @main.command()
@@ -107,20 +107,20 @@ def publish(output: Path) -> None:
 @_OUTPUT
 def present(output: Path) -> None:
     """Draw an experiment's figures, examine its claims and write its summary."""
+    from presspulse.pipeline.checked import check_experiment
     from presspulse.pipeline.results import ResultFiles, advice, present, write_summary
-    from presspulse.pipeline.work import work_of
     from presspulse.runs.provenance import restore
 
     experiment = _plan().experiment_in(output.parent)
     folder, given = ResultFolder(output.parent, experiment.name), _job(Path(experiment.job_file))
-    checked = work_of(restore(given, f"{experiment.name}.yaml"))
+    checked = check_experiment(restore(given, f"{experiment.name}.yaml"))
     with folder.staging() as stage:
         style = stage / "style.mplstyle"
         style.write_text(given["style"], "utf-8")
         with ResultFiles(folder.path, list(checked.analyses)) as results:
             write_summary(experiment.name, checked, results, present(checked, results, style, stage), stage)
             for name, dataset in results.items():
-                for line in advice(dataset, checked.trials):
+                for line in advice(dataset, checked.simulator):
                     click.echo(f"{experiment.name}: {name}: {line}")
         folder.update(experiment.keys, [path for path in stage.iterdir() if path != style])
 

@@ -16,10 +16,10 @@ from presspulse.config.interpolation import references
 from presspulse.errors import InputError
 from presspulse.files import Signature
 from presspulse.paths import Keys
+from presspulse.pipeline.checked import check_experiment
 from presspulse.pipeline.places import digest
 from presspulse.pipeline.sources import code_fingerprints
-from presspulse.pipeline.work import work_of
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 _PROSE = ("title", "description", "citation")
 _PRESENTED = ("analyses", "figures", "claims")
@@ -34,10 +34,10 @@ def make_recipe(name: str, overrides: list[str]) -> tuple[dict[str, Any], dict[P
         raise InputError("names a folder of results, so use letters, digits, - and _ only.", source=f"{name}.yaml")
     experiment = experiment_from(compose(name, overrides))
     with experiment.composition.blaming():
-        trials = Trials(experiment)
-        trials.setups  # noqa: B018 (building the models reads their tables)
+        simulator = Simulator(experiment)
+        simulator.setups  # noqa: B018 (building the models reads their tables)
     simulation_tables = _text(experiment.tables.stored())
-    checked = work_of(experiment, trials)
+    checked = check_experiment(experiment, simulator)
     document, code = experiment.document, code_fingerprints()
     tables = _text(experiment.tables.stored())
 
@@ -60,11 +60,11 @@ def make_recipe(name: str, overrides: list[str]) -> tuple[dict[str, Any], dict[P
     for analysis, options in checked.analyses.items():
         reads_data = options.reads_data and experiment.keep == "trajectories"
         analyses[analysis]["job"]["data"] = data["key"] if reads_data else None
-    parts = math.ceil(trials.runs * max(trials.effort / _SECONDS_A_PART, 1 / _RUNS_A_PART))
+    parts = math.ceil(simulator.runs * max(simulator.effort / _SECONDS_A_PART, 1 / _RUNS_A_PART))
     recipe = {
         "datasets": {"data": data, **analyses},
         "file_names": checked.file_names,
-        "runs": trials.runs,
+        "runs": simulator.runs,
         "parts": min(parts, _MOST_PARTS),
         "whole": {"name": name, "config": _text(document), "tables": tables, "code": code.everything},
         "readings": checked.readings(),

@@ -9,11 +9,11 @@ import xarray as xr
 
 from presspulse.analyses.claims import Finding, examine
 from presspulse.errors import inside
+from presspulse.pipeline.checked import CheckedExperiment, figure_options
 from presspulse.pipeline.places import SUMMARY
-from presspulse.pipeline.work import CheckedExperiment, figure_options
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 _ADVISED_POINTS = 10  # of a sweep; the rest are in the dataset
 
@@ -57,15 +57,15 @@ def write_summary(
 ) -> None:
     from presspulse.report.summary import summarise
 
-    summary = summarise(name or checked.experiment.name, checked.trials, results, list(checked.figures), findings)
+    summary = summarise(name or checked.experiment.name, checked.simulator, results, list(checked.figures), findings)
     (folder / SUMMARY).write_text(json.dumps(summary, ensure_ascii=False, indent=1), "utf-8")
 
 
-def advice(dataset: xr.Dataset, trials: Trials) -> list[str]:
+def advice(dataset: xr.Dataset, simulator: Simulator) -> list[str]:
     """The overrides that apply an analysis's result, for the first points of the sweep."""
-    name = Layout.of_points(trials).free_name("overrides")
+    name = Layout.of_points(simulator).free_name("overrides")
     texts = dataset[name].values.flat[:_ADVISED_POINTS] if name in dataset.data_vars else ()
-    places = (f" at {trials.grid.describe(point)}" * bool(trials.grid.shape) for point in range(len(texts)))
+    places = (f" at {simulator.grid.describe(point)}" * bool(simulator.grid.shape) for point in range(len(texts)))
     return [f"to apply the result{place}, override {text}" for place, text in zip(places, texts, strict=True) if text]
 
 

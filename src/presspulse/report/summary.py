@@ -14,16 +14,16 @@ from presspulse.models.build import build_system, written_out
 from presspulse.models.system import System
 from presspulse.report.mathml import identifier, terms
 from presspulse.runs.quantity import Results
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 _MOST_EQUATIONS = 12  # about a screenful; a larger web is shown by its general form
 _MOST_TERMS = 600  # in one equation; nobody reads a longer one
 
 
 def summarise(
-    name: str, trials: Trials, results: Results, figures: Sequence[str], findings: Sequence[Finding]
+    name: str, simulator: Simulator, results: Results, figures: Sequence[str], findings: Sequence[Finding]
 ) -> dict[str, Any]:
-    experiment, data = trials.experiment, results["data"]
+    experiment, data = simulator.experiment, results["data"]
     model = written_out(experiment.model, experiment.tables)
     return {
         "name": name,
@@ -35,7 +35,7 @@ def summarise(
         "rules": _entries(getattr(model, "reactions", None) or getattr(model, "rules", {})),
         "parameters": [f"{key} = {value}" for key, value in model.parameters.items()],
         "protocol": _entries(experiment.protocol),
-        "sweep": [f"{axis} ({len(labels)} values)" for axis, labels in trials.grid.coordinates.items()],
+        "sweep": [f"{axis} ({len(labels)} values)" for axis, labels in simulator.grid.coordinates.items()],
         "replicates": experiment.replicates,
         "engine": data.attrs["engine_reason"],
         "accuracy": data.attrs["accuracy_check"],

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from presspulse.runs.notes import Notes
-from presspulse.runs.outline import STATISTICS, SUMMARISED
-from presspulse.runs.trials import Trials
+from presspulse.runs.result_names import STATISTICS, SUMMARISED
+from presspulse.runs.simulator import Simulator
 
 _BLOCK_BYTES = 24_000_000
 _BLOCK_RUNS = 4096
@@ -22,29 +22,31 @@ _CONTROL_NAMES = {
 
 
 @lru_cache(maxsize=4)
-def runs_in_memory(trials: Trials) -> int:
+def runs_in_memory(simulator: Simulator) -> int:
     """How many runs to hold at once."""
-    ends = np.unique([0, trials.grid.size - 1])
-    schedules = (group.setup.batch(group.values, group.rows).schedule for group in trials.groups(ends))
+    ends = np.unique([0, simulator.grid.size - 1])
+    schedules = (group.setup.batch(group.values, group.rows).schedule for group in simulator.groups(ends))
     schedule_bytes = max(8 * schedule.edges.shape[1] * (4 + len(schedule.timings)) for schedule in schedules)
-    return max(min(_BLOCK_RUNS, _BLOCK_BYTES // max(trials.bytes_a_run, schedule_bytes)), 1)
+    return max(min(_BLOCK_RUNS, _BLOCK_BYTES // max(simulator.bytes_a_run, schedule_bytes)), 1)
 
 
-def block_sizes(trials: Trials) -> tuple[int, int]:
+def block_sizes(simulator: Simulator) -> tuple[int, int]:
     """The least and the largest. The effort is only a guess, and far too low for runs that turn out to be stiff."""
-    largest = runs_in_memory(trials)
-    return max(min(largest, _FIRST_RUNS, int(1 / trials.effort)), 1), largest
+    largest = runs_in_memory(simulator)
+    return max(min(largest, _FIRST_RUNS, int(1 / simulator.effort)), 1), largest
 
 
-def simulate_block(trials: Trials, runs: range) -> tuple[xr.Dataset, Notes]:
+def simulate_block(simulator: Simulator, runs: range) -> tuple[xr.Dataset, Notes]:
     """Runs are numbered by sweep point, then by replicate."""
-    points, replicate = np.divmod(np.arange(runs.start, runs.stop), trials.replicates)
-    checked = {point * trials.replicates for point in (0, trials.grid.size // 2, trials.grid.size - 1)}
-    named = {run - runs.start: trials.grid.describe(run // trials.replicates) for run in sorted(checked) if run in runs}
+    points, replicate = np.divmod(np.arange(runs.start, runs.stop), simulator.replicates)
+    checked = {point * simulator.replicates for point in (0, simulator.grid.size // 2, simulator.grid.size - 1)}
+    named = {
+        run - runs.start: simulator.grid.describe(run // simulator.replicates) for run in sorted(checked) if run in runs
+    }
     notes = Notes(to_check=named)
-    block = trials.run(points, replicate=replicate, notes=notes)
-    if trials.outline.control:
-        control = trials.run(points, replicate=replicate, control=True, notes=notes)
+    block = simulator.run(points, replicate=replicate, notes=notes)
+    if simulator.result_names.control:
+        control = simulator.run(points, replicate=replicate, control=True, notes=notes)
         for name, twin in _CONTROL_NAMES.items():
             if name in control:
                 description = f"{control[name].long_name}, without the perturbation"
@@ -53,10 +55,10 @@ def simulate_block(trials: Trials, runs: range) -> tuple[xr.Dataset, Notes]:
     return block, notes
 
 
-def stored_block(trials: Trials, runs: range) -> tuple[xr.Dataset, Notes]:
+def stored_block(simulator: Simulator, runs: range) -> tuple[xr.Dataset, Notes]:
     """The block as data.nc keeps it."""
-    block, notes = simulate_block(trials, runs)
-    return (block if trials.experiment.keep == "trajectories" else _summarised(block)), notes
+    block, notes = simulate_block(simulator, runs)
+    return (block if simulator.experiment.keep == "trajectories" else _summarised(block)), notes
 
 
 def _summarised(block: xr.Dataset) -> xr.Dataset:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 
 @dataclass(frozen=True)
@@ -16,13 +16,13 @@ class Layout:
     axes: dict[str, np.ndarray]  # what `run` unfolds into
 
     @classmethod
-    def of_points(cls, trials: Trials) -> "Layout":
-        return cls(trials.grid.coordinates)
+    def of_points(cls, simulator: Simulator) -> "Layout":
+        return cls(simulator.grid.coordinates)
 
     @classmethod
-    def of_runs(cls, trials: Trials) -> "Layout":
-        replicates = {"replicate": np.arange(trials.replicates)} if trials.outline.replicates else {}
-        return cls(trials.grid.coordinates | replicates)
+    def of_runs(cls, simulator: Simulator) -> "Layout":
+        replicates = {"replicate": np.arange(simulator.replicates)} if simulator.result_names.replicates else {}
+        return cls(simulator.grid.coordinates | replicates)
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from presspulse.runs.layout import Layout
 from presspulse.runs.provenance import restore
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 
 @dataclass(frozen=True)
@@ -25,17 +25,17 @@ class Mark:
 
 def protocol_marks(data: xr.Dataset, point: Mapping[str, Any]) -> list[Mark]:
     """`point` has a label for each sweep axis. A triggered pulse is marked at the first sample that shows it."""
-    trials = _trials(data.attrs["config"], data.attrs["tables"])
-    index = [int(np.flatnonzero(labels == point[axis])[0]) for axis, labels in trials.grid.coordinates.items()]
-    (group,) = trials.groups(np.array([np.ravel_multi_index(index, trials.grid.shape) if index else 0]))
-    name = Layout.of_points(trials).free_name
+    simulator = _simulator(data.attrs["config"], data.attrs["tables"])
+    index = [int(np.flatnonzero(labels == point[axis])[0]) for axis, labels in simulator.grid.coordinates.items()]
+    (group,) = simulator.groups(np.array([np.ravel_multi_index(index, simulator.grid.shape) if index else 0]))
+    name = Layout.of_points(simulator).free_name
     span, marks = group.setup.span, []
     for timing in group.setup.batch(group.values, group.rows).schedule.timings:
         entry = timing.entry
         starts, ends = (times[0] for times in timing.occurrences())
         if entry.condition is not None and name("fired") in data:
             fired = data[name("fired")].sel(
-                {axis: point[axis] for axis in trials.grid.coordinates} | {name("trigger"): entry.name}
+                {axis: point[axis] for axis in simulator.grid.coordinates} | {name("trigger"): entry.name}
             )
             counts = fired.isel(replicate=0, missing_dims="ignore").to_numpy()
             starts = ends = data["time"].to_numpy()[np.diff(counts, prepend=0) > 0]
@@ -46,5 +46,5 @@ def protocol_marks(data: xr.Dataset, point: Mapping[str, Any]) -> list[Mark]:
 
 
 @lru_cache(maxsize=4)
-def _trials(config: str, tables: str) -> Trials:
-    return Trials(restore({"config": config, "tables": tables}, "data.nc"))
+def _simulator(config: str, tables: str) -> Simulator:
+    return Simulator(restore({"config": config, "tables": tables}, "data.nc"))

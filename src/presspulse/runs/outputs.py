@@ -15,8 +15,8 @@ from presspulse.runs.grid import distinct
 from presspulse.runs.notes import Notes
 from presspulse.runs.readings import read
 from presspulse.runs.setup import Setup
+from presspulse.runs.simulator import Group, Simulator
 from presspulse.runs.snapshots import Snapshots
-from presspulse.runs.trials import Group, Trials
 
 STATUS = np.array([status.name.lower() for status in Status])
 
@@ -40,18 +40,18 @@ _last_control: weakref.WeakKeyDictionary[Setup, tuple[bytes, Outcome]] = weakref
 
 
 def run_groups(
-    trials: Trials, groups: list[Group], replicate: np.ndarray, control: bool, notes: Notes | None
+    simulator: Simulator, groups: list[Group], replicate: np.ndarray, control: bool, notes: Notes | None
 ) -> xr.Dataset:
-    outline = trials.outline
+    result_names = simulator.result_names
     labels = {
-        "species": outline.species,
-        "observable": outline.observables,
-        "parameter": outline.parameters,
-        "trigger": outline.triggers,
+        "species": result_names.species,
+        "observable": result_names.observables,
+        "parameter": result_names.parameters,
+        "trigger": result_names.triggers,
     }
-    sizes = {"time": len(trials.times)} | {dimension: len(names) for dimension, names in labels.items()}
+    sizes = {"time": len(simulator.times)} | {dimension: len(names) for dimension, names in labels.items()}
     arrays: dict[str, np.ndarray] = {}
-    snapshots = None if control else Snapshots.blank(trials, len(replicate))
+    snapshots = None if control else Snapshots.blank(simulator, len(replicate))
     for group in groups:
         setup = group.setup
         batch = setup.batch(group.values, replicate[group.rows], control)
@@ -60,7 +60,9 @@ def run_groups(
             snapshots.add(setup.system, group.rows, outcome.snapshots)
         if notes is not None:
             _take_notes(notes, setup, batch, outcome, group.rows, control)
-        for name, (names, values) in _variables(setup, batch, outcome, () if control else outline.parameters).items():
+        for name, (names, values) in _variables(
+            setup, batch, outcome, () if control else result_names.parameters
+        ).items():
             dimensions = VARIABLES[name][0]
             if 0 in (sizes[dimension] for dimension in dimensions) or (control and name == "forcing"):
                 continue
@@ -74,20 +76,20 @@ def run_groups(
             position = {label: i for i, label in enumerate(labels[dimensions[-1]])} if dimensions else {}
             whole[(..., [position[label] for label in names]) if dimensions else ...] = values
             arrays[name][group.rows] = whole
-    dataset = _dataset(trials, arrays, labels)
+    dataset = _dataset(simulator, arrays, labels)
     return dataset.assign(snapshot=snapshots.array()) if snapshots else dataset
 
 
-def _dataset(trials: Trials, arrays: dict[str, np.ndarray], labels: dict[str, tuple[str, ...]]) -> xr.Dataset:
-    time_unit = {"units": unit} if (unit := trials.experiment.time.unit) else {}
-    state_unit = {"units": unit} if (unit := trials.setups[0].system.unit) else {}
+def _dataset(simulator: Simulator, arrays: dict[str, np.ndarray], labels: dict[str, tuple[str, ...]]) -> xr.Dataset:
+    time_unit = {"units": unit} if (unit := simulator.experiment.time.unit) else {}
+    state_unit = {"units": unit} if (unit := simulator.setups[0].system.unit) else {}
     units = {"state": state_unit, "extinction_time": time_unit}
     variables = {
         name: (("run", *VARIABLES[name][0]), values, {"long_name": VARIABLES[name][1], **units.get(name, {})})
         for name, values in arrays.items()
     }
     coordinates: dict[str, Any] = {dimension: list(names) for dimension, names in labels.items() if names}
-    return xr.Dataset(variables, {"time": ("time", trials.times, {"long_name": "time", **time_unit}), **coordinates})
+    return xr.Dataset(variables, {"time": ("time", simulator.times, {"long_name": "time", **time_unit}), **coordinates})
 
 
 def _run_control(setup: Setup, batch: Batch) -> Outcome:

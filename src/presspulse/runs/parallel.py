@@ -11,14 +11,14 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from typing import Any, TypeVar
 
 from presspulse.config.experiment import Experiment
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 T = TypeVar("T")
 
 _BLOCK_SECONDS = 2.0
 _WORTH_STARTING = 6.0  # seconds of work left; a worker needs about two to import and compile
 
-_worker_trials: list[Trials] = []
+_worker_simulator: list[Simulator] = []
 
 
 def available_cores() -> int:
@@ -26,7 +26,12 @@ def available_cores() -> int:
 
 
 def map_blocks(
-    work: Callable[[Trials, range], T], trials: Trials, items: range, sizes: tuple[int, int], cores: int, label: str
+    work: Callable[[Simulator, range], T],
+    simulator: Simulator,
+    items: range,
+    sizes: tuple[int, int],
+    cores: int,
+    label: str,
 ) -> Iterator[T]:
     """Blocks start at the least of `sizes`, and grow to the largest if they prove quick. `work` must be picklable.
 
@@ -36,7 +41,7 @@ def map_blocks(
     size, pace, rest = least, float("inf"), items
     while rest:
         block, rest, started = rest[:size], rest[size:], time.perf_counter()
-        result = work(trials, block)
+        result = work(simulator, block)
         seconds = time.perf_counter() - started
         yield result
         bar(len(block))
@@ -45,7 +50,7 @@ def map_blocks(
         # The first block also pays for imports and compiling, and a small one has the overhead of a large one.
         is_typical = seconds > _WORTH_STARTING if block.start == items.start else size <= 2 * len(block)
         if cores > 1 and is_typical and pace * len(rest) > _WORTH_STARTING:
-            for block, result in _in_workers(work, trials.experiment, pieces(rest, size), cores):
+            for block, result in _in_workers(work, simulator.experiment, pieces(rest, size), cores):
                 yield result
                 bar(len(block))
             break
@@ -57,7 +62,7 @@ def pieces(items: range, size: int) -> Iterator[range]:
 
 
 def _in_workers(
-    work: Callable[[Trials, range], T], experiment: Experiment, blocks: Iterator[range], cores: int
+    work: Callable[[Simulator, range], T], experiment: Experiment, blocks: Iterator[range], cores: int
 ) -> Iterator[tuple[range, T]]:
     context = multiprocessing.get_context("spawn")  # forking a process that has threads can deadlock
     with ProcessPoolExecutor(cores, context, _start_worker, (experiment,)) as pool:
@@ -82,12 +87,12 @@ def _in_workers(
 
 
 def _start_worker(experiment: Experiment) -> None:
-    _worker_trials.append(Trials(experiment))
+    _worker_simulator.append(Simulator(experiment))
 
 
-def _work_in_worker(work: Callable[[Trials, range], T], block: range) -> tuple[T, list[Any]]:
+def _work_in_worker(work: Callable[[Simulator, range], T], block: range) -> tuple[T, list[Any]]:
     with warnings.catch_warnings(record=True) as caught:
-        return work(_worker_trials[0], block), [warning.message for warning in caught]
+        return work(_worker_simulator[0], block), [warning.message for warning in caught]
 
 
 def _progress_bar(total: int, label: str) -> Callable[[int | None], Any]:

@@ -39,8 +39,8 @@ def read_condition(setup: Setup, batch: Batch, outcome: Outcome, condition: sp.E
     """(runs, times): 1 where it holds of what `read` gives for the quantities that it compares."""
     steps = {node: sp.Symbol(f"`gap{k}") for k, node in enumerate(sp.ordered(condition.atoms(Step)))}
     gaps = np.moveaxis(read(setup, batch, outcome, [node.args[0] for node in steps]), -1, 0)
-    outline = condition.xreplace({node: Step(gap) for node, gap in steps.items()})
-    return np.minimum(np.abs(evaluate(outline, dict(zip(steps.values(), gaps, strict=True)))), 1)
+    compared = condition.xreplace({node: Step(gap) for node, gap in steps.items()})
+    return np.minimum(np.abs(evaluate(compared, dict(zip(steps.values(), gaps, strict=True)))), 1)
 
 
 def _blend(readings: np.ndarray, expression: sp.Expr, known: dict[Any, Any], setup: Setup, outcome: Outcome) -> None:

@@ -9,7 +9,7 @@ import xarray as xr
 from presspulse.models.system import System
 
 if TYPE_CHECKING:
-    from presspulse.runs.trials import Trials
+    from presspulse.runs.simulator import Simulator
 
 
 @dataclass(frozen=True)
@@ -19,12 +19,12 @@ class Snapshots:
     sites: np.ndarray
 
     @classmethod
-    def blank(cls, trials: "Trials", runs: int) -> Self | None:
-        spaces = [space for s in trials.setups if (space := s.system.space) and s.system.kind == "lattice"]
+    def blank(cls, simulator: "Simulator", runs: int) -> Self | None:
+        spaces = [space for s in simulator.setups if (space := s.system.space) and s.system.kind == "lattice"]
         times = np.unique([time for space in spaces for time in space.snapshots])
         if not len(times):
             return None
-        size, species = max(space.size for space in spaces), trials.outline.species
+        size, species = max(space.size for space in spaces), simulator.result_names.species
         dtype = np.int8 if len(species) < 128 else np.int16
         return cls(species, times, np.full((runs, len(times), size, size), -1, dtype=dtype))
 

@@ -14,39 +14,39 @@ from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import FORMAT_VERSION, open_dataset, write_blocks
 from presspulse.runs.notes import Notes
 from presspulse.runs.parallel import map_blocks, pieces
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 _FLAT = "flat run"  # the one axis of a part; no user's axis is in its file
 
 
-def simulate_in_memory(trials: Trials, cores: int = 1) -> xr.Dataset:
-    needed = trials.runs * trials.bytes_a_run
-    if trials.experiment.keep == "trajectories" and hasattr(os, "sysconf"):
+def simulate_in_memory(simulator: Simulator, cores: int = 1) -> xr.Dataset:
+    needed = simulator.runs * simulator.bytes_a_run
+    if simulator.experiment.keep == "trajectories" and hasattr(os, "sysconf"):
         if needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
             remedy = "Use `presspulse run`, which streams to a file, or keep: summaries."
             raise InputError(f"the result needs {needed / 1e9:.0f} GB, more than this machine has. {remedy}", "sweep")
     notes = Notes()
-    dataset = Layout.of_runs(trials).assemble(_blocks(trials, range(trials.runs), notes, cores))
-    dataset.attrs.update(_attributes(trials, notes))
+    dataset = Layout.of_runs(simulator).assemble(_blocks(simulator, range(simulator.runs), notes, cores))
+    dataset.attrs.update(_attributes(simulator, notes))
     return dataset
 
 
-def simulate_to_file(trials: Trials, path: Path, cores: int = 1) -> None:
+def simulate_to_file(simulator: Simulator, path: Path, cores: int = 1) -> None:
     notes = Notes()
-    blocks = _blocks(trials, range(trials.runs), notes, cores)
-    write_blocks(path, Layout.of_runs(trials), blocks, lambda: _attributes(trials, notes))
+    blocks = _blocks(simulator, range(simulator.runs), notes, cores)
+    write_blocks(path, Layout.of_runs(simulator), blocks, lambda: _attributes(simulator, notes))
 
 
-def simulate_part(trials: Trials, path: Path, part: int, parts: int) -> None:
+def simulate_part(simulator: Simulator, path: Path, part: int, parts: int) -> None:
     """Part numbers start at 0."""
     notes = Notes()
-    runs = range(trials.runs * part // parts, trials.runs * (part + 1) // parts)
+    runs = range(simulator.runs * part // parts, simulator.runs * (part + 1) // parts)
     layout = Layout({_FLAT: np.array(runs)})
-    blocks = _blocks(trials, runs, notes, cores=1)
+    blocks = _blocks(simulator, runs, notes, cores=1)
     write_blocks(path, layout, blocks, lambda: {"format_version": FORMAT_VERSION, "notes": notes.to_json()})
 
 
-def join_parts(trials: Trials, parts: Sequence[Path], path: Path) -> None:
+def join_parts(simulator: Simulator, parts: Sequence[Path], path: Path) -> None:
     notes = Notes()
 
     def blocks() -> Iterator[xr.Dataset]:
@@ -54,20 +54,24 @@ def join_parts(trials: Trials, parts: Sequence[Path], path: Path) -> None:
             with open_dataset(part) as dataset:
                 notes.add(Notes.from_json(dataset.attrs["notes"]))
                 layout = Layout({_FLAT: dataset[_FLAT].values})
-                yield from (layout.read(dataset, runs) for runs in pieces(range(layout.size), runs_in_memory(trials)))
+                yield from (
+                    layout.read(dataset, runs) for runs in pieces(range(layout.size), runs_in_memory(simulator))
+                )
 
-    write_blocks(path, Layout.of_runs(trials), blocks(), lambda: _attributes(trials, notes))
+    write_blocks(path, Layout.of_runs(simulator), blocks(), lambda: _attributes(simulator, notes))
 
 
-def _blocks(trials: Trials, runs: range, notes: Notes, cores: int) -> Iterable[xr.Dataset]:
-    for block, found in map_blocks(stored_block, trials, runs, block_sizes(trials), cores, trials.experiment.name):
+def _blocks(simulator: Simulator, runs: range, notes: Notes, cores: int) -> Iterable[xr.Dataset]:
+    for block, found in map_blocks(
+        stored_block, simulator, runs, block_sizes(simulator), cores, simulator.experiment.name
+    ):
         notes.add(found)
         yield block
 
 
-def _attributes(trials: Trials, notes: Notes) -> dict[str, Any]:
+def _attributes(simulator: Simulator, notes: Notes) -> dict[str, Any]:
     for line in notes.warnings():
         warn(line)
-    doubts = trials.experiment.tables.doubts()  # told when the tables were read
+    doubts = simulator.experiment.tables.doubts()  # told when the tables were read
     told = {"warnings": "\n".join([*doubts, *notes.warnings()])}
-    return trials.provenance | {"model_kind": trials.outline.kind} | notes.attributes() | told
+    return simulator.provenance | {"model_kind": simulator.result_names.kind} | notes.attributes() | told

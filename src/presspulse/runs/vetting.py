@@ -10,55 +10,60 @@ from presspulse.config.interpolation import references
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import names_in
 from presspulse.paths import join_path, leaves
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 _POINTS_TRIED = 200_000  # beyond, a fault at another point is still refused when its turn comes
 _VALUES_AT_ONCE = 500_000  # points times species; keeps the check within a few megabytes
 _SUMMARY_BYTES = 64  # a species: four statistics of a run and of its control
 
 
-def vet(trials: Trials) -> None:
-    experiment, time = trials.experiment, trials.experiment.time
-    if trials.bytes_a_run > limits.RUN_BYTES:
+def vet(simulator: Simulator) -> None:
+    experiment, time = simulator.experiment, simulator.experiment.time
+    if simulator.bytes_a_run > limits.RUN_BYTES:
+        samples = len(simulator.times)
         raise InputError(
-            f"one run of {len(trials.times)} samples takes {trials.bytes_a_run / 1e9:.1f} GB, which is past the limit "
+            f"one run of {samples} samples takes {simulator.bytes_a_run / 1e9:.1f} GB, which is past the limit "
             f"on the output size of a run ({limits.RUN_BYTES // 10**9} GB). Use a longer time.step, or fewer samples.",
             "time",
         )
-    stored = trials.bytes_a_run if experiment.keep == "trajectories" else _SUMMARY_BYTES * len(trials.outline.species)
-    if stored * trials.runs > limits.OUTPUT_BYTES:
+    stored = (
+        simulator.bytes_a_run
+        if experiment.keep == "trajectories"
+        else _SUMMARY_BYTES * len(simulator.result_names.species)
+    )
+    if stored * simulator.runs > limits.OUTPUT_BYTES:
         raise InputError(
-            f"{trials.runs} run(s) of {len(trials.times)} samples are past the limit on output size "
+            f"{simulator.runs} run(s) of {len(simulator.times)} samples are past the limit on output size "
             f"({limits.OUTPUT_BYTES // 10**9} GB). Use a longer time.step, fewer runs, or keep: summaries.",
             "sweep" if experiment.sweep else "time",
         )
-    _refuse_unused_parameters(trials)
-    for keys, place in trials.grid.places.items():
+    _refuse_unused_parameters(simulator)
+    for keys, place in simulator.grid.places.items():
         # A stored config, which has no files, may leave out the analyses that its numbers do not depend on.
         if keys[0] == "analyses" and keys[1] not in experiment.analyses and experiment.composition.library.tables:
             raise InputError(f'there is no analysis "{keys[1]}". {suggest(keys[1], experiment.analyses)}', place)
-    points = np.unique(np.linspace(0, trials.grid.size - 1, min(trials.grid.size, _POINTS_TRIED)).astype(int))
-    pieces = 1 + len(points) * len(trials.outline.species) // _VALUES_AT_ONCE
+    points = np.unique(np.linspace(0, simulator.grid.size - 1, min(simulator.grid.size, _POINTS_TRIED)).astype(int))
+    pieces = 1 + len(points) * len(simulator.result_names.species) // _VALUES_AT_ONCE
     for piece in np.array_split(points, min(pieces, len(points))):
-        for group in trials.groups(piece):
+        for group in simulator.groups(piece):
             group.setup.batch(group.values, np.zeros_like(group.rows))
     if time.points and time.start is None and time.points[0] > 0:
         warn(f"the run starts at t = 0, before the first of time.points ({time.points[0]:g}); time.start moves it")
 
 
-def _refuse_unused_parameters(trials: Trials) -> None:
+def _refuse_unused_parameters(simulator: Simulator) -> None:
     """A parameter added on top of a model that never uses it is a mistyped name."""
-    experiment = trials.experiment
+    experiment = simulator.experiment
     suspects = experiment.composition.added_parameters
     if not suspects:
         return
     used = {keys[2] for keys in references(experiment.document) if keys[:2] == ("model", "parameters") and keys[2:]}
-    models = [setup.model.model_dump() for setup in trials.setups]
+    models = [setup.model.model_dump() for setup in simulator.setups]
     for text in _expressions([*models, experiment.document]):
         used |= names_in(text)
     used |= {name for model in models for name in model.get("drivers", ())}
     for name in sorted(suspects - used):
-        known = [other for other in trials.setups[0].model.parameters if other in used]
+        known = [other for other in simulator.setups[0].model.parameters if other in used]
         raise InputError(
             f'nothing uses the parameter "{name}". {suggest(name, known)}',
             join_path(["model", "parameters", name]),

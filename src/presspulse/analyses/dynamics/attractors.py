@@ -9,7 +9,7 @@ from presspulse.analyses.dynamics.continuation import EVEN_BELOW, Family
 from presspulse.analyses.dynamics.waveform import waveforms
 from presspulse.errors import warn
 from presspulse.runs.reruns import undisturbed
-from presspulse.runs.trials import Group
+from presspulse.runs.simulator import Group
 
 ITERATES = 128  # enough to fill a chaotic band in a figure
 _LEAST_TRANSIENT = 1000  # steps of a map

@@ -9,7 +9,7 @@ from presspulse.analyses.base import Points
 from presspulse.analyses.shared.checks import MOST_SEARCHED, RangeOptions, note_background
 from presspulse.analyses.shared.table import Output, Table, state_units, time_units
 from presspulse.errors import InputError, warn
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 KINDS = "stable, unstable, saddle, centre (to first order) or degenerate"
 OUTPUTS = {
@@ -23,24 +23,24 @@ class Options(RangeOptions):
     ragged = True
     points_a_block = 256
 
-    def check(self, trials: Trials) -> None:
-        super().check(trials)
-        if len(trials.outline.species) > MOST_SEARCHED:
+    def check(self, simulator: Simulator) -> None:
+        super().check(simulator)
+        if len(simulator.result_names.species) > MOST_SEARCHED:
             raise InputError(f"is limited to {MOST_SEARCHED} species. Use stability for a larger web.", "kind")
 
-    def figure(self, name: str, trials: Trials) -> dict[str, Any]:
+    def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
         return {"kind": "equilibria", "analysis": name}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
     from presspulse.analyses.dynamics.finder import find_equilibria
 
-    trials, table = points.trials, Table(points, OUTPUTS)
-    for group in trials.groups(points.indices):
+    simulator, table = points.simulator, Table(points, OUTPUTS)
+    for group in simulator.groups(points.indices):
         species = group.setup.system.species
         ranges = np.transpose([options.ranges.get(name, (-np.inf, np.inf)) for name in species])
         initial = group.setup.initial(group.values, len(group.rows))
-        for row, census in zip(group.rows, find_equilibria(group, initial, trials.grid.size, ranges), strict=True):
+        for row, census in zip(group.rows, find_equilibria(group, initial, simulator.grid.size, ranges), strict=True):
             outside = (ranges[0] > 0) | (ranges[1] < 0)
             kept = [each for each in census.equilibria if each.state[outside].all()]
             found = {
@@ -53,8 +53,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
                 warn(doubt)
             if not kept:
                 warn("no feasible equilibrium was found where equilibrium_kind is empty")
-    note_background(trials)
+    note_background(simulator)
     dataset = table.dataset()
-    dataset["equilibrium"].attrs |= state_units(trials)
-    dataset["resilience"].attrs |= time_units(trials, "1/{}")
+    dataset["equilibrium"].attrs |= state_units(simulator)
+    dataset["resilience"].attrs |= time_units(simulator, "1/{}")
     return dataset

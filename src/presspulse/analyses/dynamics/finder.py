@@ -17,7 +17,7 @@ from presspulse.analyses.dynamics.linear import Equilibrium, classify
 from presspulse.analyses.dynamics.newton import Conditions, solve
 from presspulse.analyses.shared.checks import MOST_SEARCHED
 from presspulse.runs.grid import distinct
-from presspulse.runs.trials import Group
+from presspulse.runs.simulator import Group
 
 _STARTS = (256, 16_384)  # the least and the most for one point of a sweep
 _STARTS_A_SWEEP = 250_000  # about ten seconds for a small model

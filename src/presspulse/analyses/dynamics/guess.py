@@ -9,7 +9,7 @@ from presspulse.analyses.base import AnalysisOptions
 from presspulse.analyses.shared.checks import require_autonomous
 from presspulse.errors import InputError, suggest
 from presspulse.expressions import evaluate
-from presspulse.runs.trials import Group, Trials
+from presspulse.runs.simulator import Group, Simulator
 from presspulse.settings import as_formula
 
 _MOST_SPECIES = 5000  # the Jacobian is dense
@@ -27,15 +27,15 @@ Vector = Annotated[Any, PlainValidator(_vector), WithJsonSchema({"type": ["objec
 class NearOptions(AnalysisOptions):
     near: Vector | None = None
 
-    def check(self, trials: Trials) -> None:
-        require_autonomous(trials)
-        species = trials.outline.species
+    def check(self, simulator: Simulator) -> None:
+        require_autonomous(simulator)
+        species = simulator.result_names.species
         if len(species) > _MOST_SPECIES:
             raise InputError(f"is limited to {_MOST_SPECIES} species. Use a smaller web.", "kind")
         for name in self.near if isinstance(self.near, dict) else ():
             if name not in species:
                 raise InputError(f'no species "{name}". {suggest(name, species)}', "near")
-        for group in trials.groups(np.unique([0, trials.grid.size - 1])):
+        for group in simulator.groups(np.unique([0, simulator.grid.size - 1])):
             self.guesses(group)
 
     def guesses(self, group: Group) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from presspulse.analyses.dynamics.field import VectorField, field_of
 from presspulse.analyses.dynamics.linear import Equilibrium, bounded
 from presspulse.errors import warn
-from presspulse.runs.trials import Group
+from presspulse.runs.simulator import Group
 
 VERTICES = 1000
 _MOST_SEEDS = 200  # on each face; nullclines that coincide cross in every cell

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from presspulse.errors import InputError, ResultWarning, located
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Settings, as_list
 from presspulse.tables import TableFile, TimeColumns, Where
 
@@ -81,12 +81,12 @@ class Observations:
         return result
 
 
-def read_observations(data: Data, trials: Trials, during: tuple[float, float] | None, log: bool) -> Observations:
-    span = trials.experiment.time
+def read_observations(data: Data, simulator: Simulator, during: tuple[float, float] | None, log: bool) -> Observations:
+    span = simulator.experiment.time
     low, high = sorted((span.first, span.last))
     with located("data"), warnings.catch_warnings():
         warnings.simplefilter("ignore", ResultWarning)  # the table's doubts are among the remarks
-        times, values = _read_columns(data, trials)
+        times, values = _read_columns(data, simulator)
     for edge in (low, high, *(during or ())):
         times[np.isclose(times, edge, rtol=_SAME_TIME, atol=0)] = edge
     wanted = ~np.isnan(values)
@@ -109,16 +109,16 @@ def read_observations(data: Data, trials: Trials, during: tuple[float, float] | 
             )
         if not used[k].any():
             raise InputError(f"{where} has no value above 0, so no logarithm. Use scale: linear.", "scale")
-    remarks = trials.experiment.tables.doubts(*data.sources)
+    remarks = simulator.experiment.tables.doubts(*data.sources)
     if outside := (wanted & ~inside).sum():
         remarks.append(f"{outside} observation(s) outside the time of the run are left out; `during` chooses a span")
     if lost := (inside & ~used).sum():
         remarks.append(f"{lost} observation(s) of 0 or less have no logarithm and are left out; scale: linear has them")
-    if any(setup.system.has_whole_steps for setup in trials.setups):
+    if any(setup.system.has_whole_steps for setup in simulator.setups):
         steps = np.where(used, times - span.first, 0)
         for k, row in np.argwhere(np.abs(steps - steps.round()) > _WHOLE_STEP)[:1]:
             raise InputError(
-                f"{trials.experiment.tables.where(data.sources[k], row)}: a map has no value at the time "
+                f"{simulator.experiment.tables.where(data.sources[k], row)}: a map has no value at the time "
                 f"{times[k, row]:.12g}. Give times that are whole steps after time.start.",
                 "data",
             )
@@ -132,9 +132,9 @@ def read_observations(data: Data, trials: Trials, during: tuple[float, float] | 
     return Observations(names, used.shape[1], series, row, sample, values[used], direction * samples, tuple(remarks))
 
 
-def _read_columns(data: Data, trials: Trials) -> tuple[np.ndarray, np.ndarray]:
+def _read_columns(data: Data, simulator: Simulator) -> tuple[np.ndarray, np.ndarray]:
     """Times and values, as (series, row)."""
-    tables, unit = trials.experiment.tables, trials.experiment.time.unit
+    tables, unit = simulator.experiment.tables, simulator.experiment.time.unit
     clocks = []
     for name, given in data.columns.items():
         if (clock := data.time if given.time is None else given.time) is None:
@@ -143,7 +143,7 @@ def _read_columns(data: Data, trials: Trials) -> tuple[np.ndarray, np.ndarray]:
     sources, columns = data.sources, [given.column for given in data.columns.values()]
     origin = tables.origin(zip(sources, clocks, strict=True))
     # Dated forcing has already settled which day is the model's time 0.
-    forced = {setup.protocol.origin for setup in trials.setups} - {None}
+    forced = {setup.protocol.origin for setup in simulator.setups} - {None}
     if origin is not None and forced:
         if len({tables.times(sources[0], clocks[0], unit, date).tobytes() for date in forced}) > 1:
             raise InputError("the swept series start on different dates, so time 0 differs. Start them on one date.")

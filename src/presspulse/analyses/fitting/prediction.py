@@ -13,7 +13,7 @@ from presspulse.expressions import parse
 from presspulse.paths import join_path
 from presspulse.runs.readings import read
 from presspulse.runs.setup import Setup
-from presspulse.runs.trials import Group, Trials
+from presspulse.runs.simulator import Group, Simulator
 
 _VALUES_A_BATCH = 4_000_000
 _OFF_CENTRE = 2**-0.5  # a position at which a setting that takes only whole numbers shows itself
@@ -24,7 +24,7 @@ class Predictor:
 
     def __init__(
         self,
-        trials: Trials,
+        simulator: Simulator,
         unknowns: Unknowns,
         names: tuple[str, ...],
         control: bool,
@@ -32,15 +32,15 @@ class Predictor:
     ) -> None:
         typical = unknowns.values(np.full(len(unknowns), _OFF_CENTRE))
         vary = {join_path(keys): float(value) for keys, value in zip(unknowns.paths, typical, strict=True)}
-        self.trials = trials.varying(vary, "unknowns", None if samples is None else samples.tolist())
+        self.simulator = simulator.varying(vary, "unknowns", None if samples is None else samples.tolist())
         self.names = names
         self.control = control
         self.refusal = ""  # why the experiment last turned down a trial's numbers
         self._expressions = lru_cache(maxsize=64)(self._parse)
-        for setup in self.trials.setups:
+        for setup in self.simulator.setups:
             self._expressions(setup)
-        self.times = self.trials.times
-        self.species = trials.outline.species
+        self.times = self.simulator.times
+        self.species = simulator.result_names.species
 
     def _parse(self, setup: Setup) -> list[sp.Expr]:
         known: Any = ChainMap(setup.system.scope, setup.system.observables)  # type: ignore[arg-type]
@@ -55,7 +55,7 @@ class Predictor:
         while pending:
             rows = pending.pop()
             try:
-                for group in self.trials.groups(points[rows], values[rows]):
+                for group in self.simulator.groups(points[rows], values[rows]):
                     result[rows[group.rows]] = self._run(group, state)
             except InputError as error:  # such as a window that ends before it starts: find which runs
                 self.refusal = str(error)

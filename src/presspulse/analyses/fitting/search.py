@@ -33,7 +33,7 @@ class Misfit:
         self.log = log
         # The optimiser's tolerances then mean the same for cells a litre as for tonnes.
         self.unit = 1.0 if log else float(np.abs(observations.value).max()) or 1.0
-        self._step = max(_DIFFERENCE, (predictor.trials.experiment.solver.tolerance or 0) ** 0.5)
+        self._step = max(_DIFFERENCE, (predictor.simulator.experiment.solver.tolerance or 0) ** 0.5)
         self.target = self._scaled(observations.value)
 
     def _scaled(self, values: np.ndarray) -> np.ndarray:
@@ -57,12 +57,12 @@ class Misfit:
     def jacobian(self, residuals: Residuals, position: np.ndarray) -> np.ndarray:
         """Central differences; one-sided at a bound or beside a bad trial."""
         steps = np.diag(self.steps(position))
-        trials = np.clip(np.vstack([position, position + steps, position - steps]), 0, 1)
-        found = residuals(trials)
+        simulator = np.clip(np.vstack([position, position + steps, position - steps]), 0, 1)
+        found = residuals(simulator)
         bad = np.isnan(found).any(axis=1)
-        trials[bad], found[bad] = position, found[0]
+        simulator[bad], found[bad] = position, found[0]
         above, below = np.split(found[1:], 2)
-        widths = np.diag(np.subtract(*np.split(trials[1:], 2)))
+        widths = np.diag(np.subtract(*np.split(simulator[1:], 2)))
         return (above - below).T / np.where(widths > 0, widths, np.inf)
 
 

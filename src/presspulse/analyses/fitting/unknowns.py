@@ -13,7 +13,7 @@ from presspulse.errors import InputError
 from presspulse.expressions import symbol
 from presspulse.paths import Keys, join_path, lookup
 from presspulse.runs.grid import setting_path
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Real, Settings
 
 _LOG_FROM = 10  # a range of this ratio is searched in logs
@@ -50,13 +50,13 @@ class Unknowns:
     With `by_decades`, a range from 0 is spread as asinh, which is a log scale that reaches 0.
     """
 
-    def __init__(self, given: Mapping[str, Unknown], trials: Trials, by_decades: bool = False) -> None:
+    def __init__(self, given: Mapping[str, Unknown], simulator: Simulator, by_decades: bool = False) -> None:
         self.names = list(given)
         self.paths: list[Keys] = []
         for name, unknown in given.items():
             place = join_path(["unknowns", name])
-            keys = setting_path(unknown.vary or join_path([name]), trials.experiment, place)
-            if keys in self.paths or keys in trials.grid.paths:
+            keys = setting_path(unknown.vary or join_path([name]), simulator.experiment, place)
+            if keys in self.paths or keys in simulator.grid.paths:
                 other = "another unknown" if keys in self.paths else "the sweep"
                 raise InputError(f"{join_path(keys)} is also varied by {other}. Keep one of the two.", place)
             self.paths.append(keys)
@@ -100,12 +100,12 @@ class Unknowns:
         even = self.positions(self.low + positions * (self.high - self.low))
         return np.where(self._fine & (random.random(positions.shape) < 1 / 2), even, positions)
 
-    def written(self, trials: Trials, points: np.ndarray) -> np.ndarray:
+    def written(self, simulator: Simulator, points: np.ndarray) -> np.ndarray:
         """The experiment's own values at each point; NaN where it has no plain number."""
-        document = resolve(trials.experiment.document)
+        document = resolve(simulator.experiment.document)
         given = [lookup(document, keys) for keys in self.paths]
         values = np.tile([value if is_number(value) else np.nan for value in given], (len(points), 1)).astype(float)
-        for group in trials.groups(points):
+        for group in simulator.groups(points):
             species = group.setup.system.scope.positions
             for k, keys in enumerate(self.paths):
                 if keys[:-1] == ("model", "parameters"):

@@ -10,7 +10,7 @@ from presspulse.analyses.base import AnalysisOptions, require_deterministic
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import TIME
 from presspulse.runs.setup import Setup
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Name, Real
 
 MOST_SEARCHED = 300  # species; each step of each search for an equilibrium solves a dense system
@@ -30,10 +30,10 @@ class LateOptions(AnalysisOptions):
 
     after: Real | None = None
 
-    def check(self, trials: Trials) -> None:
-        require_deterministic(trials)
-        require_forwards(trials)
-        for setup in trials.setups:
+    def check(self, simulator: Simulator) -> None:
+        require_deterministic(simulator)
+        require_forwards(simulator)
+        for setup in simulator.setups:
             span = setup.span
             if not span.start <= self.begins(setup) < span.end:
                 problem = f"must lie in the run, from {span.start:g} to before {span.end:g}. Change it, or time.end."
@@ -50,10 +50,10 @@ class RangeOptions(AnalysisOptions):
 
     ranges: dict[Name, Interval] = {}
 
-    def check(self, trials: Trials) -> None:
-        require_autonomous(trials)
-        species = trials.outline.species
-        signed = {name for s in trials.setups for name in np.array(s.system.species)[s.system.signed]}
+    def check(self, simulator: Simulator) -> None:
+        require_autonomous(simulator)
+        species = simulator.result_names.species
+        signed = {name for s in simulator.setups for name in np.array(s.system.species)[s.system.signed]}
         for name, (low, _) in self.ranges.items():
             if name not in species:
                 raise InputError(f'no species "{name}". {suggest(name, species)}', "ranges")
@@ -61,28 +61,28 @@ class RangeOptions(AnalysisOptions):
                 raise InputError("starts below 0. Raise it, or list the species in model.signed.", f"ranges.{name}")
 
 
-def require_forwards(trials: Trials) -> None:
-    if trials.experiment.time.backwards:
+def require_forwards(simulator: Simulator) -> None:
+    if simulator.experiment.time.backwards:
         raise InputError("this analysis needs a run that goes forwards. Make time.end the later time.", "kind")
 
 
-def require_samples(trials: Trials, window: np.ndarray) -> None:
-    require_forwards(trials)
+def require_samples(simulator: Simulator, window: np.ndarray) -> None:
+    require_forwards(simulator)
     if window.sum() < 3:
         raise InputError("leaves under three samples. Make it earlier, or shorten time.step.", "after")
 
 
-def require_autonomous(trials: Trials) -> None:
+def require_autonomous(simulator: Simulator) -> None:
     """Refuse a model that can have no equilibria."""
-    require_deterministic(trials)
-    for setup in trials.setups:
+    require_deterministic(simulator)
+    for setup in simulator.setups:
         if any(TIME in expression.free_symbols for expression in setup.system.expressions()):
             problem = "the equations depend on t, so they have no equilibria. Use cycle, or a parameter in place of t."
             raise InputError(problem, "kind")
 
 
-def note_background(trials: Trials) -> None:
-    if any(entry.background for setup in trials.setups for entry in setup.protocol.entries):
+def note_background(simulator: Simulator) -> None:
+    if any(entry.background for setup in simulator.setups for entry in setup.protocol.entries):
         warn("this describes the model under its own parameter values, without the protocol's background entries")
 
 

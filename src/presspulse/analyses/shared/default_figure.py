@@ -1,21 +1,21 @@
 """How the settings of a default figure name the sweep and an analysis's outputs."""
 
 from presspulse.runs.layout import Layout
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 
-def longest_axis(trials: Trials) -> str | None:
+def longest_axis(simulator: Simulator) -> str | None:
     """The sweep axis to draw along, as an expression."""
-    sizes = {name: len(labels) for name, labels in trials.grid.coordinates.items()}
+    sizes = {name: len(labels) for name, labels in simulator.grid.coordinates.items()}
     return f"`{max(sizes, key=sizes.__getitem__)}`" if sizes else None
 
 
-def stored_name(output: str, trials: Trials) -> str:
+def stored_name(output: str, simulator: Simulator) -> str:
     """The name of a variable or dimension in the file, where it yields to a sweep axis."""
-    return Layout.of_points(trials).free_name(output)
+    return Layout.of_points(simulator).free_name(output)
 
 
-def reading(analysis: str, variable: str, trials: Trials) -> str:
+def reading(analysis: str, variable: str, simulator: Simulator) -> str:
     """The expression that reads a variable of an analysis."""
-    name = f"{analysis}.{stored_name(variable, trials)}"
+    name = f"{analysis}.{stored_name(variable, simulator)}"
     return name if analysis.isidentifier() else f"`{name}`"

@@ -8,7 +8,7 @@ import xarray as xr
 
 from presspulse.analyses.base import Points, defined
 from presspulse.runs.setup import Setup
-from presspulse.runs.trials import Group, Trials
+from presspulse.runs.simulator import Group, Simulator
 
 
 class Output(NamedTuple):
@@ -22,7 +22,7 @@ class Table:
     """What a run does not give stays blank. A dimension without labels grows as needed, from `least`."""
 
     def __init__(self, points: Points, outputs: Mapping[str, Output], least: int = 1) -> None:
-        self._trials, self._outputs, self._least = points.trials, outputs, least
+        self._simulator, self._outputs, self._least = points.simulator, outputs, least
         self._rows: list[dict[str, Any]] = [{} for _ in range(len(points))]
 
     def fill(self, row: int, **values: Any) -> None:
@@ -36,20 +36,20 @@ class Table:
             self._rows[row][name] = self.by_species(setup, slice(None), value, output.blank) if own else value
 
     def columns(self, setup: Setup) -> np.ndarray:
-        return _columns(self._trials, setup)
+        return _columns(self._simulator, setup)
 
     def by_species(self, setup: Setup, which: np.ndarray | slice, values: Any, blank: Any = np.nan) -> np.ndarray:
         """Values for some of a model's species, set among all those of the sweep."""
-        whole = _filled((*np.shape(values)[:-1], len(self._trials.outline.species)), blank)
+        whole = _filled((*np.shape(values)[:-1], len(self._simulator.result_names.species)), blank)
         whole[..., self.columns(setup)[which]] = values
         return whole
 
     def dataset(self, **labels: Any) -> xr.Dataset:
-        trials = self._trials
+        simulator = self._simulator
         labels |= {
-            "time": xr.Variable("time", trials.times, {"long_name": "time", **time_units(trials)}),
-            "species": list(trials.outline.species),
-            "replicate": np.arange(trials.replicates),
+            "time": xr.Variable("time", simulator.times, {"long_name": "time", **time_units(simulator)}),
+            "species": list(simulator.result_names.species),
+            "replicate": np.arange(simulator.replicates),
         }
         sizes = {dimension: len(values) for dimension, values in labels.items()}
         for row in self._rows:
@@ -65,7 +65,11 @@ class Table:
             variables[name] = defined(f"run {dimensions}", values, title, definition)
         used = {dimension for variable in variables.values() for dimension in variable.dims}
         dataset = xr.Dataset(variables, {name: values for name, values in labels.items() if name in used})
-        return dataset if trials.outline.replicates or "replicate" not in used else dataset.isel(replicate=0, drop=True)
+        return (
+            dataset
+            if simulator.result_names.replicates or "replicate" not in used
+            else dataset.isel(replicate=0, drop=True)
+        )
 
 
 def _filled(shape: tuple[int, ...], blank: Any) -> np.ndarray:
@@ -78,21 +82,21 @@ def place(table: np.ndarray, row: int, values: Any) -> None:
     table[index] = values
 
 
-def _columns(trials: Trials, setup: Setup) -> np.ndarray:
+def _columns(simulator: Simulator, setup: Setup) -> np.ndarray:
     """Where a model's species stand among those of the whole sweep."""
-    position = {name: k for k, name in enumerate(trials.outline.species)}
+    position = {name: k for k, name in enumerate(simulator.result_names.species)}
     return np.array([position[name] for name in setup.system.species])
 
 
 def groups_of(points: Points) -> Iterator[tuple[Group, np.ndarray]]:
     """Each group, with the columns of its species."""
-    for group in points.trials.groups(points.indices):
-        yield group, _columns(points.trials, group.setup)
+    for group in points.simulator.groups(points.indices):
+        yield group, _columns(points.simulator, group.setup)
 
 
-def time_units(trials: Trials, pattern: str = "{}") -> dict[str, str]:
-    return {"units": pattern.format(unit)} if (unit := trials.experiment.time.unit) else {}
+def time_units(simulator: Simulator, pattern: str = "{}") -> dict[str, str]:
+    return {"units": pattern.format(unit)} if (unit := simulator.experiment.time.unit) else {}
 
 
-def state_units(trials: Trials) -> dict[str, str]:
-    return {"units": unit} if (unit := trials.setups[0].system.unit) else {}
+def state_units(simulator: Simulator) -> dict[str, str]:
+    return {"units": unit} if (unit := simulator.setups[0].system.unit) else {}

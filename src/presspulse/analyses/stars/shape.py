@@ -15,7 +15,7 @@ from presspulse.expressions import TIME, evaluate, symbol
 from presspulse.models.system import System
 from presspulse.protocols.schedule import Schedule
 from presspulse.runs.setup import Setup
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 if TYPE_CHECKING:
     from presspulse.analyses.stars.potential import Potential
@@ -154,8 +154,8 @@ class Run:
         return None
 
 
-def each_star(trials: Trials, points: np.ndarray, hub: str | None) -> Iterator[Run]:
-    for group in trials.groups(points):
+def each_star(simulator: Simulator, points: np.ndarray, hub: str | None) -> Iterator[Run]:
+    for group in simulator.groups(points):
         shape = Shape(group.setup.system, hub)
         for k, row in enumerate(group.rows):
             yield Run(int(row), group.setup, shape, {name: value[k : k + 1] for name, value in group.values.items()})

@@ -13,7 +13,7 @@ from presspulse.analyses.shared.table import Output, Table
 from presspulse.analyses.webs.lotka_volterra import arrays, each_run, web_of
 from presspulse.expressions import TIME, evaluate
 from presspulse.runs.setup import Setup
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -54,8 +54,8 @@ class Case:
         return (state[0] if state.ndim == 3 else state)[:, self.columns]
 
 
-def require_webs(trials: Trials) -> None:
-    for setup in trials.setups:
+def require_webs(simulator: Simulator) -> None:
+    for setup in simulator.setups:
         web_of(setup.system)
 
 
@@ -67,7 +67,7 @@ def gather(
 ) -> xr.Dataset:
     """`describe` may leave an output out, or give it short."""
     table = Table(points, outputs)
-    for row, setup, values in each_run(points.trials, points.indices):
+    for row, setup, values in each_run(points.simulator, points.indices):
         case = Case(row, setup, values, *arrays(setup.system, values, float(setup.times[0])), table.columns(setup))
         table.fill_from(row, setup, describe(case))
     return table.dataset(**coordinates)

@@ -15,7 +15,7 @@ from presspulse.models.scope import Scope
 from presspulse.models.system import System, Terms, Web, total
 from presspulse.paths import join_path
 from presspulse.runs.setup import Setup
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -39,9 +39,9 @@ def arrays(system: System, values: Mapping[sp.Symbol, Any], time: float = 0.0) -
     return growth, interactions
 
 
-def each_run(trials: Trials, points: np.ndarray) -> Iterator[tuple[int, Setup, dict[sp.Symbol, float]]]:
+def each_run(simulator: Simulator, points: np.ndarray) -> Iterator[tuple[int, Setup, dict[sp.Symbol, float]]]:
     """Each point's position in `points`, its Setup and its parameter values, grouped by Setup."""
-    for group in trials.groups(points):
+    for group in simulator.groups(points):
         for k, row in enumerate(group.rows):
             yield int(row), group.setup, {name: float(column[k]) for name, column in group.values.items()}
 

@@ -22,7 +22,7 @@ from presspulse.settings import validate
 _SHARED = ("time", "title", "description", "control", "replicates", "sweep", "analyses", "figures", "claims")
 
 
-class Variants:
+class SetupBuilder:
     def __init__(
         self,
         experiment: Experiment,
@@ -36,7 +36,7 @@ class Variants:
         self._resolved = resolve(experiment.document)
         self._sharing = {key: value for key, value in self._resolved.items() if key in _SHARED}
         self.setup = lru_cache(maxsize=16)(self._setup)
-        self._in_use: WeakValueDictionary[Chosen, Setup] = WeakValueDictionary()
+        self._in_use: WeakValueDictionary[Structure, Setup] = WeakValueDictionary()
         self.lifted = list(numeric)
         doubtful = references(experiment.document) or any(keys[:2] != ("model", "parameters") for keys in numeric)
         if numeric and doubtful and not self._builds(numeric, example):
@@ -49,7 +49,7 @@ class Variants:
             return False
         return True
 
-    def _setup(self, chosen: "Chosen") -> Setup:
+    def _setup(self, chosen: "Structure") -> Setup:
         try:
             return self._in_use.get(chosen) or self._in_use.setdefault(chosen, self._build(self.lifted, chosen.values))
         except InputError as error:
@@ -84,7 +84,7 @@ class Variants:
                         )
 
 
-class Chosen:
+class Structure:
     """The values of the settings that shape a Setup, usable as a key."""
 
     def __init__(self, values: dict[Keys, Any]) -> None:
@@ -96,4 +96,4 @@ class Chosen:
         return hash(self._key)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Chosen) and self._key == other._key
+        return isinstance(other, Structure) and self._key == other._key

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Outline:
+class ResultNames:
     kind: str
     species: tuple[str, ...]
     observables: tuple[str, ...]

@@ -16,11 +16,11 @@ from presspulse.paths import Keys
 from presspulse.protocols.schedule import Schedule
 from presspulse.protocols.timing import Span
 from presspulse.runs.grid import Grid, distinct, setting_path
-from presspulse.runs.outline import Outline
 from presspulse.runs.provenance import provenance
 from presspulse.runs.reruns import Batch, Outcome, undisturbed
+from presspulse.runs.result_names import ResultNames
 from presspulse.runs.setup import Setup, Values
-from presspulse.runs.variants import Chosen, Variants
+from presspulse.runs.setup_builder import SetupBuilder, Structure
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,7 +56,7 @@ class Group:
         return setup.engine.run(self.undisturbed_batch(initial, samples))
 
 
-class Trials:
+class Simulator:
     """`vary` maps each further setting to a typical value. `samples` replaces the output times and the end."""
 
     def __init__(
@@ -71,19 +71,19 @@ class Trials:
         self._swept = [keys for keys in self.grid.paths if keys not in self.extra and keys[0] != "analyses"]
         numeric = [keys for keys in self._swept if isinstance(self.grid.choices(keys), np.ndarray)]
         example = {keys: self._choice(keys, 0) for keys in self._swept} | self.extra
-        self._variants = Variants(experiment, [*numeric, *self.extra], samples, Chosen(example).values)
-        self._structural = [keys for keys in self._swept if keys not in self._variants.lifted]
+        self._builder = SetupBuilder(experiment, [*numeric, *self.extra], samples, Structure(example).values)
+        self._structural = [keys for keys in self._swept if keys not in self._builder.lifted]
         self._derived = lru_cache(maxsize=4)(self._derive)
 
-    def varying(self, vary: Mapping[str, float], place: str, samples: Sequence[float] | None = None) -> "Trials":
+    def varying(self, vary: Mapping[str, float], place: str, samples: Sequence[float] | None = None) -> "Simulator":
         """The same sweep with more settings open, named as in `vary:`. Repeated calls share one compilation."""
         paths = tuple((setting_path(text, self.experiment, place), value) for text, value in vary.items())
         if len(dict(paths)) < len(paths):
             raise InputError("one setting is varied twice. Keep one.", place)
         return self._derived(paths, None if samples is None else np.asarray(samples, dtype=float).tobytes())
 
-    def _derive(self, paths: tuple[tuple[Keys, float], ...], samples: bytes | None) -> "Trials":
-        return Trials(self.experiment, dict(paths), None if samples is None else np.frombuffer(samples))
+    def _derive(self, paths: tuple[tuple[Keys, float], ...], samples: bytes | None) -> "Simulator":
+        return Simulator(self.experiment, dict(paths), None if samples is None else np.frombuffer(samples))
 
     def _choice(self, keys: Keys, position: int) -> Any:
         value = self.grid.choices(keys)[position]
@@ -95,7 +95,7 @@ class Trials:
             extra = np.tile(list(self.extra.values()), (len(points), 1))
         columns = dict(zip(self.extra, np.asarray(extra, dtype=float).T, strict=True))
         positions = {keys: self.grid.positions(keys, points) for keys in self._swept}
-        lifted = self._variants.lifted
+        lifted = self._builder.lifted
         shaping = {keys: column for keys, column in (positions | columns).items() if keys not in lifted}
         first, inverse = distinct(list(shaping.values()), len(points))
         for number, row in enumerate(first):
@@ -104,7 +104,7 @@ class Trials:
                 keys: float(column[row]) if keys in columns else self._choice(keys, column[row])
                 for keys, column in shaping.items()
             }
-            setup = self._variants.setup(Chosen(chosen))
+            setup = self._builder.setup(Structure(chosen))
             given = {
                 f"#{k}": columns[keys][rows] if keys in columns else self.grid.choices(keys)[positions[keys][rows]]
                 for k, keys in enumerate(lifted)
@@ -148,14 +148,14 @@ class Trials:
         return times
 
     @cached_property
-    def outline(self) -> Outline:
+    def result_names(self) -> ResultNames:
         def union(names: Any) -> tuple[str, ...]:
             return tuple(dict.fromkeys(name for setup in self.setups for name in names(setup)))
 
         experiment = self.experiment
         perturbed = any(setup.protocol.entries for setup in self.setups)
         kinds = union(lambda setup: [setup.model.kind])
-        return Outline(
+        return ResultNames(
             kind=kinds[0],
             species=union(lambda setup: setup.system.species),
             observables=union(lambda setup: setup.system.observables),
@@ -186,13 +186,13 @@ class Trials:
     def effort(self) -> float:
         """Seconds a run, with its control, very roughly."""
         efforts = (s.engine.effort(s.span.end - s.span.begin, len(s.times)) for s in self.setups)
-        return max(efforts) * (1 + self.outline.control)
+        return max(efforts) * (1 + self.result_names.control)
 
     @cached_property
     def bytes_a_run(self) -> int:
-        outline = self.outline
-        columns = (len(outline.species) + len(outline.observables)) * (1 + outline.control)
-        return 8 * len(self.times) * (columns + len(outline.parameters)) + self._snapshot_bytes
+        result_names = self.result_names
+        columns = (len(result_names.species) + len(result_names.observables)) * (1 + result_names.control)
+        return 8 * len(self.times) * (columns + len(result_names.parameters)) + self._snapshot_bytes
 
     @property
     def _snapshot_bytes(self) -> int:

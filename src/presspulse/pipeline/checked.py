@@ -18,7 +18,7 @@ from presspulse.figures import FIGURES
 from presspulse.paths import join_path, lookup, split_path
 from presspulse.runs.netcdf import open_dataset
 from presspulse.runs.provenance import restore
-from presspulse.runs.trials import Trials
+from presspulse.runs.simulator import Simulator
 from presspulse.runs.vetting import vet
 from presspulse.settings import validate
 
@@ -31,7 +31,7 @@ class CheckedExperiment:
     """An experiment whose every section is valid, with its models built."""
 
     experiment: Experiment
-    trials: Trials
+    simulator: Simulator
     analyses: dict[str, AnalysisOptions]
     figures: dict[str, dict[str, Any]]  # with the default ones
     claims: dict[str, Claim]
@@ -53,46 +53,46 @@ class CheckedExperiment:
 _recent: deque[CheckedExperiment] = deque(maxlen=4)  # so that load, simulate and analyse share one compilation
 
 
-def load_work(source: str | Path | Mapping[str, Any], overrides: Sequence[str] = ()) -> CheckedExperiment:
+def load_checked(source: str | Path | Mapping[str, Any], overrides: Sequence[str] = ()) -> CheckedExperiment:
     if is_dataset_name(source):
         path = Path(str(source))
         with open_dataset(path) as dataset:
             experiment = restore(dataset.attrs, path.name, tuple(overrides))
     else:
         experiment = experiment_from(compose(source, overrides))
-    checked = work_of(experiment)
+    checked = check_experiment(experiment)
     object_to_idle_removals([experiment.composition.idle_removals])
     return checked
 
 
-def work_of(experiment: Experiment, trials: Trials | None = None) -> CheckedExperiment:
-    """`trials` passes on models that the caller has already built."""
+def check_experiment(experiment: Experiment, simulator: Simulator | None = None) -> CheckedExperiment:
+    """`simulator` passes on models that the caller has already built."""
     if not isinstance(experiment, Experiment):
         raise TypeError("expected the experiment that presspulse.load returns")
     for checked in _recent:
         if checked.experiment is experiment:
             return checked
     with experiment.composition.blaming():
-        trials = trials or Trials(experiment)
-        vet(trials)
-        _object_to_swept_overrides(trials)
-        analyses = {name: checked_options(name, trials) for name in experiment.analyses}
+        simulator = simulator or Simulator(experiment)
+        vet(simulator)
+        _object_to_swept_overrides(simulator)
+        analyses = {name: checked_options(name, simulator) for name in experiment.analyses}
         for name, given in (experiment.figures or {}).items():
             with inside(f"figures.{name}"):
-                figure_options(given).check(trials.outline)
+                figure_options(given).check(simulator.result_names)
         claims = {name: validate(Claim, c, join_path(["claims", name])) for name, c in experiment.claims.items()}
-    _recent.append(CheckedExperiment(experiment, trials, analyses, _figures(trials, analyses), claims))
+    _recent.append(CheckedExperiment(experiment, simulator, analyses, _figures(simulator, analyses), claims))
     return _recent[-1]
 
 
-def _object_to_swept_overrides(trials: Trials) -> None:
-    document = trials.experiment.document
-    overridden = [keys for keys in trials.experiment.composition.overridden if lookup(document, keys) is not None]
-    for swept, place in trials.grid.places.items():
+def _object_to_swept_overrides(simulator: Simulator) -> None:
+    document = simulator.experiment.document
+    overridden = [keys for keys in simulator.experiment.composition.overridden if lookup(document, keys) is not None]
+    for swept, place in simulator.grid.places.items():
         lost = [keys for keys in overridden if keys[: len(swept)] == swept]
         if swept == ("model", "parameters"):  # these rows are merged over the parameters
             lost = [
-                keys for keys in lost if all(lookup(row, keys[2:]) is not None for row in trials.grid.choices(swept))
+                keys for keys in lost if all(lookup(row, keys[2:]) is not None for row in simulator.grid.choices(swept))
             ]
         if lost:
             path, axis = join_path(lost[0]), join_path(split_path(place)[:2])
@@ -105,11 +105,11 @@ def figure_options(given: dict[str, Any]) -> "FigureOptions":
     return validate(FIGURES.find(given.get("kind"), "kind").Options, given)
 
 
-def _figures(trials: Trials, analyses: dict[str, AnalysisOptions]) -> dict[str, dict[str, Any]]:
-    experiment = trials.experiment
+def _figures(simulator: Simulator, analyses: dict[str, AnalysisOptions]) -> dict[str, dict[str, Any]]:
+    experiment = simulator.experiment
     figures = dict(experiment.figures or {})
     if experiment.figures is None and experiment.keep == "trajectories":
         figures["timeseries"] = {"kind": "timeseries"}
     declined = lookup(experiment.document, ("figures",)) or {}  # an analysis's name can be there only as null
-    defaults = {name: options.figure(name, trials) for name, options in analyses.items() if name not in declined}
+    defaults = {name: options.figure(name, simulator) for name, options in analyses.items() if name not in declined}
     return figures | {name: figure for name, figure in defaults.items() if figure is not None}

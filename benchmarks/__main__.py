@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 
-ON_ONE_CORE = ("sweep", "threshold", "communities", "lattice", "birth_death")
+ON_ONE_CORE = ("sweep", "first_result", "threshold", "communities", "lattice", "birth_death")
 NAMES = (*ON_ONE_CORE, "commands", "scale", "build")
 
 if sys.argv[1:2] == ["--here"]:
@@ -19,7 +19,7 @@ if sys.argv[1:2] == ["--here"]:
 elif set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"Choose from: {', '.join(NAMES)}")
 else:
-    print("| Work | Measured | Target |\n|---|---|---|", flush=True)
+    print("| Work | Measured |\n|---|---|", flush=True)
     environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
     for name in sys.argv[1:] or NAMES:
         subprocess.run([sys.executable, "-m", "benchmarks", "--here", name], env=environment, check=True)

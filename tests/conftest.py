@@ -15,15 +15,19 @@ def without_heyoka(monkeypatch):
     monkeypatch.setitem(sys.modules, "heyoka", None)
 
 
-@pytest.fixture(params=["auto", "scipy"])
+@pytest.fixture(params=["auto", "taylor", "scipy"])
 def solve(request):
     """Simulate equations on each ODE engine. Sections are keyword arguments; `model` adds to the model."""
+
+    if request.param == "taylor":  # it comes first at this tolerance, and hands over what it cannot do
+        pytest.importorskip("heyoka")
+    settings = {"tolerance": 1e-15} if request.param == "taylor" else {"engine": request.param}
 
     def run(equations, initial, end, step=1, model=None, solver=None, **sections):
         experiment = {
             "model": {"equations": equations, "initial": initial, **(model or {})},
             "time": {"end": end, "step": step},
-            "solver": {"engine": request.param, "check": False, **(solver or {})},
+            "solver": {**settings, "check": False, **(solver or {})},
             "control": False,
         }
         return presspulse.simulate(presspulse.load(experiment | sections))

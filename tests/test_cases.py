@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from presspulse.cli import main
 
 CASES = sorted((Path(__file__).parent / "cases").rglob("*.yaml"))
-ON_BOTH_ENGINES = [case for case in CASES if case.parent.name in ("core", "numerics", "analyses")]
+ODE_CASES = [case for case in CASES if case.parent.name in ("core", "numerics", "analyses")]
 
 
 def near(value, expected, tolerance):
@@ -20,8 +20,8 @@ def near(value, expected, tolerance):
     return True
 
 
-def check(case, folder):
-    run = CliRunner().invoke(main, ["run", str(case), "-o", str(folder)], catch_exceptions=False)
+def check(case, folder, *overrides):
+    run = CliRunner().invoke(main, ["run", str(case), *overrides, "-o", str(folder)], catch_exceptions=False)
     lines = [line[2:].strip() for line in case.read_text("utf-8").splitlines() if line.startswith("#>")]
     assert lines
     assert run.exit_code == (2 if lines[0].startswith("refused") else 0), run.output
@@ -42,11 +42,11 @@ def no_drawing(monkeypatch):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.parent.name}/{case.stem}")
-def test_case(case, tmp_path):
+def test_case(case, tmp_path, without_heyoka):
     check(case, tmp_path)
 
 
-@pytest.mark.parametrize("case", ON_BOTH_ENGINES, ids=lambda case: f"{case.parent.name}/{case.stem}")
-def test_case_without_heyoka(case, tmp_path, without_heyoka):
-    datasets = check(case, tmp_path)
-    assert all("taylor" not in dataset.attrs.get("engine", "") for dataset in datasets.values())
+@pytest.mark.parametrize("case", ODE_CASES, ids=lambda case: f"{case.parent.name}/{case.stem}")
+def test_case_on_scipy(case, tmp_path):
+    datasets = check(case, tmp_path, "solver.engine=scipy")
+    assert all("compiled" not in dataset.attrs.get("engine", "") for dataset in datasets.values())

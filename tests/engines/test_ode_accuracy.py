@@ -117,17 +117,20 @@ def test_stiff_tracking(solve):
     assert "stiff" in data.attrs["engine_reason"]
 
 
-def test_a_stiff_community_uses_its_matrix():
+@pytest.mark.parametrize(("engine", "method"), [("auto", "Rodas5P"), ("scipy", "LSODA")])
+def test_a_stiff_community_uses_its_matrix(engine, method):
     size = 30
     matrix = -np.eye(size) + 0.01 * np.cos(np.arange(size * size)).reshape(size, size)
     matrix[0] *= 1e6
     model = {"kind": "community", "interactions": matrix, "growth": -matrix.sum(axis=1), "initial": 0.5}
-    data = presspulse.simulate(presspulse.load({"model": model, "time": {"end": 50, "step": 25}}))
+    data = presspulse.simulate(
+        presspulse.load({"model": model, "time": {"end": 50, "step": 25}, "solver": {"engine": engine}})
+    )
     assert_allclose(data.state.isel(time=-1), 1, rtol=1e-8)
-    assert "LSODA" in data.attrs["engine_reason"]
+    assert method in data.attrs["engine_reason"]
 
 
-@pytest.mark.parametrize("engine", ["taylor", "scipy"])
+@pytest.mark.parametrize("engine", ["compiled", "taylor", "scipy"])
 def test_a_pressed_community_matches_a_plain_script(engine):
     matrix, growth = np.array([[-1, -0.5, 0], [0.4, -0.2, -0.3], [0, 0.3, -0.4]]), np.array([1, -0.1, 0.05])
     experiment = {

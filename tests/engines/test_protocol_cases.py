@@ -19,7 +19,8 @@ NAN = np.nan
 STILL = {"equations": {"a": "0*a", "b": "0*b", "c": "k"}, "initial": {"a": 20, "b": 10, "c": 1}}
 MODELS = {
     "taylor": STILL,
-    "taylor outside logs": STILL | {"coordinates": "linear"},
+    "compiled": STILL,
+    "compiled outside logs": STILL | {"coordinates": "linear"},
     "scipy": STILL,
     "euler": STILL,
     "noise": STILL | {"noise": {"c": "1e-12*c"}},
@@ -63,7 +64,7 @@ def run(request, monkeypatch):
             "model": MODELS[request.param] | {"parameters": {"k": k, "one": one}} | (model or {}),
             "protocol": {f"e{i}": {"kind": "pulse", "target": "a"} | entry for i, entry in enumerate(entries)},
             "time": {"end": 6, "step": 1},
-            "solver": {"engine": name if name in ("taylor", "scipy") else "auto", "check": False},
+            "solver": {"engine": name if name in ("compiled", "taylor", "scipy") else "auto", "check": False},
         }
         data = presspulse.simulate(presspulse.load(experiment | sections))
         assert data.attrs["engine"] == name

@@ -33,7 +33,7 @@ class Extinction(Settings):
 
 
 class Solver(Settings):
-    engine: Literal["auto", "taylor", "scipy"] = "auto"
+    engine: Literal["auto", "compiled", "taylor", "scipy"] = "auto"
     method: Literal["DOP853", "RK45", "RK23", "LSODA", "Radau", "BDF"] | None = None
     tolerance: Real | None = Field(None, gt=0, le=0.1)
     diverge_above: Real = Field(1e100, gt=0)
@@ -43,7 +43,7 @@ class Solver(Settings):
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
-        if self.engine == "taylor" and self.method:
+        if self.engine in ("compiled", "taylor") and self.method:
             raise ValueError("method chooses among SciPy's solvers. Remove it, or set engine: scipy.")
         return self
 

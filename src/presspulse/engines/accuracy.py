@@ -6,6 +6,7 @@ import numpy as np
 
 from presspulse.engines.driver import Driver
 from presspulse.engines.interface import Batch, Outcome, Problem, Status
+from presspulse.engines.steppers.compiled.stepper import CompiledStepper
 from presspulse.engines.steppers.scipy_solvers import ScipyStepper
 
 LARGE_ERROR = 1e-5  # a relative disagreement between two methods that is worth a warning
@@ -26,7 +27,9 @@ def check_accuracy(problem: Problem, batch: Batch, outcome: Outcome, row: int) -
     """None if there is no other method, or nothing to compare."""
     if not ScipyStepper.accepts(problem) or outcome.status[row] == Status.FAILED:
         return None
-    stepper = ScipyStepper.other_than(outcome.method[row].name, problem)
+    used = outcome.method[row]
+    by_scipy = used.stepper == ScipyStepper.name
+    stepper = ScipyStepper.other_than(used.name, problem) if by_scipy else CompiledStepper.second_opinion(problem)
     driver = Driver(stepper, batch.subset(np.array([row])))
     repeat = driver.run()
     ours, theirs = outcome.state[row], repeat.state[0]

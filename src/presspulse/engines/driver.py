@@ -24,7 +24,6 @@ class Driver:
         self.protocol = problem.protocol
         self.below = batch.below[:, None]
         self.outcome = Outcome.blank(problem, batch)
-        self.edge = np.full(runs, -1)  # the last one crossed
         self.hold = np.full(shape, np.nan)
         self.stocked = np.zeros(shape, dtype=bool)  # by a flux
         self.removed = np.zeros(shape, dtype=bool)  # fell to a threshold above 0: only the protocol revives it
@@ -45,6 +44,8 @@ class Driver:
             trouble=np.zeros(runs, dtype=np.int64),
             method=np.zeros(runs, dtype=np.int64),
             running=np.ones(runs, dtype=bool),
+            edge=np.full(runs, -1, dtype=np.int64),
+            last_plain=np.zeros(runs, dtype=np.int64),
             until=np.full(runs, float(span.begin)),
             forcing=np.zeros((runs, len(stepper.layout.symbols))),
             hold=np.full(shape, np.nan),
@@ -81,7 +82,7 @@ class Driver:
         self.eventful = np.zeros_like(self.lost)
         self._end_troubled()
         self._note_falls()
-        while (arrived := self._going & (lanes.time >= lanes.until) & (self.edge < self.schedule.last)).any():
+        while (arrived := self._going & (lanes.time >= lanes.until) & (lanes.edge < self.schedule.last)).any():
             self._cross_edge(np.flatnonzero(arrived))
         while self.protocol.triggers and self._fire():
             pass  # a pulse may turn another condition true
@@ -91,7 +92,7 @@ class Driver:
         lanes.floor[:] = np.where(matters, self.below, np.nan)
         self.stepper.resume(lanes, self.workspace)
         self._record()
-        lanes.running[self.lost | (self.edge == self.schedule.last)] = False
+        lanes.running[self.lost | (lanes.trouble != Trouble.NONE) | (lanes.edge == self.schedule.last)] = False
 
     @property
     def _going(self) -> np.ndarray:
@@ -128,12 +129,13 @@ class Driver:
 
     def _cross_edge(self, rows: np.ndarray) -> None:
         schedule, lanes = self.schedule, self.lanes
-        self.edge[rows] += 1
-        lanes.until[rows] = schedule.edges[rows, np.minimum(self.edge[rows] + 1, schedule.last[rows])]
+        lanes.edge[rows] += 1
+        lanes.until[rows] = schedule.edges[rows, np.minimum(lanes.edge[rows] + 1, schedule.last[rows])]
         if not self.protocol.entries:
             return
+        lanes.last_plain[rows] = schedule.last_plain[rows, lanes.edge[rows]]
         before = self._standing()
-        for k, pulsed in schedule.pulses_at(rows, self.edge[rows]):
+        for k, pulsed in schedule.pulses_at(rows, lanes.edge[rows]):
             self._pulse(k, pulsed)
         self._load_forcing(rows, np.searchsorted(lanes.samples, lanes.time[rows]))
         self._after_pulses(before)
@@ -147,8 +149,9 @@ class Driver:
 
     def _load_forcing(self, rows: np.ndarray, sample: np.ndarray) -> None:
         """`sample` is the first that shows it."""
-        forcing = self.schedule.in_force(rows, self.edge[rows], self.history)
-        self.stepper.layout.fill(self.lanes.forcing, rows, forcing, self.schedule.edges[rows, self.edge[rows]])
+        forcing = self.schedule.in_force(rows, self.lanes.edge[rows], self.history)
+        layout, edges = self.stepper.layout, self.schedule.edges[rows, self.lanes.edge[rows]]
+        self.lanes.forcing[rows, layout.first_changing :] = layout.changing(forcing, edges)
         if self.protocol.pressed:
             pressed = np.ix_(rows, np.array(self.protocol.pressed))
             self.hold[pressed], self.stocked[pressed] = forcing.hold, forcing.flux > 0

@@ -18,7 +18,8 @@ class Engine:
         self.problem = problem
         kinds = [module.STEPPER for module in STEPPERS.values() if module.STEPPER.accepts(problem)]
         self.steppers: list[Stepper[Any]] = [kind(problem) for kind in kinds if not kind.objection(problem)]
-        self._reason = kinds[0].objection(problem)
+        passed_over = kinds[: kinds.index(type(self.steppers[0]))]
+        self._reason = passed_over[-1].objection(problem) if passed_over else ""
 
     def effort(self, duration: float, samples: int) -> float:
         return self.steppers[0].effort(duration, samples)

@@ -23,7 +23,7 @@ class ForcingLayout:
         self.rate = {i: item for i, item in rate.items() if protocol.acts_on(i, "rate")}
         changing = [*(c for row in coefficients.values() for c in row), *flux.values(), *rate.values(), edge]
         self.symbols = [*problem.system.parameters, *changing]
-        self._first_changing = len(problem.system.parameters)
+        self.first_changing = len(problem.system.parameters)
         self._slopes = {symbol(name): list(map(self.symbols.index, row[1:])) for name, row in coefficients.items()}
         self._polynomials = {
             symbol(name): sum(c * (TIME - edge) ** power for power, c in enumerate(row[: 1 + protocol.degree(name)]))
@@ -34,10 +34,10 @@ class ForcingLayout:
         """With each changed parameter as its polynomial in time."""
         return expression.xreplace(self._polynomials)
 
-    def fill(self, vectors: np.ndarray, rows: np.ndarray, forcing: Forcing, edge: np.ndarray) -> None:
-        """Write what is in force after an edge into some rows of `Lanes.forcing`."""
-        parts = [forcing.parameters.reshape(len(rows), -1), forcing.flux, forcing.rate, edge[:, None]]
-        vectors[rows, self._first_changing :] = np.hstack(parts)
+    def changing(self, forcing: Forcing, edges: np.ndarray) -> np.ndarray:
+        """The values of the symbols from `first_changing` on, after edges at these times."""
+        parts = [forcing.parameters.reshape(*edges.shape, -1), forcing.flux, forcing.rate, edges[..., None]]
+        return np.ascontiguousarray(np.concatenate(parts, axis=-1))
 
     def change_with_time(self, expressions: Iterable[sp.Expr], vectors: np.ndarray) -> np.ndarray:
         """The runs in which any of the expressions does so before the next edge."""

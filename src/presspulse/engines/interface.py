@@ -65,11 +65,11 @@ class Method(NamedTuple):
     reason: str  # for people: the two names, and why they were chosen
 
 
-class Slide(NamedTuple):
-    """A sample at which the state slides along switches. A rate there is a weighted sum of its values at `sides`."""
+class Slides(NamedTuple):
+    """Where a run slides along switches, a rate is a weighted sum of its values on their sides."""
 
-    weights: np.ndarray
-    sides: np.ndarray  # (weights, species): abundances just off the switches
+    weights: np.ndarray  # (times, sides); all 0 at other samples
+    sides: np.ndarray  # (times, sides, species): abundances just off the switches
 
 
 _BY_RUN = ("state", "status", "extinction_time", "fired", "history", "method", "slides", "snapshots")
@@ -85,7 +85,7 @@ class Outcome:
     fired: np.ndarray  # (runs, times, triggers): the firings so far
     history: np.ndarray  # (runs, times, ...) of the pulses on parameters; empty unless one of them has a trigger
     method: np.ndarray  # of Method
-    slides: np.ndarray  # of {sample: Slide}, or None
+    slides: np.ndarray  # of Slides, or None
     snapshots: np.ndarray  # (runs, snapshots, rows, columns): a species' position; -1 after a stop
     remarks: Counter[str] = field(default_factory=Counter)  # for a warning: what happened, in how many runs
 

@@ -46,7 +46,9 @@ class Lanes(NamedTuple):
 
     # The driver sets these at each stop.
     running: np.ndarray
-    until: np.ndarray  # the next edge
+    edge: np.ndarray  # the last one crossed, as a position among the schedule's
+    until: np.ndarray  # the time of the next
+    last_plain: np.ndarray  # edges up to this one only change `forcing`
     forcing: np.ndarray  # (runs, ForcingLayout.symbols)
     hold: np.ndarray  # (runs, species): the value that a held or removed species keeps; NaN where it is free
     floor: np.ndarray  # (runs, species): extinction.below; NaN if a fall would change nothing

@@ -64,7 +64,8 @@ class Stepper(abc.ABC, Generic[Workspace]):
 
         A lane must stop at `until`, where a species falls (set `fell`), where an armed condition turns true, and
         where it cannot go on (set `trouble`). It may stop sooner, and need not say why: the driver looks at
-        everything afresh at each stop, so simultaneous events are no special case.
+        everything afresh at each stop, so simultaneous events are no special case. It may cross the edges up
+        to `last_plain` by itself, if it moves `edge`, `until` and `forcing` on.
         """
 
     @abc.abstractmethod

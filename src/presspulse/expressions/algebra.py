@@ -1,41 +1,30 @@
 """Structural algebra on rates. It never expands or simplifies, so it stays fast on any model."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import sympy as sp
 
 from presspulse.expressions.functions import Greater, Kink, Lesser, Magnitude, Where
+from presspulse.expressions.graph import parts_in, remembered, rewrite, symbols_in
 from presspulse.expressions.table import SMOOTH
-
-
-def rewrite(expression: sp.Expr, rule: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-    """Apply a rule to every node, innermost first, visiting shared parts once."""
-    done: dict[sp.Expr, sp.Expr] = {}
-
-    def visit(node: sp.Expr) -> sp.Expr:
-        if node not in done:
-            arguments = tuple(map(visit, node.args))
-            done[node] = rule(node if arguments == node.args else node.func(*arguments))
-        return done[node]
-
-    return visit(expression)
 
 
 def without_kinks(expression: sp.Expr) -> sp.Expr:
     """min, max and abs as `where`, so that every switch is a Step or a Floor."""
-    return rewrite(expression, lambda node: node.as_where() if isinstance(node, Kink) else node)
+    return rewrite(expression, lambda node: node.as_where() if isinstance(node, Kink) else node, Kink)
 
 
+@remembered
 def factor_out(expression: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     """The order k and the rest r in expression = x^k r, for x > 0."""
     if expression == x:
         return sp.S.One, sp.S.One
-    if not expression.has_free(x):
+    if x not in symbols_in(expression):
         return sp.S.Zero, expression
     if expression.is_Mul:
         orders, rests = zip(*(factor_out(part, x) for part in expression.args), strict=True)
         return sp.Add(*orders), sp.Mul(*rests)
-    if expression.is_Pow and not expression.exp.has_free(x):
+    if expression.is_Pow and x not in symbols_in(expression.exp):
         order, rest = factor_out(expression.base, x)
         return order * expression.exp, rest**expression.exp
     if expression.is_Add or isinstance(expression, Where):
@@ -62,15 +51,17 @@ def split_powers(expression: sp.Expr, positive: Collection[sp.Symbol]) -> sp.Exp
         if not (is_log or (node.is_Pow and not node.exp.is_Integer)):
             return node
         rest, orders = node.args[0], {}
-        for x in sorted((s for s in rest.free_symbols if s in positive), key=str):
+        for x in sorted((s for s in symbols_in(rest) if s in positive), key=str):
             orders[x], rest = factor_out(rest, x)
         if is_log:
             return sp.log(rest) + sp.Add(*(order * sp.log(x) for x, order in orders.items()))
         return rest**node.exp * sp.Mul(*(x ** (order * node.exp) for x, order in orders.items()))
 
-    return rewrite(expression, split)
+    roots = any(not power.exp.is_Integer for power in parts_in(expression, sp.Pow))
+    return rewrite(expression, split) if roots or parts_in(expression, sp.log) else expression
 
 
+@remembered
 def gross(expression: sp.Expr) -> sp.Expr:
     """The size that an expression would have if its terms did not cancel."""
     if expression.is_Add or expression.is_Mul:

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 import sympy as sp
 
-from presspulse.expressions.algebra import rewrite
 from presspulse.expressions.functions import Where
+from presspulse.expressions.graph import rewrite
 from presspulse.expressions.rarity import degree, poles
 
 

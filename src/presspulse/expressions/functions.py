@@ -46,6 +46,13 @@ class Quotient(sp.Function):
         return (self.args[0] / self.args[1]).diff(variable)
 
 
+class Whole(sp.Function):
+    """Its argument, which sympy may not take apart: the square of s*exp(u) would need a second exponential."""
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        return self.args[0].diff(variable)
+
+
 class Where(sp.Function):
     """The second argument where the first is not 0, else the third. The other branch may be undefined."""
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 
@@ -20,6 +21,7 @@ _TOKEN = re.compile(
     r"|(?P<sign>\*\*|<=|>=|==|!=|[-+*/%^<>(),])|(?P<other>\S))"
 )
 
+_CALLS_A_LEVEL = 10  # of the parser's own methods
 _BUILT_IN = {"time": "t", "Time": "t", "PI": "pi", "Pi": "pi", "\u03c0": "pi"}
 _LONGEST_DENOMINATOR = 1100  # bits; a fraction with a longer one is no double
 
@@ -38,7 +40,9 @@ def parse(text: float | str, names: Mapping[str, sp.Expr], place: str = "", *, t
     with located(place):
         if not isinstance(text, str):
             return number(text)
+        usual = sys.getrecursionlimit()
         try:
+            sys.setrecursionlimit(usual + _CALLS_A_LEVEL * limits.EXPRESSION_NESTING)
             return _Parser(text, names, time).whole()
         except RecursionError:
             raise InputError("the expression is past the limit on nesting. Simplify it.") from None
@@ -49,6 +53,8 @@ def parse(text: float | str, names: Mapping[str, sp.Expr], place: str = "", *, t
                 f'"{text[:80]}" has no finite real value. Look for a division by zero, '
                 "a log or root of a negative number, or an overflow."
             ) from None
+        finally:
+            sys.setrecursionlimit(usual)
 
 
 def names_in(text: str) -> set[str]:
@@ -79,10 +85,10 @@ def _measure(expression: sp.Expr) -> tuple[int, int]:
 
 def _checked(expression: sp.Expr) -> sp.Expr:
     terms, depth = _measure(expression)
-    if terms > limits.EXPRESSION_TERMS or depth > 2 * limits.EXPRESSION_NESTING:
+    if terms > limits.EXPRESSION_TERMS or depth > limits.EXPRESSION_DEPTH:
         raise InputError(
             f"written out in full, the expression is past the limit on expression size "
-            f"({limits.EXPRESSION_TERMS} terms, {2 * limits.EXPRESSION_NESTING} levels). Simplify it."
+            f"({limits.EXPRESSION_TERMS} terms, {limits.EXPRESSION_DEPTH} levels). Simplify it."
         )
     return expression
 
@@ -228,8 +234,8 @@ class _Parser:
 
 def _applied(name: str, arguments: list[sp.Expr]) -> sp.Expr:
     function = FUNCTIONS[name]
-    if len(arguments) != (function.arguments or min(max(len(arguments), 2), limits.EXPRESSION_NESTING)):
-        wanted = function.arguments or f"2 to {limits.EXPRESSION_NESTING}"
+    if len(arguments) != (function.arguments or min(max(len(arguments), 2), limits.EXPRESSION_DEPTH)):
+        wanted = function.arguments or f"2 to {limits.EXPRESSION_DEPTH}"
         raise InputError(f"{name} takes {wanted} argument(s), not {len(arguments)}.")
     if not all(argument.is_Number for argument in arguments):
         return _checked(function.symbolic(*arguments))

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 
 import sympy as sp
 
-from presspulse.expressions.algebra import rewrite
 from presspulse.expressions.functions import Kink, Magnitude, Step, Where
+from presspulse.expressions.graph import parts_in, remembered, rewrite, symbols_in
 from presspulse.expressions.table import SMOOTH
 
 _LOG_DEGREE = -1e-6  # a log grows more slowly than any power
@@ -22,15 +22,15 @@ def degree(node: sp.Expr, rare: Collection[sp.Symbol]) -> float:
         return float(node in rare)
     if node == 0:
         return 1e6
-    if node.free_symbols.isdisjoint(rare) or isinstance(node, Step):
+    if symbols_in(node).isdisjoint(rare) or isinstance(node, Step):
         return 0.0
     inner = [degree(part, rare) for part in node.args[isinstance(node, Where) :]]
     if node.is_Mul:
         return sum(inner)
     if node.is_Add or isinstance(node, Where | Kink):
         return min(inner)
-    if node.is_Pow and node.exp.free_symbols.isdisjoint(rare):
-        power = node.exp.xreplace(dict.fromkeys(node.exp.free_symbols, sp.S.One))
+    if node.is_Pow and symbols_in(node.exp).isdisjoint(rare):
+        power = node.exp.xreplace(dict.fromkeys(symbols_in(node.exp), sp.S.One))
         return inner[0] * float(power) if power.is_real and inner[0] > -math.inf else -math.inf
     if isinstance(node, sp.log) and inner[0] > -math.inf:
         return _LOG_DEGREE if inner[0] else 0.0
@@ -43,13 +43,19 @@ def degree(node: sp.Expr, rare: Collection[sp.Symbol]) -> float:
 
 def poles(node: sp.Expr, species: Collection[sp.Symbol]) -> Iterator[frozenset[sp.Symbol]]:
     """The sets of species whose joint absence makes a divisor or the argument of a log zero."""
-    for part in node.atoms(sp.Pow, sp.log):
+    for part in parts_in(node, sp.Pow, sp.log):
         if not part.is_Pow or part.exp.is_negative:
             yield from _zeros(part.args[0], species)
 
 
 def _zeros(node: sp.Expr, species: Collection[sp.Symbol]) -> list[frozenset[sp.Symbol]]:
-    own = frozenset(x for x in node.free_symbols if x in species)
+    return _zeros_among(node, frozenset(x for x in symbols_in(node) if x in species))
+
+
+@remembered
+def _zeros_among(node: sp.Expr, own: frozenset[sp.Symbol]) -> list[frozenset[sp.Symbol]]:
+    if node.is_Add and any(symbols_in(term).isdisjoint(own) for term in node.args):
+        return []
     alone = [frozenset([x]) for x in own if degree(node, [x]) > 0]
     return alone or ([own] if own and degree(node, own) > 0 else [])
 
@@ -66,7 +72,7 @@ def zero_when_absent(expression: sp.Expr, presence: Mapping[sp.Symbol, sp.Expr])
         found = set(poles(node, presence)) if node.is_Mul else set()
         if not found:
             return node
-        alone = {x for x in node.free_symbols if x in presence and degree(node, {x}) > 0}
+        alone = {x for x in symbols_in(node) if x in presence and degree(node, {x}) > 0}
         groups = {rare for rare in found if rare & alone or degree(node, rare) > 0}
         groups |= {rare | {x} for rare in found - groups for x in alone}
         for condition in sp.ordered(sp.Add(*(presence[x] for x in group)) for group in groups):
@@ -85,7 +91,7 @@ def without_cancellation(expression: sp.Expr, species: Collection[sp.Symbol]) ->
                 return mend(others) + factor * _less_one(power.args[0])
         return node
 
-    return rewrite(expression, mend)
+    return rewrite(expression, mend, sp.exp)
 
 
 def without_cancelling_powers(expression: sp.Expr, species: Collection[sp.Symbol]) -> sp.Expr:

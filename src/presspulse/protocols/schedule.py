@@ -112,6 +112,18 @@ class Schedule:
         """What is in force after each edge, as long as no triggered pulse has changed a parameter."""
         return self.forcing_at(self.edges)
 
+    @cached_property
+    def last_plain(self) -> np.ndarray:
+        """(runs, edges): after each edge, the last of those in a row that change nothing but parameters."""
+        position, forcing = np.arange(self.edges.shape[1]), self.forcing
+        on_species = [entry.species is not None for entry in self.protocol.entries]
+        eventful = self._pulses[..., on_species].any(axis=-1) | (position >= self.last[:, None])
+        presses = np.concatenate([forcing.flux, forcing.rate, np.nan_to_num(forcing.hold, nan=np.inf)], axis=-1)
+        eventful[:, 1:] |= (presses[:, 1:] != presses[:, :-1]).any(axis=-1) | self.protocol.triggers_parameters
+        following = np.roll(np.where(eventful, position, len(position)), -1, axis=1)
+        following[:, -1] = len(position)
+        return np.minimum.accumulate(following[:, ::-1], axis=1)[:, ::-1] - 1
+
     def in_force(self, rows: np.ndarray, edge: np.ndarray, history: np.ndarray | None) -> Forcing:
         """For some runs after an edge each. The present `history` of all runs is needed if a trigger takes part."""
         if history is None:

@@ -60,7 +60,7 @@ class Notes:
         worst = self._worst()
         methods = " and ".join(sorted({check["method"] for check in self.checks}))
         error = max(check["error"] for check in self.checks)
-        text = f"{_runs(len(self.checks))} repeated with SciPy's {methods}; "
+        text = f"{_runs(len(self.checks))} repeated with {methods}; "
         if error <= LARGE_ERROR:
             partly = "" if worst["agreed"] == 1 else f", as far as t = {worst['until']:.6g}, where the repeat stopped"
             return f"{text}the largest relative disagreement is {error:.1e}{partly}"

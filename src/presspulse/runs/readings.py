@@ -28,7 +28,7 @@ def read(setup: Setup, batch: Batch, outcome: Outcome, expressions: Sequence[sp.
     for k, expression in enumerate(expressions):
         known = values | system.state_values(expression, outcome.state)
         readings[..., k] = evaluate(expression, known)
-        if expression.has(Step, Floor) and outcome.slides.any():
+        if expression.has(Step, Floor) and outcome.slides.astype(bool).any():
             _blend(readings[..., k], expression, known, setup, outcome)
     stopped = np.flatnonzero(outcome.status)
     readings[stopped] = np.where(np.isnan(outcome.state[stopped, :, :1]), np.nan, readings[stopped])
@@ -45,11 +45,12 @@ def read_condition(setup: Setup, batch: Batch, outcome: Outcome, condition: sp.E
 
 def _blend(readings: np.ndarray, expression: sp.Expr, known: dict[Any, Any], setup: Setup, outcome: Outcome) -> None:
     """Where the state slides along a switch, take each side's value for its share of the time."""
-    runs = np.flatnonzero(outcome.slides)
-    places = [(run, sample) for run in runs for sample in outcome.slides[run]]
-    slides = [slide for run in runs for slide in outcome.slides[run].values()]
-    where = tuple(np.repeat(places, [len(slide.weights) for slide in slides], axis=0).T)
-    weights, sides = map(np.concatenate, zip(*slides, strict=True))
+    parts = []
+    for run in np.flatnonzero(outcome.slides):
+        sample, side = np.nonzero((slides := outcome.slides[run]).weights)
+        parts.append((np.full_like(sample, run), sample, slides.weights[sample, side], slides.sides[sample, side]))
+    runs, samples, weights, sides = map(np.concatenate, zip(*parts, strict=True))
+    where = (runs, samples)
     here = {item: np.broadcast_to(known[item], readings.shape)[where] for item in expression.free_symbols}
     aside = here | setup.system.state_values(expression, sides)
     jumps = {node: sp.Symbol(f"`jump{k}") for k, node in enumerate(sp.ordered(expression.atoms(Step, Floor)))}

@@ -7,6 +7,7 @@ STEPPERS = Registry(
     __name__,
     {
         "taylor": "taylor",
+        "compiled": "compiled.stepper",
         "scipy": "scipy_solvers",
         "noise": "noise",
         "map": "maps",

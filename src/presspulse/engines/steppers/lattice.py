@@ -8,7 +8,7 @@ import numpy as np
 
 from presspulse.engines.interface import Batch, Outcome, Problem
 from presspulse.engines.lanes import Lanes, Trouble
-from presspulse.engines.steppers.compiled import CompiledStepper, next_generator
+from presspulse.engines.steppers.kernel_stepper import KernelStepper, next_generator
 from presspulse.errors import InputError
 from presspulse.expressions import evaluate, symbol
 from presspulse.models.lattice import check_probabilities, orders
@@ -26,7 +26,7 @@ _NEIGHBOURS = {
 }
 
 
-class LatticeStepper(CompiledStepper):
+class LatticeStepper(KernelStepper):
     name = "lattice"
     description = "random sequential updates"
     default_max_steps = 10**11

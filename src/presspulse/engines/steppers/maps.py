@@ -8,7 +8,7 @@ import sympy as sp
 
 from presspulse.engines.interface import Batch, Outcome, Problem
 from presspulse.engines.lanes import Lanes, abundance
-from presspulse.engines.steppers.compiled import CompiledStepper
+from presspulse.engines.steppers.kernel_stepper import KernelStepper
 from presspulse.errors import InputError
 from presspulse.expressions import symbol
 
@@ -19,7 +19,7 @@ _WHOLE = "a map moves once a time unit, so this must be a whole number"
 _SECONDS_A_RUN, _SECONDS_A_STEP, _SECONDS_A_SAMPLE = 2e-6, 3e-8, 1e-8  # measured; the last two for each species
 
 
-class MapStepper(CompiledStepper):
+class MapStepper(KernelStepper):
     name = "map"
     description = "iterated exactly"
     default_max_steps = 10**10

@@ -8,7 +8,7 @@ import sympy as sp
 
 from presspulse.engines.interface import Batch, Outcome, Problem
 from presspulse.engines.lanes import Lanes, abundance, assign
-from presspulse.engines.steppers.compiled import CompiledStepper
+from presspulse.engines.steppers.kernel_stepper import KernelStepper
 from presspulse.expressions.algebra import factor_out
 from presspulse.expressions.functions import Where
 
@@ -21,7 +21,7 @@ _CUTS_A_STEP, _SPARE_STEPS = 100, 10**7  # fast rates shorten the step, but by d
 _STEP_ROUNDING = 1e-3  # generous, for the times of a long run
 
 
-class NoiseStepper(CompiledStepper):
+class NoiseStepper(KernelStepper):
     name = "noise"
     doubt = (
         "noise that does not vanish at 0 took a species there, and was cut off; "

@@ -9,7 +9,7 @@ import sympy as sp
 
 from presspulse.engines.interface import Batch, Outcome, Problem
 from presspulse.engines.lanes import Lanes, Trouble
-from presspulse.engines.steppers.compiled import CompiledStepper, next_generator
+from presspulse.engines.steppers.kernel_stepper import KernelStepper, next_generator
 from presspulse.errors import InputError
 from presspulse.expressions import TIME, evaluate
 from presspulse.expressions.functions import Greater
@@ -28,7 +28,7 @@ _SOON_REACHED = 10  # individuals: a start below this says little of the rates t
 _SPECIES_NAMED = 8  # in a message
 
 
-class ReactionStepper(CompiledStepper):
+class ReactionStepper(KernelStepper):
     name = "reactions"
     description = "Gillespie's direct method, thinned where a rate changes with time"
     default_max_steps = 10**8

@@ -13,7 +13,8 @@ from presspulse.engines.lanes import Lanes, Trouble
 from presspulse.engines.steppers.ode.base import OdeStepper
 from presspulse.engines.steppers.ode.flow import Flow
 from presspulse.engines.steppers.ode.lane_rates import LaneRates, fastest_rate, rates_of
-from presspulse.engines.steppers.ode.sliding import note_slides, sliding_at_stop
+from presspulse.engines.steppers.ode.lane_sliding import Sliding
+from presspulse.engines.steppers.ode.sliding import samples_at_stop, surfaces_of
 from presspulse.engines.steppers.ode.stretch import Stretch
 from presspulse.engines.steppers.ode.watch import Watch
 
@@ -75,9 +76,6 @@ class ScipyStepper(OdeStepper):
         stiff = f", and {Trouble.STIFF.text}" if method and reason != Trouble.STIFF.text else ""
         return f"scipy {self.methods[method]}: {reason}{stiff}"
 
-    def failure(self, trouble: Trouble) -> str:
-        return f"the solver gave up because {trouble.text}"
-
     def effort(self, duration: float, samples: int) -> float:
         links = self.system.web.links if self.system.web else 0
         return _SECONDS_A_RUN + _SECONDS_A_SPECIES * (self.size + links / _LINKS_A_SPECIES)
@@ -87,22 +85,24 @@ class ScipyStepper(OdeStepper):
 
     def resume(self, lanes: Lanes, stretch: Stretch) -> None:
         super().resume(lanes, stretch)
-        if self.flow.moving:  # the driver records the samples that fall on a stop
-            sample = np.minimum(np.searchsorted(lanes.samples, lanes.time), len(lanes.samples) - 1)
-            for lane in np.flatnonzero(lanes.running & (lanes.samples[sample] == lanes.time)).tolist():
-                note_slides(stretch, lane, sliding_at_stop(stretch, lane), sample[lane], stretch.position[:, [lane]])
+        if self.flow.moving:
+            near, sample = surfaces_of(self.flow).near(stretch), samples_at_stop(stretch, self.lateness)
+            for lane in np.flatnonzero(near.any(axis=0) & (sample >= 0)).tolist():
+                if sliding := Sliding(stretch, lane, near[:, lane]):
+                    sliding.keep(sample[lane], stretch.position[:, lane])
 
     def integrate(self, stretch: Stretch, active: np.ndarray) -> None:
+        near = surfaces_of(self.flow).near(stretch)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # a solver's complaints become the run's status
-            for lane in active:
-                self._advance(stretch, int(lane))
+            for lane in active.tolist():
+                self._advance(stretch, lane, Sliding(stretch, lane, near[:, lane]) if near[:, lane].any() else None)
 
-    def _advance(self, stretch: Stretch, lane: int) -> None:
+    def _advance(self, stretch: Stretch, lane: int, sliding: Sliding | None) -> None:
         """Time is counted from the stop, so that the first steps can be as small as they need."""
         lanes = stretch.lanes
         origin, start = lanes.time[lane], stretch.position[:, lane].copy()
-        rates, sliding = rates_of(self.flow).on(stretch, lane), sliding_at_stop(stretch, lane)
+        rates, sliding = rates_of(self.flow).on(stretch, lane), sliding or None
         velocity: Velocity = sliding or rates
         if not np.isfinite(velocity(origin, start)).all():
             lanes.trouble[lane] = Trouble.UNDEFINED
@@ -196,7 +196,8 @@ class ScipyStepper(OdeStepper):
             positions = dense(samples[first:last] - watch.origin)[: self.size, None]
             lanes.state[lane, first:last] = stretch.abundance_at(positions, np.array([lane]))[:, 0].T
             if watch.sliding:
-                note_slides(stretch, lane, watch.sliding, first, positions[:, 0])
+                for sample, position in enumerate(positions[:, 0].T, first):
+                    watch.sliding.keep(sample, position)
             lanes.cursor[lane] = last
         if stop is None:
             return None

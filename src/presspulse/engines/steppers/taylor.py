@@ -2,7 +2,7 @@
 
 import importlib.util
 from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from presspulse.expressions.table import SMOOTH
 _MOST_SPECIES, _MOST_LINKS = 200, 400  # beyond, compiling takes longer than SciPy's matrix products do
 _SECONDS_A_SPECIES, _SECONDS_A_VALUE = 2e-5, 4e-8  # measured on small models: to integrate, and to record
 _LINKS_A_SPECIES = 10  # that cost as much
+_WINS_FROM = 1e-14  # a tolerance this tight is beyond the methods of fixed order
 _LOG_TOLERANCE = 1e-12  # the error in a log is the relative error itself; a scaled position needs all digits
 _LEAST_WIDTH = 4  # lanes; fewer leave too much of the time to Python
 _WIDE_FROM, _WIDE_UP_TO = 2000, 6  # runs and species for which two vectors at once repay their slower compiling
@@ -67,6 +68,8 @@ class TaylorStepper(OdeStepper):
             return ""
         if solver.engine != "auto" or solver.method:
             return "the solver section asks for it"
+        if not solver.tolerance or solver.tolerance > _WINS_FROM:
+            return "another method is faster"
         if not installed:
             return "heyoka is not installed"
         if len(system.species) > _MOST_SPECIES or (system.web and system.web.links > _MOST_LINKS):
@@ -85,22 +88,18 @@ class TaylorStepper(OdeStepper):
         links = self.system.web.links if self.system.web else 0
         return (self.size + links / _LINKS_A_SPECIES) * (_SECONDS_A_SPECIES + _SECONDS_A_VALUE * samples)
 
-    @cached_property
-    def watched(self) -> np.ndarray:
-        """The species whose bounds are events."""
-        bounded = self.problem.has_threshold or "diverge_above" in self.problem.solver.model_fields_set
-        return np.flatnonzero(~self.flow.coordinates.is_log | bounded)
-
     def _compile(self, width: int) -> Any:
         (hy, functions), flow, size = _heyoka(), self.flow, self.size
-        counts = [1, size, size, len(self.layout.symbols), 2 * len(flow.switches), *[len(self.watched)] * 5]
+        counts = [1, size, size, len(self.layout.symbols), 2 * len(flow.switches), *[len(self.flow.bounded)] * 5]
         slots = iter(hy.par[i] for i in range(sum(counts)))
         (running,), live, s, q, m, weight, a, b, c, d = ([next(slots) for _ in range(n)] for n in counts)
         u = [hy.expression(f"u{i}") for i in range(size)]
         pacers, moving = flow.changes_of(flow.pacers(own_logs=True))
 
         def built(expressions: Any, velocity: Any = ()) -> list[Any]:
-            values = flow.compile(list(expressions), functions, [moving])(hy.time, u, s, q, m, velocity)
+            values = flow.compile(list(expressions), functions, [moving], pointwise=False)(
+                hy.time, u, s, q, m, velocity
+            )
             return [hy.expression(value) for value in values]
 
         velocity = [hy.select(on, rate, 0.0) for on, rate in zip(live, built(flow.velocity.values()), strict=True)]
@@ -109,8 +108,8 @@ class TaylorStepper(OdeStepper):
             pace = sp.Add(*pacers) / (_PACER_DAMPING * len(pacers))
             equations.append((hy.expression("z"), hy.select(running, built([pace], velocity)[0], 0.0)))
         margins = built(flow.margins)
-        at_zero = built(flow.at_zero.get(i, 0) for i in self.watched)
-        for k, i in enumerate(self.watched):
+        at_zero = built(flow.at_zero.get(i, 0) for i in self.flow.bounded)
+        for k, i in enumerate(self.flow.bounded):
             value = hy.select(weight[k], weight[k] * at_zero[k], u[i]) if flow.at_zero.get(i, 0) != 0 else u[i]
             margins.append((a[k] * value + b[k]) * (c[k] * value + d[k]))
         stops = self._stops
@@ -152,10 +151,12 @@ class TaylorStepper(OdeStepper):
 
     def _parameters(self, stretch: Stretch) -> np.ndarray:
         """Bounds become factors a u + b and c u + d, which are positive inside and of modest size."""
-        low, high = stretch.low[self.watched], stretch.high[self.watched]
+        low, high = stretch.low[self.flow.bounded], stretch.high[self.flow.bounded]
         has_low, has_high = np.isfinite(low), np.isfinite(high)
         low_size = np.maximum(np.abs(low), 1)
-        high_size = np.where(self.flow.coordinates.is_log[self.watched, None], _LOG_RANGE + np.abs(high), np.abs(high))
+        high_size = np.where(
+            self.flow.coordinates.is_log[self.flow.bounded, None], _LOG_RANGE + np.abs(high), np.abs(high)
+        )
         factors = [
             np.where(has_low, 1 / low_size, 0),
             np.where(has_low, -low / low_size, 1),
@@ -164,7 +165,7 @@ class TaylorStepper(OdeStepper):
         ]
         running = np.ones((1, low.shape[1]))
         fixed = [running, stretch.live, stretch.scale, stretch.lanes.forcing.T, stretch.modes]
-        return np.vstack([*fixed, stretch.weight[self.watched], *factors])
+        return np.vstack([*fixed, stretch.weight[self.flow.bounded], *factors])
 
     def _propagate(
         self,

@@ -4,9 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from llvmlite import ir
 from numba.extending import intrinsic
 
-from presspulse.expressions.backends.machine_code import SIGNATURE, SMOOTH_SIGNATURE
+_REAL = ir.DoubleType()
+_MODEL = ir.FunctionType(ir.VoidType(), [_REAL, *[_REAL.as_pointer()] * 3])
+_SMOOTH = ir.FunctionType(_REAL, [ir.IntType(64), _REAL])
 
 # No reference counts, which would cost more than a step does; so compiled code allocates nothing.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -24,7 +27,7 @@ def _call(_context: Any, address: Any, time: Any, values: Any, parameters: Any, 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         vectors = zip(signature.args[2:], arguments[2:], strict=True)
         pointers = [context.make_array(kind)(context, builder, vector).data for kind, vector in vectors]
-        builder.call(builder.inttoptr(arguments[0], SIGNATURE.as_pointer()), [arguments[1], *pointers])
+        builder.call(builder.inttoptr(arguments[0], _MODEL.as_pointer()), [arguments[1], *pointers])
 
     return numba.void(numba.int64, numba.float64, values, parameters, results), emit
 
@@ -33,7 +36,7 @@ def _call_smooth(_context: Any, address: Any, op: Any, argument: Any) -> Any:
     """Call `MachineCode.smooth`."""
 
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.call(builder.inttoptr(arguments[0], SMOOTH_SIGNATURE.as_pointer()), arguments[1:])
+        return builder.call(builder.inttoptr(arguments[0], _SMOOTH.as_pointer()), arguments[1:])
 
     return numba.float64(numba.int64, numba.int64, numba.float64), emit
 

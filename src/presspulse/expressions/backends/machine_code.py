@@ -1,87 +1,94 @@
-"""A tape as machine code, through the LLVM that numba brings."""
+"""A tape as machine code."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
-import llvmlite.binding as llvm
-from llvmlite import ir
+import numpy as np
 
+from presspulse.expressions.backends.assembler import INDEX, NUMBER, POINTER, Array, Code, Value, module_text
+from presspulse.expressions.backends.elementary import multiply_add
+from presspulse.expressions.backends.linker import Library
 from presspulse.expressions.backends.tape import Op, Tape
 from presspulse.expressions.table import SMOOTH
 
-_REAL = ir.DoubleType()
-SIGNATURE = ir.FunctionType(ir.VoidType(), [_REAL, *[_REAL.as_pointer()] * 3])  # time, values, parameters, results
-SMOOTH_SIGNATURE = ir.FunctionType(_REAL, [ir.IntType(64), _REAL])  # a tape's operation, and its argument
-
-_ARITHMETIC = {Op.ADD: "fadd", Op.MULTIPLY: "fmul", Op.DIVIDE: "fdiv"}
-_C_NAMES = {Op.POWER: "pow", Op.MAGNITUDE: "llvm.fabs.f64", Op.SQRT: "llvm.sqrt.f64", Op.FLOOR: "floor"}
+_INTRINSICS = {Op.MAGNITUDE: "fabs", Op.SQRT: "sqrt", Op.FLOOR: "floor"}
 _SMOOTH_NAMES = {Op.SMOOTH + k: row.name for k, row in enumerate(SMOOTH.values())}
 _OPTIMISED_UP_TO = 2000  # lines; optimising takes quadratic time in one long block
 
 
 class MachineCode:
-    """The addresses are valid as long as this object lives. `smooth` serves the tape's interpreters."""
+    """One lane at a time, with the C library's functions. `smooth` serves the tape's interpreters."""
 
     def __init__(self, tape: Tape) -> None:
         self.tape = tape
-        llvm.initialize_native_target()
-        llvm.initialize_native_asmprinter()
-        optimised = len(tape.lines) < _OPTIMISED_UP_TO
-        machine = llvm.Target.from_default_triple().create_target_machine(opt=2 * optimised, jit=True)
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(str(_module(tape))), machine)
-        self._engine.finalize_object()
-        self.address: int = self._engine.get_function_address("model")
-        self.smooth: int = self._engine.get_function_address("smooth")
+        text = module_text([(tape_function("model", tape, 1, {}), None), _smooth()])
+        self._library = Library(text, optimised=len(tape.lines) < _OPTIMISED_UP_TO)
+        self.address, self.smooth = self._library.address("model"), self._library.address("smooth")
 
 
-def _module(tape: Tape) -> ir.Module:
-    module = ir.Module()
-    function = ir.Function(module, SIGNATURE, "model")
-    builder = ir.IRBuilder(function.append_basic_block())
-    time, values, parameters, results = function.args
-    done: list[Any] = []
+def tape_function(name: str, tape: Tape, width: int, elementary: Mapping[str, int]) -> Code:
+    """It takes the time, and vectors of values, parameters and results.
 
-    def item(vector: Any, index: int) -> Any:
-        return builder.gep(vector, [ir.IntType(64)(index)])
-
-    for (op, *operands), constant in zip(tape.lines.tolist(), tape.constants.tolist(), strict=True):
-        if op in (Op.CONSTANT, Op.TIME):
-            done.append(time if op == Op.TIME else _REAL(constant))
-        elif op in (Op.VALUE, Op.PARAMETER):
-            done.append(builder.load(item(values if op == Op.VALUE else parameters, operands[0])))
-        else:
-            done.append(_operation(builder, op, *(done[line] for line in operands)))
+    With `elementary`, the addresses of our own exp, log and pow, products are also fused with their sums.
+    """
+    code = Code(name, width, [NUMBER, POINTER, POINTER, POINTER])
+    time, (values, parameters, results) = code.arguments[0], (Array(a, code.real) for a in code.arguments[1:])
+    wanted: dict[int, list[int]] = {}
     for index, line in enumerate(tape.results.tolist()):
-        builder.store(done[line], item(results, index))
-    builder.ret_void()
-    _add_smooth(module)
-    return module
+        wanted.setdefault(line, []).append(index)
+    done: list[Any] = []
+    lines, fused = tape.lines.tolist(), _fusable(tape) if elementary else {}
+    absorbed = set(fused.values())
+    for (op, a, b, c), constant in zip(lines, tape.constants.tolist(), strict=True):
+        if op <= Op.TIME:
+            done.append(time if op == Op.TIME else code.constant(constant))
+        elif op <= Op.PARAMETER:
+            done.append((values if op == Op.VALUE else parameters)[a])
+        elif len(done) in absorbed:
+            done.append(None)
+        elif (product := fused.get(len(done))) is not None:
+            done.append(multiply_add(done[lines[product][1]], done[lines[product][2]], done[a + b - product]))
+        else:
+            done.append(_operation(op, done[a], done[b], done[c], elementary))
+        for index in wanted.get(len(done) - 1, ()):  # at once, so that it needs no register
+            results[index] = done[-1]
+    return code
 
 
-def _add_smooth(module: ir.Module) -> None:
-    function = ir.Function(module, SMOOTH_SIGNATURE, "smooth")
-    builder, (wanted, argument) = ir.IRBuilder(function.append_basic_block()), function.args
+def _fusable(tape: Tape) -> dict[int, int]:
+    """Sums, each with an operand that is a product which nothing else uses."""
+    op, operands = tape.lines[:, 0], tape.lines[:, 1:]
+    uses = np.bincount(np.append(operands[op > Op.PARAMETER], tape.results), minlength=len(op))
+    lone = ((op == Op.MULTIPLY) & (uses == 1)).tolist()
+    return {k: line for k in np.flatnonzero(op == Op.ADD).tolist() for line in operands[k, :2].tolist() if lone[line]}
+
+
+def _smooth() -> tuple[Code, Value]:
+    code = Code("smooth", 1, [INDEX, NUMBER], returns_real=True)
+    (wanted, argument), result = code.arguments, code.variable(math.nan)
     for op, name in _SMOOTH_NAMES.items():
-        with builder.if_then(builder.icmp_signed("==", wanted, wanted.type(op))):
-            builder.ret(_call(builder, name, argument))
-    builder.ret(_REAL(math.nan))
+        with code.when(wanted.equals(op)):
+            result.value = code.call(name, NUMBER, argument)
+    return code, result.value
 
 
-def _call(builder: Any, name: str, *arguments: Any) -> Any:
-    if name not in builder.module.globals:
-        ir.Function(builder.module, ir.FunctionType(_REAL, [_REAL] * len(arguments)), name)
-    return builder.call(builder.module.globals[name], arguments)
-
-
-def _operation(builder: Any, op: Any, a: Any, b: Any, c: Any) -> Any:
-    if op in _ARITHMETIC:
-        return getattr(builder, _ARITHMETIC[op])(a, b)
-    if op in (Op.GREATER, Op.LESSER):
-        chosen = builder.select(builder.fcmp_ordered(">" if op == Op.GREATER else "<", a, b), a, b)
-    elif op == Op.STEP:
-        chosen = builder.select(builder.fcmp_ordered(">=", a, _REAL(0)), _REAL(1), _REAL(0))
-    elif op == Op.WHERE:
-        chosen = builder.select(builder.fcmp_ordered("!=", a, _REAL(0)), b, c)
+def _operation(op: int, a: Value, b: Value, c: Value, elementary: Mapping[str, int]) -> Value:
+    code = a.code
+    if op <= Op.DIVIDE:
+        return a + b if op == Op.ADD else a * b if op == Op.MULTIPLY else a / b
+    if op in _INTRINSICS:
+        return code.intrinsic(_INTRINSICS[Op(op)], a)
+    if op == Op.POWER:
+        return code.call(elementary.get("pow", "pow"), code.real, a, b)
+    if (name := _SMOOTH_NAMES.get(op, "")) in elementary:
+        return code.call(elementary[name], code.real, a)
+    if name:
+        return code.each_lane(lambda number: code.call(name, NUMBER, number), a)
+    if op == Op.WHERE:
+        chosen = code.where(a.equals(0), c, b)
     else:
-        return _call(builder, _C_NAMES.get(op) or _SMOOTH_NAMES[op], *([a, b] if op == Op.POWER else [a]))
-    return builder.select(builder.fcmp_unordered("!=", a, a), _REAL(math.nan), chosen)
+        chosen = (
+            code.where(a >= 0, 1.0, 0.0) if op == Op.STEP else code.most(a, b) if op == Op.GREATER else code.least(a, b)
+        )
+    return code.where(a.equals(a), chosen, a)  # NaN stays NaN

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from presspulse.expressions.functions import Floor, Greater, Lesser, Magnitude, Quotient, Step, Where
+from presspulse.expressions.functions import Floor, Greater, Lesser, Magnitude, Quotient, Step, Where, Whole
 from presspulse.expressions.table import SMOOTH
 
 _SHARED = (*(row.name for row in SMOOTH.values()), "sqrt", "floor", "inf", "nan")
@@ -116,6 +116,8 @@ class _Printer:
             return self.quotient(sp.Mul.make_args(node))
         if node.is_Pow:
             return self.power(node.base, node.exp)
+        if isinstance(node, Whole):
+            return self.source(node.args[0])
         if isinstance(node, Quotient):
             return self.assign(" / ".join(map(self.source, node.args)))
         return self.assign(f"{_CALLS[node.func]}({', '.join(map(self.source, node.args))})")

@@ -1,7 +1,7 @@
-"""Expressions as a flat list of operations."""
+"""Expressions as a flat list of operations, in which nothing is computed twice."""
 
 import enum
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -40,65 +40,94 @@ class Tape(NamedTuple):
     results: np.ndarray  # lines
 
 
-def record(expressions: Sequence[sp.Expr], values: Sequence[sp.Symbol], parameters: Sequence[sp.Symbol]) -> Tape:
-    recorder = _Recorder()
-    functions = {op.name.lower(): partial(recorder.apply, op) for op in Op} | {"inf": np.inf, "nan": np.nan}
-    functions |= {row.name: partial(recorder.apply, Op.SMOOTH + k) for k, row in enumerate(SMOOTH.values())}
-    function = compile_function(expressions, [TIME, values, parameters], functions)
-    returned = function(recorder.line(Op.TIME), _Vector(recorder, Op.VALUE), _Vector(recorder, Op.PARAMETER))
-    results = np.array([recorder.position(result) for result in returned], dtype=np.int64)
-    return Tape(np.array(recorder.lines, dtype=np.int64), np.array(recorder.constants), results)
+def _operator(op: Op, swapped: bool = False) -> Callable[["Line", Any], "Line"]:
+    return lambda self, other: self.recorder.apply(op, *((other, self) if swapped else (self, other)))
 
 
-class _Recorder:
-    def __init__(self) -> None:
-        self.lines: list[tuple[int, ...]] = []
-        self.constants: list[float] = []
-
-    def line(self, op: int, *operands: int, constant: float = np.nan) -> "_Line":
-        self.lines.append((op, *operands, 0, 0, 0)[:4])
-        self.constants.append(constant)
-        return _Line(self, len(self.lines) - 1)
-
-    def position(self, operand: Any) -> int:
-        return (operand if isinstance(operand, _Line) else self.line(Op.CONSTANT, constant=float(operand))).position
-
-    def apply(self, op: int, *operands: Any) -> "_Line":
-        return self.line(op, *map(self.position, operands))
-
-
-class _Vector:
-    """Stands in for an argument, and records which items are read."""
-
-    def __init__(self, recorder: _Recorder, op: Op) -> None:
-        self.recorder = recorder
-        self.op = op
-
-    def __getitem__(self, index: int) -> "_Line":
-        return self.recorder.line(self.op, index)
-
-
-class _Line:
+class Line:
     """Stands in for a number, and records the arithmetic done with it."""
 
-    def __init__(self, recorder: _Recorder, position: int) -> None:
-        self.recorder = recorder
-        self.position = position
+    __slots__ = ("constant", "op", "operands", "position", "recorder")
 
-    def __add__(self, other: Any) -> "_Line":
-        return self.recorder.apply(Op.ADD, self, other)
+    def __init__(self, recorder: "Recorder", op: int, operands: tuple["Line", ...], constant: float) -> None:
+        self.recorder, self.op, self.operands, self.position = recorder, op, operands, len(recorder.lines)
+        self.constant = constant  # for VALUE and PARAMETER, the position in that vector
 
-    def __radd__(self, number: float) -> "_Line":
-        return self.recorder.apply(Op.ADD, number, self)
+    __add__, __radd__ = _operator(Op.ADD), _operator(Op.ADD, swapped=True)
+    __mul__, __rmul__ = _operator(Op.MULTIPLY), _operator(Op.MULTIPLY, swapped=True)
+    __truediv__, __rtruediv__ = _operator(Op.DIVIDE), _operator(Op.DIVIDE, swapped=True)
 
-    def __mul__(self, other: Any) -> "_Line":
-        return self.recorder.apply(Op.MULTIPLY, self, other)
+    def __sub__(self, other: Any) -> "Line":
+        return self + -1.0 * other
 
-    def __rmul__(self, number: float) -> "_Line":
-        return self.recorder.apply(Op.MULTIPLY, number, self)
+    def __rsub__(self, other: Any) -> "Line":
+        return other + -1.0 * self
 
-    def __truediv__(self, other: Any) -> "_Line":
-        return self.recorder.apply(Op.DIVIDE, self, other)
 
-    def __rtruediv__(self, number: float) -> "_Line":
-        return self.recorder.apply(Op.DIVIDE, number, self)
+class Recorder:
+    """`functions` lets `compile_function` record."""
+
+    def __init__(self) -> None:
+        self.lines: list[Line] = []
+        self._known: dict[tuple[Any, ...], Line] = {}
+        self.time = self._line(Op.TIME, (), 0)
+        self.functions: dict[str, Any] = {op.name.lower(): partial(self.apply, op) for op in Op}
+        self.functions |= {row.name: partial(self.apply, Op.SMOOTH + k) for k, row in enumerate(SMOOTH.values())}
+        self.functions |= {"inf": np.inf, "nan": np.nan}
+
+    def _line(self, op: int, operands: tuple[Line, ...], constant: float) -> Line:
+        line = self._known.get(key := (op, operands, constant))
+        if line is None:
+            line = self._known[key] = Line(self, op, operands, constant)
+            self.lines.append(line)
+        return line
+
+    def inputs(self, op: Op, count: int) -> list[Line]:
+        """The items of the vector of values or of parameters."""
+        return [self._line(op, (), index) for index in range(count)]
+
+    def as_line(self, operand: Any) -> Line:
+        return operand if type(operand) is Line else self._line(Op.CONSTANT, (), float(operand))
+
+    def apply(self, op: int, *operands: Any) -> Line:
+        lines = tuple(map(self.as_line, operands))
+        if op == Op.MULTIPLY or op == Op.ADD:
+            lines = lines if lines[0].position <= lines[1].position else lines[::-1]
+            for neutral, other in (lines, lines[::-1]):
+                if neutral.op == Op.CONSTANT and neutral.constant == (op == Op.MULTIPLY):
+                    return other
+        return self._line(op, lines, 0)
+
+    def tape(self, results: Sequence[Any]) -> Tape:
+        lines = needed_by(outputs := list(map(self.as_line, results)))
+        number = {line: k for k, line in enumerate(lines)}
+        rows = [
+            (line.op, *([number[o] for o in line.operands] or [int(line.constant) if line.op else 0]), 0, 0)[:4]
+            for line in lines
+        ]
+        constants = np.array([line.constant for line in lines], dtype=float)
+        return Tape(
+            np.array(rows, dtype=np.int64).reshape(-1, 4),
+            constants,
+            np.array([number[o] for o in outputs], dtype=np.int64),
+        )
+
+
+def needed_by(results: Sequence[Line]) -> list[Line]:
+    """Each line after its operands, and as close to its first use as can be."""
+    ordered: dict[Line, None] = {}
+    pending = list(reversed(results))
+    while pending:
+        missing = [operand for operand in pending[-1].operands if operand not in ordered]
+        if missing:
+            pending += missing
+        else:
+            ordered[pending.pop()] = None
+    return list(ordered)
+
+
+def record(expressions: Sequence[sp.Expr], values: Sequence[sp.Symbol], parameters: Sequence[sp.Symbol]) -> Tape:
+    recorder = Recorder()
+    function = compile_function(expressions, [TIME, values, parameters], recorder.functions)
+    vectors = recorder.inputs(Op.VALUE, len(values)), recorder.inputs(Op.PARAMETER, len(parameters))
+    return recorder.tape(function(recorder.time, *vectors))

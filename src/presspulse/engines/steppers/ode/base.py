@@ -43,6 +43,9 @@ class OdeStepper(Stepper[Stretch]):
     def flow(self) -> Flow:
         return flow_of(self.problem, self.problem.system.web is None or not self.takes_matrices)
 
+    def failure(self, trouble: Trouble) -> str:
+        return f"the solver gave up because {trouble.text}"
+
     def resolution(self, duration: float) -> float:
         return duration / limits.REPEATS
 
@@ -71,7 +74,7 @@ class OdeStepper(Stepper[Stretch]):
         for lane in np.flatnonzero(lanes.running & (lanes.trouble == Trouble.UNDEFINED)):
             _explain_collapse(stretch, int(lane))
         if not self.flow.coordinates.all_log:
-            _land_on_zero(stretch)
+            _land_on_zero(stretch, start)
         mantissa, exponent = self.flow.coordinates.wide_abundance(stretch.coordinate)
         moved = stretch.coordinate != coordinate
         np.copyto(lanes.mantissa.T, mantissa, where=moved)
@@ -124,11 +127,12 @@ def _explain_collapse(stretch: Stretch, lane: int) -> None:
         stretch.lanes.trouble[lane] = Trouble.NONE
 
 
-def _land_on_zero(stretch: Stretch) -> None:
+def _land_on_zero(stretch: Stretch, start: np.ndarray) -> None:
     """A species at or just past zero is exactly zero. Unless something drains it, it has not fallen."""
     lanes = stretch.lanes
     linear = ~stretch.signed & ~stretch.is_log & stretch.live & lanes.running & (lanes.trouble == Trouble.NONE)
-    stretch.doubt(_UNDERFLOWED, (linear & (stretch.scale < 2 * SMALLEST) & stretch.present).any(axis=0))
+    shrinking = linear & stretch.present & (start > 0) & (stretch.position < start)
+    stretch.doubt(_UNDERFLOWED, (shrinking & (stretch.scale < 2 * SMALLEST)).any(axis=0))
     if (low := linear & (stretch.position < RESCALE_AT)).any():
         net = stretch.rates_at_zero()[0]
         drained = (net < 0) & (stretch.coordinate <= -net * OdeStepper.lateness * stretch.duration)

@@ -9,7 +9,8 @@ import sympy as sp
 from presspulse.errors import InputError
 from presspulse.expressions import wide_numbers
 from presspulse.expressions.algebra import factor_out, is_positive_order
-from presspulse.expressions.functions import Step, Where
+from presspulse.expressions.functions import Step, Where, Whole
+from presspulse.expressions.graph import Rewriter, parts_in, symbols_in
 from presspulse.models.system import System
 
 
@@ -68,33 +69,38 @@ class Coordinates:
     def velocity(self, i: int, x: sp.Symbol, rate: sp.Expr) -> sp.Expr:
         """The rate of the unscaled coordinate, with x cancelled so that it is defined at x = 0."""
         if not (self.is_log[i] or self.is_root[i]):
-            return sp.Add(*(_cancelled(term, x) for term in sp.Add.make_args(rate))) if rate.has(1 / x) else rate
+            return (
+                sp.Add(*(_cancelled(term, x) for term in sp.Add.make_args(rate)))
+                if 1 / x in parts_in(rate, sp.Pow)
+                else rate
+            )
         order, rest = factor_out(rate, x)
         return x ** (order - 1) * rest if self.is_log[i] else x ** (order - sp.S.Half) * rest / 2
 
-    def substitute(self, expression: sp.Expr, positions: dict[str, int]) -> sp.Expr:
-        """Write an expression of abundances in positions and scales."""
-        rules: dict[sp.Expr, sp.Expr] = {}
-        for node in expression.atoms(sp.Symbol, sp.Pow, sp.log):
-            x = node if node.is_Symbol else node.args[0]
+    def substitution(self, positions: dict[str, int]) -> Rewriter:
+        """Writes expressions of abundances in positions and scales."""
+
+        def replace(node: sp.Expr) -> sp.Expr | None:
+            if isinstance(node, Step):  # x > 0 stays true when exp(u) underflows
+                species = ((x, positions[x.name]) for x in symbols_in(node) if x.name in positions)
+                logs = {x: scale(i) for x, i in species if self.is_log[i]}
+                return node.xreplace(logs) if _tests_presence(node.args[0], logs) else None
+            x = node.args[0] if isinstance(node, sp.Pow | sp.log) else node
             if not (x.is_Symbol and x.name in positions):
-                continue
+                return None
             i = positions[x.name]
             u, s = position(i), scale(i)
             if node.is_Symbol:
-                rules[node] = s * sp.exp(u) if self.is_log[i] else (s * u) ** (2 if self.is_root[i] else 1)
-            elif self.is_log[i] and not node.is_Pow:
-                rules[node] = Where(s, u, -sp.oo)
-            elif self.is_log[i] and not (node.exp.is_Integer and node.exp > 0):
-                power = self.substitute(node.exp, positions)
-                rules[node] = Where(s, sp.exp(power * u), Where(Step(power), Step(-power), sp.oo))
-            elif self.is_root[i] and node.is_Pow:
-                rules[node] = (s * u) ** (2 * self.substitute(node.exp, positions))
-        logs = {x: scale(positions[x.name]) for x in rules if x.is_Symbol and self.is_log[positions[x.name]]}
-        for node in expression.atoms(Step):
-            if _tests_presence(node.args[0], logs):  # x > 0 stays true when exp(u) underflows
-                rules[node] = node.xreplace(logs)
-        return expression.xreplace(rules)
+                return Whole(s * sp.exp(u)) if self.is_log[i] else (s * u) ** (2 if self.is_root[i] else 1)
+            if self.is_log[i] and not node.is_Pow:
+                return Where(s, u, -sp.oo)
+            if self.is_log[i] and not (node.exp.is_Integer and node.exp > 0):
+                power = substitute(node.exp)
+                return Where(s, sp.exp(power * u), Where(Step(power), Step(-power), sp.oo))
+            return (s * u) ** (2 * substitute(node.exp)) if self.is_root[i] and node.is_Pow else None
+
+        substitute = Rewriter(whole=replace)
+        return substitute
 
 
 def _cancelled(term: sp.Expr, x: sp.Symbol) -> sp.Expr:

@@ -18,11 +18,13 @@ from presspulse.engines.steppers.ode.ratios import ratios_in_logs
 from presspulse.engines.steppers.ode.switches import Switches
 from presspulse.expressions import TIME, compile_function
 from presspulse.expressions.algebra import gross, split_powers, without_kinks
-from presspulse.expressions.backends.python import ARRAYS, FLOATS
+from presspulse.expressions.backends.python import ARRAYS
 from presspulse.expressions.functions import Floor, Step
+from presspulse.expressions.graph import Rewriter, parts_in, symbols_in
 from presspulse.expressions.rarity import poles, without_cancellation, zero_when_absent
 from presspulse.expressions.table import SMOOTH
 
+_PACED: list[Any] = [node for node, row in SMOOTH.items() if row.has_plateau or row.is_wave]
 _ASLEEP = 40  # exp(-40) is below the rounding error of 1, so error control cannot see such a term
 _BESIDE_POLE = 1e-30  # where a rate that has a pole at zero is read instead
 _MUTED = 1e-230  # makes that reading too small to matter, except by its sign
@@ -38,6 +40,7 @@ class Flow:
         self.web = None if symbolic else system.web
         self.direction = -1 if problem.backwards else 1
         self.layout = ForcingLayout(problem)
+        self._in_time = Rewriter(whole=lambda node: self._forced(node) if node.is_Symbol else None)
         self._unsigned = {x for x, signed in zip(system.state, system.signed, strict=True) if not signed}
         rates = dict.fromkeys(protocol.pressed, sp.S.Zero) if self.web else dict(enumerate(system.rates))
         rates = {i: self.direction * self._prepare(rate) for i, rate in rates.items()}
@@ -46,6 +49,7 @@ class Flow:
             rates[i] += per_capita * system.state[i]
         self.coordinates = choose_coordinates(system, rates, flux)
 
+        self._substitute = self.coordinates.substitution(system.scope.positions)
         self._switches = Switches(lambda guard: bool(self.species_in([guard])))
         self._lay_out_velocity(
             {i: self.coordinates.velocity(i, system.state[i], rate + flux.get(i, 0)) for i, rate in rates.items()}
@@ -55,7 +59,7 @@ class Flow:
             i: self._smooth(rate)
             for i, rate in rates.items()
             if self.coordinates.is_log[i]
-            and any(power.base == system.state[i] and power.exp.free_symbols for power in rate.atoms(sp.Pow))
+            and any(power.base == system.state[i] and power.exp.free_symbols for power in parts_in(rate, sp.Pow))
         }
         web_terms = [*self.web.growth, *self.web.interactions] if self.web else []
         self.web_coefficients = [self.direction * self._smooth(self._prepare(term)) for term in web_terms]
@@ -77,33 +81,39 @@ class Flow:
             unit = 1 if is_log else scale(i)
             self.velocity[i] = self._smooth(rate) / unit
             if any(poles(rate, presence)):
-                rate = rate.xreplace({node: self._smooth(node) for node in sp.ordered(rate.atoms(Step, Floor))})
+                rate = rate.xreplace({node: self._smooth(node) for node in sp.ordered(parts_in(rate, Step, Floor))})
                 rate = zero_when_absent(rate, presence)
                 self._pointwise[self.velocity[i]] = self._smooth(ratios_in_logs(rate, logs)) / unit
             if not is_log:
                 self.at_zero[i] = _at_zero(self._smooth(rate), i)
 
+    def _forced(self, item: sp.Symbol) -> sp.Expr:
+        return self.direction * TIME if item == TIME else self.layout.forced(item)
+
     def _prepare(self, expression: sp.Expr) -> sp.Expr:
-        expression = self.layout.forced(expression.xreplace({TIME: self.direction * TIME}))
-        expression = without_cancellation(expression, self._unsigned)
+        expression = without_cancellation(self._in_time(expression), self._unsigned)
         return split_powers(without_kinks(expression), self._unsigned)
 
     def _smooth(self, expression: sp.Expr) -> sp.Expr:
-        return self._switches.freeze(self.coordinates.substitute(expression, self.system.scope.positions))
+        return self._switches.freeze(self._substitute(expression))
 
     @staticmethod
     def species_in(expressions: Iterable[sp.Expr], prefix: str = "`u") -> list[int]:
-        names = {item.name for expression in expressions for item in expression.free_symbols}
+        names = {item.name for expression in expressions for item in symbols_in(expression)}
         return sorted(int(name[2:]) for name in names if name.startswith(prefix) and name[2:].isdecimal())
 
     def moves(self, expression: sp.Expr) -> bool:
-        return TIME in expression.free_symbols or bool(self.species_in([expression]))
+        return TIME in symbols_in(expression) or bool(self.species_in([expression]))
 
     def compile(
-        self, expressions: Sequence[sp.Expr], functions: Mapping[str, Any] = ARRAYS, more: Sequence[Any] = ()
+        self,
+        expressions: Sequence[sp.Expr],
+        functions: Mapping[str, Any] = ARRAYS,
+        more: Sequence[Any] = (),
+        pointwise: bool = True,
     ) -> Callable[..., list[Any]]:
         expressions = [sp.sympify(expression, strict=True) for expression in expressions]
-        if functions is ARRAYS or functions is FLOATS:
+        if pointwise:
             expressions = [self._pointwise.get(expression, expression) for expression in expressions]
         positions = {i: position(i) for i in self.species_in(expressions)}
         scales = {i: scale(i) for i in self.species_in(expressions, "`s")}
@@ -128,9 +138,9 @@ class Flow:
         """
         found: set[sp.Expr] = set()
         for expression in [*self.velocity.values(), *self.web_coefficients, *self.margins]:
-            for node in expression.atoms(sp.Pow, *(f for f, row in SMOOTH.items() if row.has_plateau or row.is_wave)):
+            for node in parts_in(expression, sp.Pow, *_PACED):
                 inner = node.args[0]
-                timed = TIME in inner.free_symbols
+                timed = TIME in symbols_in(inner)
                 if not node.is_Pow and SMOOTH[node.func].is_wave:
                     found |= {sp.sin(inner)} if timed else set()
                 elif node.is_Pow:
@@ -145,6 +155,12 @@ class Flow:
         moving = [factor for factor in sp.Mul.make_args(exponent) if self.moves(factor)]
         species = self.species_in(moving)
         return bool(species) and moving == [position(species[0])] and self.coordinates.is_log[species[0]]
+
+    @cached_property
+    def bounded(self) -> np.ndarray:
+        """The species whose bounds have to be watched. Logs need none, unless the experiment sets one."""
+        is_set = self.problem.has_threshold or "diverge_above" in self.problem.solver.model_fields_set
+        return np.flatnonzero(~self.coordinates.is_log | is_set)
 
     @cached_property
     def exact_modes(self) -> Callable[..., list[Any]]:
@@ -177,9 +193,26 @@ def flow_of(problem: Problem, symbolic: bool) -> Flow:
 
 
 def _at_zero(rate: sp.Expr, i: int) -> sp.Expr:
-    value = rate.xreplace({position(i): sp.S.Zero})
+    u = position(i)
+
+    def is_finite(node: sp.Expr) -> bool:
+        if node.is_Pow and u in symbols_in(node):
+            stays = node.base.is_Add and any(u not in symbols_in(term) for term in node.base.args)
+            return node.exp.is_Number and (stays or node.exp > 0) and is_finite(node.base)
+        return (
+            node == u or u not in symbols_in(node) or (node.func in (sp.Add, sp.Mul) and all(map(is_finite, node.args)))
+        )
+
+    def replace(node: sp.Expr) -> sp.Expr | None:
+        if u not in symbols_in(node):
+            return node
+        if node.is_Mul and u in node.args and all(map(is_finite, node.args)):
+            return sp.S.Zero  # the usual loss; sympy would take long to see that the other factors are finite
+        return sp.S.Zero if node == u else None
+
+    value = Rewriter(whole=replace)(rate)
     if value.has(sp.nan):
         return sp.S.Zero
     if value.has(sp.zoo, sp.AccumBounds):  # such as -1/x: only its sign can be used
-        return _MUTED * rate.xreplace({position(i): sp.Float(_BESIDE_POLE)})
+        return _MUTED * rate.xreplace({u: sp.Float(_BESIDE_POLE)})
     return value

@@ -3,15 +3,14 @@
 Rounding would let it wander to either side, by as much as the solver's tolerance.
 """
 
-from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from presspulse.engines.steppers.ode.flow import Flow
 from presspulse.engines.steppers.ode.lane_rates import rates_of
+from presspulse.engines.steppers.ode.sliding import surfaces_of
 from presspulse.engines.steppers.ode.stretch import Stretch
 from presspulse.engines.steppers.ode.switches import TIE
 from presspulse.expressions.functions import Floor, Step
@@ -20,27 +19,27 @@ _AT_REST = 1e-10  # the relative change that its velocity would make in the whol
 
 
 @lru_cache(maxsize=8)
-def _compiled(flow: Flow) -> tuple[list[list[int]], Callable[..., list[Any]], list[sp.Expr]]:
-    """The species that drive each switch of the state, its distance, and the model between its jumps."""
-    switches = [s for s in flow.switches if s.is_step and s.guard.has(sp.Add) and flow.species_in([s.guard])]
+def _analysed(flow: Flow) -> tuple[list[list[int]], list[sp.Expr]]:
+    """The species that drive each surface, and the model between its jumps."""
     drivers = []
-    for switch in switches:
+    for switch in (flow.switches[k] for k, *_ in surfaces_of(flow).switches):
         found: set[int] = set()
         more = set(range(len(flow.system.species)) if flow.web else flow.species_in([switch.guard]))
         while more:
             found |= more
             more = set(flow.species_in(flow.velocity.get(i, sp.S.Zero) for i in more)) - found
-        drivers.append(sorted(found))
+        drivers.append(sorted(found) if switch.guard.has(sp.Add) else [])  # a product is exactly 0 or not
     smooth = [e.xreplace(dict.fromkeys(e.atoms(Step, Floor), sp.Dummy())) for e in flow.system.expressions()]
-    return drivers, flow.compile([switch.guard / switch.norm for switch in switches]), smooth
+    return drivers, smooth
 
 
 def hold_resting(stretch: Stretch) -> None:
     flow, lanes = stretch.flow, stretch.lanes
-    drivers, distances, model = _compiled(flow)
-    on_switch = (np.abs(stretch.evaluate(distances, *stretch.arguments())) <= TIE) & lanes.running
+    on_switch = (surfaces_of(flow).distances(stretch) <= TIE) & lanes.running
     if not on_switch.any():
         return
+    drivers, model = _analysed(flow)
+    on_switch[[not species for species in drivers]] = False
     for lane in np.flatnonzero(on_switch.any(axis=0) & ~flow.layout.change_with_time(model, lanes.forcing)).tolist():
         velocity = rates_of(flow).on(stretch, lane)(lanes.time[lane], stretch.position[:, lane])
         still = np.abs(velocity) * stretch.duration <= _AT_REST * np.where(

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from presspulse.expressions.algebra import gross, rewrite
-from presspulse.expressions.functions import Floor, Lesser, Magnitude, Step
+from presspulse.expressions.algebra import gross
+from presspulse.expressions.functions import Floor, Lesser, Magnitude, Step, Whole
+from presspulse.expressions.graph import Rewriter
 
 # A solver stops this far (relative) past a switch, so that evaluating it again gives the new side.
 OVERSHOOT = 1e-12
@@ -46,7 +47,7 @@ class Switch:
         """The size of the terms that cannot pass through zero."""
 
         def steady(node: sp.Expr) -> bool:
-            if node.is_Mul or node.is_Pow:
+            if isinstance(node, sp.Mul | sp.Pow | Whole):
                 return all(map(steady, node.args))
             return isinstance(node, sp.exp) or not moves(node)
 
@@ -59,10 +60,7 @@ class Switches:
     def __init__(self, reads_state: Callable[[sp.Expr], bool]) -> None:
         self.reads_state = reads_state
         self.found: dict[sp.Expr, Switch] = {}
-
-    def freeze(self, expression: sp.Expr) -> sp.Expr:
-        """Replace every Step and Floor by its mode, which leaves the expression smooth."""
-        return rewrite(expression, self._mode)
+        self.freeze = Rewriter(self._mode)  # replaces every Step and Floor by its mode, which leaves it smooth
 
     def _mode(self, node: sp.Expr) -> sp.Expr:
         if not isinstance(node, Step | Floor):

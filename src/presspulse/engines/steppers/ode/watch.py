@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from presspulse.engines.steppers.ode.flow import Flow
-from presspulse.engines.steppers.ode.sliding import Sliding
+from presspulse.engines.steppers.ode.lane_sliding import Sliding
 from presspulse.engines.steppers.ode.stretch import Stretch
 
 _PROBES = np.linspace(0, 1, 9)  # more than the degree of any method's curve

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from presspulse.expressions.backends.machine_code import MachineCode
 
 
-class CompiledStepper(Stepper[Any]):
+class KernelStepper(Stepper[Any]):
     description: str
     doubt = ""  # the remark on the runs that the kernel marks as `doubted` in its workspace
     steps_a_firing = 1000  # a return to Python takes about as long. Random paths depend on it, so it must stay

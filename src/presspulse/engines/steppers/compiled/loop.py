@@ -1,0 +1,198 @@
+"""Writes the solver's loop. All lanes attempt a step together, and each keeps its own time, step size and verdict."""
+
+import ctypes
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from presspulse.engines.steppers.compiled.memory import Ending, Job, Lane, Memory
+from presspulse.engines.steppers.compiled.methods import ExplicitStep, RosenbrockStep
+from presspulse.engines.steppers.compiled.stops import StopFinder
+from presspulse.engines.steppers.compiled.tableaus import TABLEAUS, RungeKutta
+from presspulse.engines.steppers.ode.switches import OVERSHOOT
+from presspulse.expressions.backends import assembler, elementary, linker
+from presspulse.expressions.backends.assembler import INDEX, POINTER, Array, Code, Value, module_text
+
+WIDTH = 16  # lanes: two vectors of the widest processors, so that one can work while the other waits
+
+_SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.85, 0.2, 6.0  # of the step size control, about as in Hairer's codes
+_STRETCH = 1.01  # a step this close to an edge goes all the way
+_SMALLEST_SHARE, _SMALLEST_STEP = 2e-15, 1e-300  # ten roundings of the time gone; and for none gone
+_FORGETTING = 0.25  # of the evidence for the other method, at a step that gives none; stiff steps come and go
+
+
+class Loop:
+    def __init__(self, name: str, width: int) -> None:
+        self.code = code = Code(f"{name}_{width}", width, [POINTER, POINTER])
+        self.memory = Memory(code)
+        self.lane, tableau = self.memory.block, TABLEAUS[name]()
+        family: Any = ExplicitStep if isinstance(tableau, RungeKutta) else RosenbrockStep
+        self.method = family(self.memory, tableau)
+        self.evidence = code.variable(0.0)
+        self._begin(self.going)
+        with code.repeat_while(lambda: code.any(self.going)):
+            self._step()
+        reached = code.least(self.lane[Lane.TIME] + self.lane[Lane.ELAPSED], self.lane[Lane.UNTIL])
+        self.lane[Lane.TIME] = reached
+
+    @property
+    def going(self) -> Value:
+        return self.lane[Lane.ENDING].equals(Ending.GOING)
+
+    def _end(self, lanes: Value, ending: Ending) -> None:
+        self.memory.update(Lane.ENDING, lanes & self.going, ending)
+
+    def _copy(self, lanes: Value, source: Array, target: Array) -> None:
+        with self.code.each(self.memory.size) as i:
+            target[i] = self.code.where(lanes, source[i], target[i])
+
+    @contextmanager
+    def _one_by_one(self, lanes: Value) -> Iterator[Value]:
+        self.lane[Lane.CHOSEN] = self.code.where(lanes, 1.0, 0.0)
+        with self.code.each(self.code.width) as k, self.code.when(self.memory.of_lane(Lane.CHOSEN, k).value > 0):
+            yield k
+
+    def _index(self, field: Lane, k: Value) -> Value:
+        return self.memory.of_lane(field, k).value.cast("fptosi", INDEX)
+
+    def _begin(self, lanes: Value) -> None:
+        """At a stop or just after an edge."""
+        memory, undefined = self.memory, self.code.variable(0.0)
+        self.method.rates(self.lane[Lane.TIME], memory.position, memory.result)
+        self._copy(lanes, memory.result, memory.slope)
+        with self.code.each(memory.size) as i:
+            undefined.value += memory.slope[i] * 0
+        self._end(lanes & ~undefined.value.equals(0), Ending.COLLAPSED)
+
+    def _step(self) -> None:
+        code, memory, lane, method = self.code, self.memory, self.lane, self.method
+        origin, elapsed, until, wanted = (lane[f] for f in (Lane.TIME, Lane.ELAPSED, Lane.UNTIL, Lane.STEP))
+        left = until - origin - elapsed
+        is_last = wanted * _STRETCH >= left
+        step = code.where(is_last, left, wanted)
+
+        def time_at(share: Value) -> Value:
+            return origin + (elapsed + share * step)
+
+        error, other_is_better = method.attempt(origin + elapsed, step)
+        accepted = self.going & (error <= 1)
+        end = code.where(is_last, until, code.least(origin + (elapsed + step), until))
+        watchful = accepted & self._may_stop(step)
+        curved = watchful | (accepted & (lane[Lane.NEXT_SAMPLE] < end))
+        undefined, share, finder = code.variable(0.0), code.variable(math.inf), StopFinder(method, time_at)
+        with code.when(code.any(curved)):
+            undefined.value = code.where(curved, method.fit_curve(origin + elapsed, step), 0.0)
+        error += undefined.value
+        accepted &= error <= 1
+        with code.when(code.any(watchful & accepted)):
+            share.value = finder.first_stop(watchful & accepted)
+        stops = share.value < math.inf
+        with code.when(code.any(stops)):
+            method.follow_curve(share.value, memory.point)
+            self._copy(stops, memory.point, memory.new)
+        self._record(accepted, code.where(stops, code.least(time_at(share.value), end), end), origin, elapsed, step)
+        self._copy(accepted, memory.new, memory.position)
+        self._copy(accepted, memory.new_slope, memory.slope)
+        memory.update(Lane.ELAPSED, accepted, elapsed + code.least(share.value, 1.0) * step)
+        memory.update(Lane.LAST_STEP, accepted, step)
+        memory.update(Lane.STEPS, accepted, lane[Lane.STEPS] - 1)
+        self._choose_step(error, step, accepted & is_last)
+        self._end(stops, Ending.STOPPED)
+        with code.when(code.any(arrived := accepted & is_last & ~stops)):
+            self._cross_edge(arrived, finder)
+        self._end(lane[Lane.STEPS] <= 0, Ending.STOPPED)
+        self._weigh_methods(accepted, other_is_better, end)
+
+    def _may_stop(self, step: Value) -> Value:
+        memory, near = self.memory, self.code.variable(self.lane[Lane.WATCHFUL] > 0)
+        with self.code.when(memory.margins > 0), self.code.each(memory.species) as i:
+            room = self.code.least(memory.position[i] - memory.low[i], memory.high[i] - memory.position[i])
+            near.value |= room <= self.method.reach(i, step)
+        return near.value
+
+    def _choose_step(self, error: Value, step: Value, was_cut: Value) -> None:
+        code, wanted, going = self.code, self.lane[Lane.STEP], self.going
+        factor = _SAFETY * elementary.exp(elementary.log(error) * (-1 / self.method.order))
+        following = step * code.least(code.most(factor, _LEAST_FACTOR), _MOST_FACTOR)  # NaN gives the least
+        following = code.where(was_cut, code.most(following, wanted), following)
+        self.memory.update(Lane.STEP, going, following)
+        self._end(following < code.most(self.lane[Lane.ELAPSED] * _SMALLEST_SHARE, _SMALLEST_STEP), Ending.COLLAPSED)
+
+    def _weigh_methods(self, accepted: Value, other_is_better: Value, time: Value) -> None:
+        code, lane, evidence = self.code, self.lane, self.evidence
+        weighed = code.most(evidence.value + code.where(other_is_better, 1.0, -_FORGETTING), 0.0)
+        evidence.value = code.where(accepted, weighed, evidence.value)
+        end = code.spread(self.memory.array(Job.SAMPLES)[self.memory.job[Job.SAMPLE_COUNT] - 1])
+        far_to_go = lane[Lane.STEP] < lane[Lane.HORIZON] * (end - time)
+        self._end(accepted & far_to_go & (evidence.value > lane[Lane.PATIENCE]), Ending.OTHER_METHOD)
+
+    def _record(self, lanes: Value, before: Value, origin: Value, elapsed: Value, step: Value) -> None:
+        code, memory, job = self.code, self.memory, self.memory.job
+
+        def due() -> Value:
+            return lanes & (self.lane[Lane.NEXT_SAMPLE] < before)
+
+        with code.repeat_while(lambda: code.any(due())):
+            time = self.lane[Lane.NEXT_SAMPLE]
+            self.method.follow_curve(code.where(due(), (time - origin - elapsed) / step, 0.0), memory.point)
+            memory.evaluate(Job.ABUNDANCE, time, memory.point, memory.result)
+            with self._one_by_one(due()) as k:
+                cursor = self._index(Lane.CURSOR, k)
+                state = (
+                    memory.array(Job.STATE)
+                    + (self._index(Lane.RUN, k) * job[Job.SAMPLE_COUNT] + cursor) * memory.species
+                )
+                with code.each(memory.species) as i:
+                    state[i] = (memory.result + i).flat[k]
+                memory.of_lane(Lane.CURSOR, k).value += 1
+                memory.of_lane(Lane.NEXT_SAMPLE, k).value = memory.array(Job.SAMPLES)[cursor + 1]
+
+    def _cross_edge(self, arrived: Value, finder: StopFinder) -> None:
+        """An edge that only changes parameters is no reason to return, unless it takes a lane to a switch."""
+        code, memory, lane, job = self.code, self.memory, self.lane, self.memory.job
+        memory.update(Lane.TIME, arrived, lane[Lane.UNTIL])
+        memory.update(Lane.ELAPSED, arrived, 0.0)
+        self._end(arrived & (lane[Lane.EDGE] >= lane[Lane.LAST_PLAIN]), Ending.STOPPED)
+        with code.when(code.any(crossing := arrived & self.going)):
+            with self._one_by_one(crossing) as k:
+                memory.of_lane(Lane.EDGE, k).value += 1
+                edge = self._index(Lane.RUN, k) * job[Job.EDGE_COUNT] + self._index(Lane.EDGE, k)
+                memory.of_lane(Lane.UNTIL, k).value = memory.array(Job.EDGES)[edge + 1]
+                with code.each(job[Job.CHANGING]) as p:
+                    changed = (memory.parameters + (job[Job.FIRST_CHANGING] + p)).flat
+                    changed[k] = memory.array(Job.FORCING)[edge * job[Job.CHANGING] + p]
+            lowest = finder.lowest_margin(lane[Lane.TIME], memory.position, memory.watched)
+            self._end(crossing & (lane[Lane.WATCHFUL] > 0) & (lowest < 2 * OVERSHOOT), Ending.STOPPED)
+            self._begin(crossing & self.going)
+
+
+def _each() -> Code:
+    """Calls a model's function many times. The job holds it, the count, four addresses and their strides in bytes."""
+    code = Code("each_1", 1, [POINTER, POINTER])
+    job = Array(code.arguments[0], INDEX)
+    with code.each(job[1]) as k:
+        time, *vectors = ((job[2 + j] + k * job[6 + j]).cast("inttoptr", POINTER) for j in range(4))
+        code.call(job[0], "void", Array(time, code.real).value, *vectors)
+    return code
+
+
+@cache
+def solver_library() -> linker.Library:
+    def text() -> str:
+        loops = [(Loop(name, width).code, None) for name in TABLEAUS for width in (1, WIDTH)]
+        return module_text(
+            [*loops, (_each(), None), *elementary.elementary_functions(1), *elementary.elementary_functions(WIDTH)]
+        )
+
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources += [Path(str(module.__file__)) for module in (assembler, elementary, linker)]
+    return linker.cached_library("the ODE solver", sources, text)
+
+
+@cache
+def solver(method: str, width: int) -> Any:
+    """Takes the addresses of a job and of a block."""
+    return ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(solver_library().address(f"{method}_{width}"))

@@ -1,27 +1,27 @@
-"""Answers computed from an experiment. Each kind is one module with `Options` and `compute(options, points)`."""
+"""Answers computed from an experiment. A folder a subject; each kind is a module with `Options` and `compute`."""
 
 from presspulse.settings import Registry
 
 ANALYSES = Registry(
     __name__,
     {
-        "response": "response",
-        "cycle": "cycle",
-        "threshold": "threshold",
-        "stability": "stability",
+        "response": "perturbation.response",
+        "cycle": "dynamics.cycle",
+        "threshold": "decisions.threshold",
+        "stability": "dynamics.stability",
         "equilibria": "dynamics.equilibria",
-        "bifurcation": "bifurcation",
-        "portrait": "portrait",
-        "lyapunov": "lyapunov",
-        "fit": "fit",
-        "removal": "removal",
-        "structure": "structure",
-        "hamiltonian": "hamiltonian",
-        "persistence": "persistence",
-        "random_webs": "random_webs",
-        "star": "star",
-        "averaging": "averaging",
-        "bursts": "bursts",
-        "resonance": "resonance",
+        "bifurcation": "dynamics.bifurcation",
+        "portrait": "dynamics.portrait",
+        "lyapunov": "dynamics.lyapunov",
+        "fit": "fit.fit",
+        "removal": "perturbation.removal",
+        "structure": "webs.structure",
+        "hamiltonian": "webs.hamiltonian",
+        "persistence": "webs.persistence",
+        "random_webs": "webs.random_webs",
+        "star": "stars.star",
+        "averaging": "stars.averaging",
+        "bursts": "stars.bursts",
+        "resonance": "stars.resonance",
     },
 )

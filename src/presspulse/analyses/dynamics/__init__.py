@@ -1,1 +1,1 @@
-"""The numerics of equilibria, their branches, and cycles, for any ODE or map."""
+"""Equilibria, their branches, cycles and chaos, for any ODE or map."""

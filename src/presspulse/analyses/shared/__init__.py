@@ -1,1 +1,1 @@
-"""What analyses of every sort have in common: checks, result tables, default figures and further runs."""
+"""What analyses of every subject have in common: checks, result tables and default figures."""

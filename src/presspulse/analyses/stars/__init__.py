@@ -1,1 +1,1 @@
-"""What the analyses of star-shaped communities share."""
+"""Star-shaped communities: one hub, and species that interact with it alone."""

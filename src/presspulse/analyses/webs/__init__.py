@@ -1,1 +1,1 @@
-"""The mathematics behind the analyses of a Lotka-Volterra web. Only `compute` imports these modules."""
+"""The structure and energy of Lotka-Volterra webs."""

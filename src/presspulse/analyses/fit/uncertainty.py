@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from presspulse.analyses.fitting.search import Misfit
+from presspulse.analyses.fit.search import Misfit
 
 _NO_EFFECT = 1e-13  # a change in the residuals, over one difference step, that rounding alone could make
 _SINGULAR = 1e-6  # a singular value of the Jacobian with unit columns that differences cannot tell from 0

@@ -10,11 +10,11 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from presspulse.analyses.base import AnalysisOptions, Points, defined, require_deterministic
-from presspulse.analyses.fitting.observations import Data, Observations, read_observations
-from presspulse.analyses.fitting.prediction import Predictor
-from presspulse.analyses.fitting.search import Descent, Misfit, search
-from presspulse.analyses.fitting.uncertainty import Uncertainty, assess
-from presspulse.analyses.fitting.unknowns import Unknown, Unknowns
+from presspulse.analyses.fit.observations import Data, Observations, read_observations
+from presspulse.analyses.fit.prediction import Predictor
+from presspulse.analyses.fit.search import Descent, Misfit, search
+from presspulse.analyses.fit.uncertainty import Uncertainty, assess
+from presspulse.analyses.fit.unknowns import Unknown, Unknowns
 from presspulse.analyses.shared.table import time_units
 from presspulse.errors import InputError, warn
 from presspulse.runs.simulator import Simulator

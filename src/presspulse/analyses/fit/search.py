@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from presspulse.analyses.fitting.lockstep import Ask, in_lockstep
-from presspulse.analyses.fitting.observations import Observations
-from presspulse.analyses.fitting.prediction import Predictor
-from presspulse.analyses.fitting.unknowns import Unknowns
+from presspulse.analyses.fit.lockstep import Ask, in_lockstep
+from presspulse.analyses.fit.observations import Observations
+from presspulse.analyses.fit.prediction import Predictor
+from presspulse.analyses.fit.unknowns import Unknowns
 
 Residuals = Callable[[np.ndarray], np.ndarray]  # (trials, unknowns) to (trials, observations)
 

@@ -1,0 +1,1 @@
+"""What should be done: searches over runs for the setting that gives an outcome."""

@@ -25,19 +25,14 @@ def _rebop(duration: float) -> float:
     return float(process.run({"n": CAPACITY // 2}, tmax=duration, nb_steps=500, rng=0)["n"].mean())
 
 
-def measure() -> list[tuple[str, str, str]]:
+def measure() -> list[tuple[str, str]]:
     duration = 20_000
     ready = [cpu_time(run, 1)[0] for run in (_ours, _rebop)]
     (ours, our_mean), (peer, peer_mean) = (cpu_time(run, duration) for run in (_ours, _rebop))
     ours, peer = (1e9 * seconds / (duration * EVENTS_A_TIME_UNIT) for seconds in (ours, peer))
     return [
-        ("birth and death: an event, ours and rebop", f"{ours:.1f} ns, {peer:.1f} ns", ""),
-        ("birth and death: speed over rebop", f"{peer / ours:.2f} times", ""),
-        ("birth and death: mean count, ours and rebop", f"{our_mean:.0f}, {peer_mean:.0f}", "999 within 6"),
-        ("birth and death: first call (import, load), ours and rebop", f"{ready[0]:.1f} s, {ready[1]:.1f} s", ""),
+        ("birth and death: an event, ours and rebop", f"{ours:.1f} ns, {peer:.1f} ns"),
+        ("birth and death: speed over rebop", f"{peer / ours:.2f} times"),
+        ("birth and death: mean count, ours and rebop", f"{our_mean:.0f}, {peer_mean:.0f}"),
+        ("birth and death: first call (import, load), ours and rebop", f"{ready[0]:.1f} s, {ready[1]:.1f} s"),
     ]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep=" | ")

@@ -52,7 +52,6 @@ def compare(size, dense, folder):
         f"{size:,} species, {'dense' if dense else '5 links each'} ({data.attrs['engine']})",
         f"{own / theirs:.2f}x the script's {theirs * 1e3:.0f} ms, {with_check / theirs:.1f}x with the accuracy check; "
         f"errors {errors}; {max(first - own, 0):.1f} s to compile",
-        "at most 1.3x",
     )
 
 

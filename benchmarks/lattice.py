@@ -42,19 +42,14 @@ def _plain(duration: int) -> float:
     return float(np.mean(shares[duration // 2 :]))
 
 
-def measure() -> list[tuple[str, str, str]]:
+def measure() -> list[tuple[str, str]]:
     ready = [cpu_time(run, 1)[0] for run in (_ours, _plain)]
     ours, our_share = cpu_time(_ours, 4000)
     plain, plain_share = cpu_time(_plain, 400)
     ours, plain = (1e9 * seconds / SIZE**2 for seconds in (ours / 4000, plain / 400))
     return [
-        ("lattice, 256 x 256: a round, ours and plain numba", f"{ours:.1f} ns, {plain:.1f} ns", ""),
-        ("lattice: speed over plain numba", f"{plain / ours:.1f} times", "at least 7 times"),
-        ("lattice: mean share of species 2, ours and plain numba", f"{our_share:.3f}, {plain_share:.3f}", "0.393"),
-        ("lattice: first call (import, compile or load), ours and plain", f"{ready[0]:.1f} s, {ready[1]:.1f} s", ""),
+        ("lattice, 256 x 256: a round, ours and plain numba", f"{ours:.1f} ns, {plain:.1f} ns"),
+        ("lattice: speed over plain numba", f"{plain / ours:.1f} times"),
+        ("lattice: mean share of species 2, ours and plain numba", f"{our_share:.3f}, {plain_share:.3f}"),
+        ("lattice: first call (import, compile or load), ours and plain", f"{ready[0]:.1f} s, {ready[1]:.1f} s"),
     ]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep=" | ")

@@ -22,5 +22,4 @@ def measure():
         yield (
             f"{runs:,} runs, {name}",
             f"{seconds:.0f} s, {memory:.0f} MB of memory, {size:.2f} GB on disk",
-            "under 1 GB",
         )

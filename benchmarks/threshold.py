@@ -55,7 +55,6 @@ def exact(onset, near):
 
 
 def measure():
-    """Rows of (what, measured, target)."""
     search = {"kind": "threshold", "vary": "protocol.shock.set", "between": list(BETWEEN), "tolerance": TOLERANCE}
     experiment = presspulse.load(
         {
@@ -74,17 +73,11 @@ def measure():
     truth = np.array([exact(onset, near) for onset, near in zip(ONSETS[LOOPED], looped, strict=True)])
     errors = [np.abs(values / truth - 1).max() for values in (found[LOOPED], looped)]
     return [
-        ("threshold at 200 timings", f"{ours:.2f} s, relative error {errors[0]:.0e}", ""),
-        ("the same in a first call, which also imports and compiles", f"{first:.2f} s", ""),
+        ("threshold at 200 timings", f"{ours:.2f} s, relative error {errors[0]:.0e}"),
+        ("the same in a first call, which also imports and compiles", f"{first:.2f} s"),
         (
             f"SciPy bisection loop, scaled from {len(looped)} timings",
             f"{theirs:.1f} s, relative error {errors[1]:.0e}",
-            "",
         ),
-        ("threshold against the loop", f"{theirs / ours:.0f} times as fast", "at least 50 times"),
+        ("threshold against the loop", f"{theirs / ours:.0f} times as fast"),
     ]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep="  |  ")

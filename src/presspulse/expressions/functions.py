@@ -14,6 +14,10 @@ def symbol(name: str) -> sp.Symbol:
     return sp.Symbol(name)
 
 
+class Mode(sp.Symbol):
+    """Stands for the value of a Step or a Floor between its jumps."""
+
+
 class _Flat(sp.Function):
     """A function that is constant between its jumps."""
 

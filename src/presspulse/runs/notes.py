@@ -56,11 +56,16 @@ class Notes:
     def _worst(self) -> dict[str, Any]:
         return min(self.checks, key=lambda check: (check["error"] <= LARGE_ERROR, check["agreed"], -check["error"]))
 
+    def _coverage(self) -> str:
+        total = sum(self.methods.values())
+        names = "; ".join(check["run"] for check in self.checks if check["run"])
+        return f" ({names}), and the other {total - len(self.checks)} not" if names and total > len(self.checks) else ""
+
     def _verdict(self) -> str:
         worst = self._worst()
         methods = " and ".join(sorted({check["method"] for check in self.checks}))
         error = max(check["error"] for check in self.checks)
-        text = f"{_runs(len(self.checks))} repeated with {methods}; "
+        text = f"{_runs(len(self.checks))} repeated with {methods}{self._coverage()}; "
         if error <= LARGE_ERROR:
             partly = "" if worst["agreed"] == 1 else f", as far as t = {worst['until']:.6g}, where the repeat stopped"
             return f"{text}the largest relative disagreement is {error:.1e}{partly}"

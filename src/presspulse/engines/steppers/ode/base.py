@@ -21,6 +21,7 @@ _STALLED_STOPS = 400  # in a row; more than the scales need to cross the whole r
 _STEPS_A_STOP = 20  # what a restart counts as, in the bound on work
 _UNBOUNDED = 1e40  # times the largest start: no model means this, although it is short of solver.diverge_above
 _OWN_PACE = 1e-4  # relative growth in the last step; with less, something else has made the steps shrink
+_ESTABLISHED = 1e-280  # a species that rises from 0 may waver while it is under this, which is no fall
 
 _UNDERFLOWED = f"a species outside log coordinates fell below {SMALLEST:g}, where it has lost its accuracy"
 _STUCK = "a species stayed at 0 although a power of 0 or less makes it grow; set model.coordinates: linear"
@@ -131,7 +132,8 @@ def _land_on_zero(stretch: Stretch, start: np.ndarray) -> None:
     """A species at or just past zero is exactly zero. Unless something drains it, it has not fallen."""
     lanes = stretch.lanes
     linear = ~stretch.signed & ~stretch.is_log & stretch.live & lanes.running & (lanes.trouble == Trouble.NONE)
-    shrinking = linear & stretch.present & (start > 0) & (stretch.position < start)
+    shrinking = linear & stretch.present & stretch.established & (start > 0) & (stretch.position < start)
+    stretch.established |= stretch.coordinate > _ESTABLISHED
     stretch.doubt(_UNDERFLOWED, (shrinking & (stretch.scale < 2 * SMALLEST)).any(axis=0))
     if (low := linear & (stretch.position < RESCALE_AT)).any():
         net = stretch.rates_at_zero()[0]

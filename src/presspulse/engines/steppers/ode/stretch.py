@@ -31,6 +31,7 @@ class Stretch:
         self.noise = np.zeros((species, runs))  # what rounding in a rate adds to a position in a typical step
         self.live = np.ones((species, runs), dtype=bool)  # whether the position moves
         self.present = np.ones((species, runs), dtype=bool)  # it has left zero, or is about to
+        self.established = batch.initial.T > 0  # it has had a size worth following
         self.modes = np.zeros((2 * len(flow.switches), runs))
         self.last_step = np.zeros(runs)
         self.stalls = np.zeros(runs, dtype=int)  # stops in a row at which no time had passed and nothing had fired

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from presspulse.expressions.algebra import gross
-from presspulse.expressions.functions import Floor, Lesser, Magnitude, Step, Whole
+from presspulse.expressions.functions import Floor, Lesser, Magnitude, Mode, Step, Whole
 from presspulse.expressions.graph import Rewriter
 
 # A solver stops this far (relative) past a switch, so that evaluating it again gives the new side.
@@ -70,7 +70,7 @@ class Switches:
             guard = node.args[0]
             exact = node.func(guard + _tie(node)) if self.reads_state(guard) else node
             exact = exact.xreplace({switch.mode: switch.exact for switch in self.found.values()})
-            self.found[node] = Switch(sp.Symbol(f"`m{k}"), sp.Symbol(f"`n{k}"), guard, exact)
+            self.found[node] = Switch(Mode(f"`m{k}"), sp.Symbol(f"`n{k}"), guard, exact)
         return self.found[node].mode
 
 

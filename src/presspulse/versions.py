@@ -1,8 +1,10 @@
-"""The versions of the libraries that results can depend on."""
+"""The version of the datasets' format, and those of the libraries that results can depend on."""
 
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
+
+FORMAT_VERSION = 1
 
 COMPUTING = (
     "presspulse",

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 import xarray as xr
 
-from presspulse.errors import InputError
 from presspulse.runs.blocks import simulate_block
 from presspulse.runs.layout import Layout
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 from presspulse.settings import Settings
 
 
@@ -20,6 +20,7 @@ class AnalysisOptions(Settings):
     The runner unfolds `run` into the sweep's axes. Every variable carries a `definition` attribute.
     """
 
+    allows_for: ClassVar[Trait] = Trait(0)  # a model with any other is refused before `check`
     reads_data: ClassVar[bool] = False  # whether it uses `points.data`, and so waits for data.nc
     ragged: ClassVar[bool] = False  # whether the sizes of its dimensions differ between blocks
     points_a_block: ClassVar[int] = 4096
@@ -69,16 +70,6 @@ def own_names(dataset: xr.Dataset) -> xr.Dataset:
     """Give back its name to each output that yielded it to a sweep axis. The axes must be gone."""
     names = map(str, {*dataset.variables, *dataset.dims})
     return dataset.rename({name: name.rstrip("_") for name in names if name.endswith("_")})
-
-
-def require_deterministic(simulator: Simulator, continuous: bool = False) -> None:
-    """Refuse a model with chance and, if it must be `continuous` in time, one that goes in steps."""
-    for setup in simulator.setups:
-        if continuous and setup.system.has_whole_steps:
-            raise InputError("this analysis needs a model in continuous time, not a map.", "kind")
-        if setup.system.is_random:
-            problem = "this analysis needs a model without chance. Remove the randomness, or use mean_field: true."
-            raise InputError(problem, "kind")
 
 
 def defined(dimensions: str, values: Any, name: str, definition: str, **attributes: Any) -> xr.Variable:

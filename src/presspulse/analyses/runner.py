@@ -18,6 +18,7 @@ from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset, write_blocks
 from presspulse.runs.parallel import map_blocks
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import refuse_all_but
 from presspulse.settings import validate
 
 Stored = xr.Dataset | Path | None
@@ -28,9 +29,12 @@ def checked_options(name: str, simulator: Simulator) -> AnalysisOptions:
     points = range(simulator.grid.size if simulator.grid.of_analysis(name, 0) else 1)
     distinct = {repr(simulator.grid.of_analysis(name, point)): point for point in points}
     with inside(f"analyses.{name}"):
+        options = _options_at(name, simulator, 0)
+        for setup in simulator.setups:
+            refuse_all_but(options.allows_for, setup)
         for point in distinct.values():
             _options_at(name, simulator, point).check(simulator)
-        return _options_at(name, simulator, 0)
+        return options
 
 
 def _options_at(name: str, simulator: Simulator, point: int) -> AnalysisOptions:

@@ -1,7 +1,8 @@
 """The names that a model declares, and what each stands for in an expression."""
 
+import copy
 import graphlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,13 @@ class Scope(Mapping[str, sp.Expr]):
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
+
+    def extended(self, names: Iterable[str]) -> "Scope":
+        """With further species, which no text can name."""
+        scope = copy.copy(self)
+        scope.species = (*self.species, *names)
+        scope.positions = {name: position for position, name in enumerate(scope.species)}
+        return scope
 
     def constant(self, text: float | str, place: str, *, time: bool = False) -> sp.Expr:
         """Parse a number or an expression of the parameters."""

@@ -1,7 +1,7 @@
 """A model in the form that engines and analyses use."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -132,6 +132,16 @@ class System:
         return expression.xreplace(
             {symbol(name): d.offset + d.spread * symbol(name) for name, d in self.random.items()}
         )
+
+    def extended(self, equations: Mapping[str, sp.Expr]) -> "System":
+        """With further variables after the species. They may take either sign, and start at 0."""
+        scope, signed = self.scope.extended(equations), np.append(self.signed, np.ones(len(equations), dtype=bool))
+        return replace(self, scope=scope, equations=(*self.rates, *equations.values()), web=None, signed=signed)
+
+    @property
+    def is_flow(self) -> bool:
+        """Whether time and abundances are both continuous, with or without noise."""
+        return self.kind == "ode"
 
     @property
     def has_whole_steps(self) -> bool:

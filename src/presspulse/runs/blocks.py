@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from presspulse.runs.notes import Notes
+from presspulse.runs.outputs import run_points
 from presspulse.runs.result_names import STATISTICS, SUMMARISED
 from presspulse.runs.simulator import Simulator
 
@@ -25,7 +26,7 @@ _CONTROL_NAMES = {
 def runs_in_memory(simulator: Simulator) -> int:
     """How many runs to hold at once."""
     ends = np.unique([0, simulator.grid.size - 1])
-    schedules = (group.setup.batch(group.values, group.rows).schedule for group in simulator.groups(ends))
+    schedules = (group.schedule() for group in simulator.groups(ends))
     schedule_bytes = max(8 * schedule.edges.shape[1] * (4 + len(schedule.timings)) for schedule in schedules)
     return max(min(_BLOCK_RUNS, _BLOCK_BYTES // max(simulator.bytes_a_run, schedule_bytes)), 1)
 
@@ -44,9 +45,9 @@ def simulate_block(simulator: Simulator, runs: range) -> tuple[xr.Dataset, Notes
         run - runs.start: simulator.grid.describe(run // simulator.replicates) for run in sorted(checked) if run in runs
     }
     notes = Notes(to_check=named)
-    block = simulator.run(points, replicate=replicate, notes=notes)
+    block = run_points(simulator, points, replicate, control=False, notes=notes)
     if simulator.result_names.control:
-        control = simulator.run(points, replicate=replicate, control=True, notes=notes)
+        control = run_points(simulator, points, replicate, control=True, notes=notes)
         for name, twin in _CONTROL_NAMES.items():
             if name in control:
                 description = f"{control[name].long_name}, without the perturbation"

@@ -30,7 +30,7 @@ def protocol_marks(data: xr.Dataset, point: Mapping[str, Any]) -> list[Mark]:
     (group,) = simulator.groups(np.array([np.ravel_multi_index(index, simulator.grid.shape) if index else 0]))
     name = Layout.of_points(simulator).free_name
     span, marks = group.setup.span, []
-    for timing in group.setup.batch(group.values, group.rows).schedule.timings:
+    for timing in group.schedule().timings:
         entry = timing.entry
         starts, ends = (times[0] for times in timing.occurrences())
         if entry.condition is not None and name("fired") in data:

@@ -12,13 +12,12 @@ import numpy as np
 
 from presspulse.errors import InputError
 from presspulse.files import replacing
+from presspulse.versions import FORMAT_VERSION
 
 if TYPE_CHECKING:  # copying a file needs neither
     import xarray as xr
 
     from presspulse.runs.layout import Layout
-
-FORMAT_VERSION = 1
 
 _CHUNK_VALUES = 65_536  # half a megabyte: quick to read for one run, and few enough to index
 _CHUNK_CACHE_BYTES = 4_000_000  # a variable; chunks are written in order, so a few suffice

@@ -12,13 +12,12 @@ from presspulse.engines.accuracy import check_accuracy
 from presspulse.engines.interface import Batch, Outcome, Status
 from presspulse.expressions import symbol
 from presspulse.runs.grid import distinct
+from presspulse.runs.group import STATUS
 from presspulse.runs.notes import Notes
 from presspulse.runs.readings import read
 from presspulse.runs.setup import Setup
-from presspulse.runs.simulator import Group, Simulator
+from presspulse.runs.simulator import Simulator
 from presspulse.runs.snapshots import Snapshots
-
-STATUS = np.array([status.name.lower() for status in Status])
 
 # name: (dimensions after `run`, description)
 VARIABLES = {
@@ -39,9 +38,11 @@ _REMARKS = {
 _last_control: weakref.WeakKeyDictionary[Setup, tuple[bytes, Outcome]] = weakref.WeakKeyDictionary()
 
 
-def run_groups(
-    simulator: Simulator, groups: list[Group], replicate: np.ndarray, control: bool, notes: Notes | None
+def run_points(
+    simulator: Simulator, points: np.ndarray, replicate: np.ndarray, control: bool, notes: Notes
 ) -> xr.Dataset:
+    """The variables of data.nc along one dimension `run`, with one entry for each of `points`."""
+    groups = list(simulator.groups(points))
     result_names = simulator.result_names
     labels = {
         "species": result_names.species,
@@ -58,8 +59,7 @@ def run_groups(
         outcome = _run_control(setup, batch) if control else setup.engine.run(batch)
         if snapshots and outcome.snapshots.size:
             snapshots.add(setup.system, group.rows, outcome.snapshots)
-        if notes is not None:
-            _take_notes(notes, setup, batch, outcome, group.rows, control)
+        _take_notes(notes, setup, batch, outcome, group.rows, control)
         for name, (names, values) in _variables(
             setup, batch, outcome, () if control else result_names.parameters
         ).items():

@@ -8,9 +8,8 @@ from presspulse import limits
 from presspulse.config.compose import compose_stored
 from presspulse.config.experiment import Experiment, experiment_from
 from presspulse.errors import InputError
-from presspulse.runs.netcdf import FORMAT_VERSION
 from presspulse.tables import Tables
-from presspulse.versions import versions
+from presspulse.versions import FORMAT_VERSION, versions
 
 
 def provenance(experiment: Experiment) -> dict[str, Any]:

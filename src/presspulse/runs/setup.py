@@ -1,13 +1,14 @@
 """One structure of model and protocol, ready to run with any numbers."""
 
-import dataclasses
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 import sympy as sp
 
 from presspulse.config.experiment import Experiment
+from presspulse.config.model_schema import Model
 from presspulse.engines.engine import Engine
 from presspulse.engines.interface import Batch, Problem
 from presspulse.errors import InputError
@@ -15,7 +16,8 @@ from presspulse.expressions import evaluate
 from presspulse.models.build import build_system, written_out
 from presspulse.models.chance import check_spreads, refuse_draws
 from presspulse.models.lattice import check_lattice
-from presspulse.protocols.entries import Entry, bind_protocol
+from presspulse.models.system import System
+from presspulse.protocols.entries import Entry, Protocol, bind_protocol
 from presspulse.protocols.instants import instant_remarks
 from presspulse.protocols.schedule import Schedule
 from presspulse.protocols.timing import Span
@@ -24,47 +26,54 @@ from presspulse.tables import Tables
 Values = Mapping[sp.Symbol, np.ndarray]  # every parameter, with one value a run
 
 
+@dataclass(frozen=True, eq=False)
 class Setup:
-    def __init__(self, experiment: Experiment, tables: Tables, samples: np.ndarray | None = None) -> None:
-        time = experiment.time
-        self.model = written_out(experiment.model, tables)
-        self.system = build_system(self.model, tables)
-        if self.system.space and samples is not None:  # an analysis's own runs, which may end before a snapshot
-            self.system = dataclasses.replace(self.system, space=dataclasses.replace(self.system.space, snapshots=()))
-        self.protocol = bind_protocol(experiment.protocol, self.system, tables, time.unit)
-        if self.system.space:
-            self.protocol = dataclasses.replace(self.protocol, entries=tuple(map(self._filling, self.protocol.entries)))
-        self.below = self.system.scope.constant(experiment.extinction.below, "extinction.below")
-        self.times = time.samples(self.system.has_whole_steps) if samples is None else samples
-        self.direction = -1 if time.backwards else 1
-        conditions = list(self.protocol.conditions)
-        refuse_draws(self.system, conditions)
-        self.is_random = self.system.is_random or any(map(self.system.draws_in, conditions))
-        deterministic_flow = self.system.kind == "ode" and not self.system.is_random
-        if time.backwards and (self.protocol.entries or not deterministic_flow):
-            raise InputError("only an ODE with no protocol and no noise can run backwards. End after start.", "time")
-        start = self.direction * time.first
-        self.span = Span(start - time.spinup, start, self.direction * float(self.times[-1]))
-        self.problem = Problem(
-            system=self.system,
-            protocol=self.protocol,
-            solver=experiment.solver,
-            has_threshold=self.below != 0,
-            stop_at_extinction=experiment.extinction.then == "stop",
-            backwards=time.backwards,
-            seed=experiment.seed,
-        )
-        self.engine = Engine(self.problem)
+    """A model with its protocol, its times and its engine. Only the values of its parameters are left open."""
 
-    def _filling(self, entry: Entry) -> Entry:
-        """A lattice stays full, so a pulse on a species trades sites with another."""
-        if entry.kind != "pulse" or entry.species is None or entry.into is not None:
-            return entry
-        empty = self.system.scope.positions.get("empty")
-        if empty in (None, entry.species):
-            problem = 'every site of a lattice holds a species. Say which one takes these sites, or call one "empty".'
-            raise InputError(problem, entry.place("into"))
-        return dataclasses.replace(entry, into=empty)
+    model: Model
+    engine: Engine
+    below: sp.Expr  # extinction.below
+    times: np.ndarray  # of the output
+    direction: int  # -1 if time runs backwards
+    span: Span  # in times that are multiplied by the direction
+
+    @property
+    def problem(self) -> Problem:
+        return self.engine.problem
+
+    @property
+    def system(self) -> System:
+        return self.problem.system
+
+    @property
+    def protocol(self) -> Protocol:
+        return self.problem.protocol
+
+    @cached_property
+    def is_random(self) -> bool:
+        return self.system.is_random or any(map(self.system.draws_in, self.protocol.conditions))
+
+    def extended(
+        self, entries: Iterable[Entry], equations: Mapping[str, sp.Expr] | None = None, through_extinction: bool = False
+    ) -> "Setup":
+        """With these entries as its whole protocol, and further signed variables after the species.
+
+        With `through_extinction`, no run stops at one. The result is compiled anew, so keep it for `Group.on`.
+        """
+        problem = replace(
+            self.problem,
+            system=self.system.extended(equations) if equations else self.system,
+            protocol=replace(self.protocol, entries=tuple(entries)),
+            stop_at_extinction=self.problem.stop_at_extinction and not through_extinction,
+        )
+        return replace(self, engine=Engine(problem))
+
+    def undisturbed(self, backwards: bool) -> "Setup":
+        """The model alone, from the time 0 for as long as its runs last."""
+        return _undisturbed(self, backwards)
+
+    def parameters(self, values: Values, runs: int) -> np.ndarray:
+        return np.array([values[item] for item in self.system.parameters]).reshape(-1, runs).T
 
     def initial(self, values: Values, runs: int) -> np.ndarray:
         initial = np.zeros((runs, len(self.system.species)))
@@ -73,10 +82,31 @@ class Setup:
             initial[:, used] += np.reshape(evaluate(coefficient, values), (-1, 1)) * vector[used]
         return initial
 
-    def batch(self, values: Values, replicate: np.ndarray, control: bool = False) -> Batch:
-        """The arrays that an engine runs. Numbers that make no sense are refused here."""
-        system, runs = self.system, len(replicate)
-        initial = self.initial(values, runs)
+    def batch(
+        self,
+        values: Values,
+        replicate: np.ndarray,
+        control: bool = False,
+        times: np.ndarray | None = None,
+        start: np.ndarray | None = None,
+    ) -> Batch:
+        """The arrays that an engine runs. Senseless numbers are refused, unless an analysis gives its own `start`."""
+        runs, samples = len(replicate), self.direction * (self.times if times is None else times)
+        initial = self.initial(values, runs) if start is None else start
+        if start is None:
+            self._check_model(values, initial)
+        below = np.broadcast_to(evaluate(self.below, values), runs)
+        if not np.all((below >= 0) & np.isfinite(below)):
+            raise InputError("must be 0 or more.", "extinction.below")
+        schedule = Schedule(self.protocol, values, runs, replace(self.span, end=float(samples[-1])), samples, control)
+        batch = Batch(self.parameters(values, runs), initial, below, replicate, schedule)
+        if start is None:
+            self._check_protocol(schedule)
+            self.engine.vet(batch)
+        return batch
+
+    def _check_model(self, values: Values, initial: np.ndarray) -> None:
+        system = self.system
         wrong = ~np.isfinite(initial) | ((initial < 0) & ~system.signed)
         if wrong.any():
             name = system.species[wrong.any(axis=0).argmax()]
@@ -85,20 +115,14 @@ class Setup:
         check_spreads(system, values)
         if system.space:
             check_lattice(system, initial, values)
-        below = np.broadcast_to(evaluate(self.below, values), runs)
-        if not np.all((below >= 0) & np.isfinite(below)):
-            raise InputError("must be 0 or more.", "extinction.below")
-        schedule = Schedule(self.protocol, values, runs, self.span, self.direction * self.times, control)
+
+    def _check_protocol(self, schedule: Schedule) -> None:
         for timing in schedule.timings:
             entry = timing.entry
-            unsigned = entry.species is not None and not system.signed[entry.species]
+            unsigned = entry.species is not None and not self.system.signed[entry.species]
             if unsigned and entry.action in ("multiply", "set", "hold"):
                 problem = f'would make "{entry.target}" negative. Use 0 or more, or list it in model.signed.'
                 timing.require(timing.amount >= 0, problem, entry.action)
-        parameters = np.array([values[item] for item in system.parameters]).reshape(-1, runs).T
-        batch = Batch(parameters, initial, below, replicate, schedule)
-        self.engine.vet(batch)
-        return batch
 
     def protocol_symbols(self, background_only: bool) -> set[sp.Symbol]:
         """The parameters that the protocol's numbers and targets depend on."""
@@ -117,6 +141,54 @@ class Setup:
         """The parameters that a control run depends on."""
         used = _symbols([*self.system.expressions(), self.below]) & set(self.system.parameters)
         return used | self.protocol_symbols(background_only=True)
+
+
+def build_setup(experiment: Experiment, tables: Tables, samples: np.ndarray | None = None) -> Setup:
+    time, model = experiment.time, written_out(experiment.model, tables)
+    system = build_system(model, tables)
+    if system.space and samples is not None:  # an analysis's own runs, which may end before a snapshot
+        system = replace(system, space=replace(system.space, snapshots=()))
+    protocol = bind_protocol(experiment.protocol, system, tables, time.unit)
+    if system.space:
+        protocol = replace(protocol, entries=tuple(_filling(entry, system) for entry in protocol.entries))
+    below = system.scope.constant(experiment.extinction.below, "extinction.below")
+    times = time.samples(system.has_whole_steps) if samples is None else samples
+    refuse_draws(system, list(protocol.conditions))
+    if time.backwards and (protocol.entries or system.is_random or not system.is_flow):
+        raise InputError("only an ODE with no protocol and no noise can run backwards. End after start.", "time")
+    problem = Problem(
+        system=system,
+        protocol=protocol,
+        solver=experiment.solver,
+        has_threshold=below != 0,
+        stop_at_extinction=experiment.extinction.then == "stop",
+        backwards=time.backwards,
+        seed=experiment.seed,
+    )
+    direction = -1 if time.backwards else 1
+    span = Span(direction * time.first - time.spinup, direction * time.first, direction * float(times[-1]))
+    return Setup(model, Engine(problem), below, times, direction, span)
+
+
+def _filling(entry: Entry, system: System) -> Entry:
+    """A lattice stays full, so a pulse on a species trades sites with another."""
+    if entry.kind != "pulse" or entry.species is None or entry.into is not None:
+        return entry
+    empty = system.scope.positions.get("empty")
+    if empty in (None, entry.species):
+        problem = 'every site of a lattice holds a species. Say which one takes these sites, or call one "empty".'
+        raise InputError(problem, entry.place("into"))
+    return replace(entry, into=empty)
+
+
+@lru_cache(maxsize=4)
+def _undisturbed(setup: Setup, backwards: bool) -> Setup:
+    old, end = setup.problem, setup.span.duration
+    engine = setup.engine
+    if old.protocol.entries or old.has_threshold or old.stop_at_extinction or old.backwards != backwards:
+        bare = replace(old, protocol=Protocol(()), has_threshold=False, stop_at_extinction=False, backwards=backwards)
+        engine = Engine(bare)
+    return Setup(setup.model, engine, sp.S.Zero, np.array([0, end]), 1, Span(0.0, 0.0, end))
 
 
 def _symbols(expressions: Iterable[sp.Expr]) -> set[sp.Symbol]:

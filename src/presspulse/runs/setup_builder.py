@@ -16,7 +16,7 @@ from presspulse.config.interpolation import references, resolve
 from presspulse.config.overrides import merged
 from presspulse.errors import InputError, located
 from presspulse.paths import Keys, join_path, leaves, lookup, replaced
-from presspulse.runs.setup import Setup
+from presspulse.runs.setup import Setup, build_setup
 from presspulse.settings import validate
 
 _SHARED = ("time", "title", "description", "control", "replicates", "sweep", "analyses", "figures", "claims")
@@ -71,7 +71,7 @@ class SetupBuilder:
         for k in range(len(lifted)):
             resolved = replaced(resolved, ("model", "parameters", f"#{k}"), 0)
         resolved.pop("sweep", None)
-        return Setup(validate(Experiment, resolved), self.experiment.tables, self.samples)
+        return build_setup(validate(Experiment, resolved), self.experiment.tables, self.samples)
 
     def _refuse_frozen(self, resolved: dict[str, Any]) -> None:
         for section, shared in self._sharing.items():

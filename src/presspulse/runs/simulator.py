@@ -1,11 +1,14 @@
-"""Runs of an experiment at any points of its sweep, with further numbers varied if an analysis asks."""
+"""The door through which analyses reach a model.
+
+`varying` opens further numbers of the experiment, and `groups` gives the runs at any points of its sweep. A `Group`
+then runs at other times, from other starts or under another protocol, and has the rates and the Jacobian.
+"""
 
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,47 +16,12 @@ from presspulse import limits
 from presspulse.config.experiment import Experiment
 from presspulse.errors import InputError
 from presspulse.paths import Keys
-from presspulse.protocols.schedule import Schedule
-from presspulse.protocols.timing import Span
 from presspulse.runs.grid import Grid, distinct, setting_path
+from presspulse.runs.group import Group
 from presspulse.runs.provenance import provenance
-from presspulse.runs.reruns import Batch, Outcome, undisturbed
 from presspulse.runs.result_names import ResultNames
-from presspulse.runs.setup import Setup, Values
+from presspulse.runs.setup import Setup
 from presspulse.runs.setup_builder import SetupBuilder, Structure
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from presspulse.runs.notes import Notes
-
-
-@dataclass(frozen=True)
-class Group:
-    """The runs of a request that share one Setup."""
-
-    setup: Setup
-    rows: np.ndarray  # their positions in the request
-    values: Values
-
-    @property
-    def parameters(self) -> np.ndarray:
-        """(runs, parameters), before the protocol."""
-        return np.array([self.values[item] for item in self.setup.system.parameters]).reshape(-1, len(self.rows)).T
-
-    def take(self, which: np.ndarray | list[int]) -> "Group":
-        return Group(self.setup, self.rows[which], {item: column[which] for item, column in self.values.items()})
-
-    def undisturbed_batch(self, initial: np.ndarray, samples: np.ndarray) -> Batch:
-        """Runs without the protocol from the time 0 to the last sample, for the engine of `undisturbed(setup)`."""
-        runs, span = len(initial), Span(0.0, 0.0, float(samples[-1]))
-        schedule = Schedule(undisturbed(self.setup).protocol, self.values, runs, span, samples)
-        return Batch(self.parameters, initial, np.zeros(runs), np.zeros(runs, dtype=int), schedule)
-
-    def run_undisturbed(self, initial: np.ndarray, samples: np.ndarray, backwards: bool = False) -> Outcome:
-        """Backwards, the samples are the times before the start."""
-        setup = undisturbed(self.setup, backwards=True) if backwards else undisturbed(self.setup)
-        return setup.engine.run(self.undisturbed_batch(initial, samples))
 
 
 class Simulator:
@@ -110,20 +78,6 @@ class Simulator:
                 for k, keys in enumerate(lifted)
             }
             yield Group(setup, rows, setup.system.scope.parameter_values(given, len(rows)))
-
-    def run(
-        self,
-        points: np.ndarray,
-        extra: np.ndarray | None = None,
-        replicate: np.ndarray | None = None,
-        control: bool = False,
-        notes: "Notes | None" = None,
-    ) -> "xr.Dataset":
-        """The variables of data.nc along one dimension `run`, with one entry for each of `points`."""
-        from presspulse.runs.outputs import run_groups
-
-        replicate = np.zeros(len(points), dtype=int) if replicate is None else replicate
-        return run_groups(self, list(self.groups(points, extra)), replicate, control, notes)
 
     @cached_property
     def setups(self) -> list[Setup]:

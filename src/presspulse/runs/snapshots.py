@@ -1,15 +1,13 @@
 """The lattices of a block of runs as one variable, although their sizes and species may differ."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 import xarray as xr
 
 from presspulse.models.system import System
-
-if TYPE_CHECKING:
-    from presspulse.runs.simulator import Simulator
+from presspulse.runs.simulator import Simulator
 
 
 @dataclass(frozen=True)
@@ -19,7 +17,7 @@ class Snapshots:
     sites: np.ndarray
 
     @classmethod
-    def blank(cls, simulator: "Simulator", runs: int) -> Self | None:
+    def blank(cls, simulator: Simulator, runs: int) -> Self | None:
         spaces = [space for s in simulator.setups if (space := s.system.space) and s.system.kind == "lattice"]
         times = np.unique([time for space in spaces for time in space.snapshots])
         if not len(times):

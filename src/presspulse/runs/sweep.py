@@ -11,10 +11,11 @@ import xarray as xr
 from presspulse.errors import InputError, warn
 from presspulse.runs.blocks import block_sizes, runs_in_memory, stored_block
 from presspulse.runs.layout import Layout
-from presspulse.runs.netcdf import FORMAT_VERSION, open_dataset, write_blocks
+from presspulse.runs.netcdf import open_dataset, write_blocks
 from presspulse.runs.notes import Notes
 from presspulse.runs.parallel import map_blocks, pieces
 from presspulse.runs.simulator import Simulator
+from presspulse.versions import FORMAT_VERSION
 
 _FLAT = "flat run"  # the one axis of a part; no user's axis is in its file
 

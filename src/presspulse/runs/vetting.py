@@ -46,7 +46,7 @@ def vet(simulator: Simulator) -> None:
     pieces = 1 + len(points) * len(simulator.result_names.species) // _VALUES_AT_ONCE
     for piece in np.array_split(points, min(pieces, len(points))):
         for group in simulator.groups(piece):
-            group.setup.batch(group.values, np.zeros_like(group.rows))
+            group.schedule()
     if time.points and time.start is None and time.points[0] > 0:
         warn(f"the run starts at t = 0, before the first of time.points ({time.points[0]:g}); time.start moves it")
 

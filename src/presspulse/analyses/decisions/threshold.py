@@ -10,15 +10,15 @@ import sympy as sp
 import xarray as xr
 from pydantic import Field
 
-from presspulse.analyses.base import AnalysisOptions, Points, defined, require_deterministic
+from presspulse.analyses.base import AnalysisOptions, Points, defined
 from presspulse.analyses.shared.default_figure import longest_axis, reading
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import parse
 from presspulse.expressions.functions import is_condition
-from presspulse.runs.readings import read_condition
-from presspulse.runs.reruns import Status
+from presspulse.runs.group import Group
 from presspulse.runs.setup import Setup
-from presspulse.runs.simulator import Group, Simulator
+from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 from presspulse.settings import Real
 
 _NAMED = ("extinct", "diverged")
@@ -31,13 +31,14 @@ Judge = Callable[[np.ndarray, np.ndarray], np.ndarray]  # (rows, shares of the b
 
 
 class Options(AnalysisOptions):
+    allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
+
     vary: str
     between: tuple[Real, Real]
     outcome: str = "extinct"
     tolerance: Real = Field(1e-10, ge=1e-15, le=0.1)
 
     def check(self, simulator: Simulator) -> None:
-        require_deterministic(simulator)
         if self.between[0] == self.between[1]:
             raise InputError("the two ends are equal. Give one on each side of the threshold.", "between")
         opened = self.opened(simulator)
@@ -47,7 +48,7 @@ class Options(AnalysisOptions):
         points = np.unique(np.linspace(0, simulator.grid.size - 1, _CHECKED).astype(int))
         for end in self.between:
             for group in opened.groups(points, np.full((len(points), 1), end)):
-                group.setup.batch(group.values, np.zeros_like(group.rows))
+                group.schedule()
                 if self.outcome not in _NAMED:
                     _condition(self.outcome, group.setup)
 
@@ -139,17 +140,14 @@ def _bisect(judge: Judge, narrow_enough: Judge, size: int, cheap_runs: float) ->
 
 def _verdicts(wanted: str, group: Group) -> np.ndarray:
     """1 where the outcome holds, 0 where it does not, and NaN where the run cannot tell."""
-    setup = group.setup
-    batch = setup.batch(group.values, np.zeros_like(group.rows))
-    outcome = setup.engine.run(batch)
-    for remark in +outcome.remarks:
+    solution = group.run()
+    for remark in solution.remarks:
         warn(f"in a trial run, {remark}")
     if wanted in _NAMED:
-        extinct = ~np.isnan(outcome.extinction_time).all(axis=1)
-        holds = extinct if wanted == "extinct" else outcome.status == Status.DIVERGED
-        return np.where(~holds & (outcome.status == Status.FAILED), np.nan, holds)
-    holds = read_condition(setup, batch, outcome, _condition(wanted, setup))[:, -1]
-    return np.where(outcome.status == Status.OK, holds, np.nan)
+        extinct = ~np.isnan(solution.extinction_time).all(axis=1)
+        holds = extinct if wanted == "extinct" else solution.status == "diverged"
+        return np.where(~holds & (solution.status == "failed"), np.nan, holds)
+    return np.where(solution.status == "ok", solution.holds(_condition(wanted, group.setup))[:, -1], np.nan)
 
 
 @lru_cache(maxsize=16)

@@ -8,8 +8,7 @@ from presspulse.analyses.dynamics.branches import Diagram
 from presspulse.analyses.dynamics.continuation import EVEN_BELOW, Family
 from presspulse.analyses.dynamics.waveform import waveforms
 from presspulse.errors import warn
-from presspulse.runs.reruns import undisturbed
-from presspulse.runs.simulator import Group
+from presspulse.runs.group import Group
 
 ITERATES = 128  # enough to fill a chaotic band in a figure
 _LEAST_TRANSIENT = 1000  # steps of a map
@@ -23,13 +22,11 @@ _GOLDEN_ANGLE = 2.4  # radians; it gives a push that no symmetry of the model pr
 
 def orbits(group: Group) -> np.ndarray:
     """(value, iterate, species): a map's last steps, from its initial state."""
-    setup = group.setup
-    transient = max(setup.span.end - setup.span.begin, _LEAST_TRANSIENT)
-    initial = setup.initial(group.values, len(group.rows))
-    outcome = group.run_undisturbed(initial, transient + np.arange(1.0, ITERATES + 1))
-    if outcome.status.any():
+    transient = max(group.setup.span.duration, _LEAST_TRANSIENT)
+    solution = group.undisturbed().run(transient + np.arange(1.0, ITERATES + 1))
+    if (solution.status != "ok").any():
         warn("the orbit is NaN at values where the map diverges or is undefined")
-    return outcome.state
+    return solution.state
 
 
 def envelope(group: Group, grid: np.ndarray, diagram: Diagram, family: Family) -> np.ndarray:
@@ -44,9 +41,9 @@ def envelope(group: Group, grid: np.ndarray, diagram: Diagram, family: Family) -
     for pace in np.unique(paces[pending]):
         rows, period = pending[paces[pending] == pace], np.nanmedian(periods) * np.exp(pace)
         for attempt, turns in enumerate(_TURNS):
-            batch = group.take(rows).undisturbed_batch(state[rows], np.array([turns * period]))
+            runs = group.take(rows).undisturbed().starting_from(state[rows])
             watched = max(_WATCHED, turns * _WATCHED_SHARE) * period
-            waves = list(waveforms(undisturbed(group.setup).engine, batch, turns * period - watched, False))
+            waves = list(waveforms(runs, turns * period - watched, turns * period))
             for row, wave in zip(rows, waves, strict=True):
                 state[row] = wave.final
                 last = attempt == len(_TURNS) - 1

@@ -17,8 +17,9 @@ from presspulse.config.spacing import evenly
 from presspulse.errors import InputError, warn
 from presspulse.expressions import compile_function, evaluate, symbol
 from presspulse.paths import lookup
+from presspulse.runs.group import Group
 from presspulse.runs.setup import Setup
-from presspulse.runs.simulator import Group, Simulator
+from presspulse.runs.simulator import Simulator
 from presspulse.settings import Whole
 
 if TYPE_CHECKING:
@@ -139,11 +140,11 @@ def _branches(
     """From the equilibrium at `near` first, and then from all that a survey of the range finds."""
     from presspulse.analyses.dynamics import branches, finder
     from presspulse.analyses.dynamics.continuation import EVEN_BELOW, Family
-    from presspulse.analyses.dynamics.field import field_of, scale_of
     from presspulse.analyses.dynamics.linear import is_singular
     from presspulse.analyses.dynamics.nearest import nearest_equilibrium
+    from presspulse.models.field import scale_of
 
-    field, parameters, guess = field_of(group.setup.system), _parameters(group), options.guesses(group)[0]
+    field, parameters, guess = group.field, _parameters(group), options.guesses(group)[0]
     values = np.append(own, _surveyed(*options.between))
     is_small, guesses = len(guess) <= branches.FEW_SPECIES, np.tile(guess, (len(values), 1))
     here, *survey = finder.find_equilibria(runs_at(values), guesses, _EFFORT * len(values), stable_only=not is_small)

@@ -44,9 +44,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     regime, period = np.empty(len(points), dtype=object), np.empty(len(points))
     shape = np.full((4, len(points), len(species)), np.nan)
     for group, columns in groups_of(points):
-        setup = group.setup
-        batch = setup.batch(group.values, np.zeros_like(group.rows))
-        found = waveforms(setup.engine, batch, options.begins(setup), setup.system.has_whole_steps)
+        found = waveforms(group, options.begins(group.setup), group.setup.span.end)
         for row, wave in zip(group.rows, found, strict=True):
             regime[row], period[row] = wave.regime, wave.period
             shape[:, row, columns] = wave.minimum, wave.maximum, wave.mean, wave.lag

@@ -39,8 +39,9 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     for group in simulator.groups(points.indices):
         species = group.setup.system.species
         ranges = np.transpose([options.ranges.get(name, (-np.inf, np.inf)) for name in species])
-        initial = group.setup.initial(group.values, len(group.rows))
-        for row, census in zip(group.rows, find_equilibria(group, initial, simulator.grid.size, ranges), strict=True):
+        for row, census in zip(
+            group.rows, find_equilibria(group, group.initial, simulator.grid.size, ranges), strict=True
+        ):
             outside = (ranges[0] > 0) | (ranges[1] < 0)
             kept = [each for each in census.equilibria if each.state[outside].all()]
             found = {

@@ -12,12 +12,12 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from presspulse.analyses.dynamics.field import VectorField, field_of, scale_of
 from presspulse.analyses.dynamics.linear import Equilibrium, classify
 from presspulse.analyses.dynamics.newton import Conditions, solve
 from presspulse.analyses.shared.checks import MOST_SEARCHED
+from presspulse.models.field import VectorField, scale_of
 from presspulse.runs.grid import distinct
-from presspulse.runs.simulator import Group
+from presspulse.runs.group import Group
 
 _STARTS = (256, 16_384)  # the least and the most for one point of a sweep
 _STARTS_A_SWEEP = 250_000  # about ten seconds for a small model
@@ -68,8 +68,7 @@ def find_equilibria(
     system = group.setup.system
     if len(system.species) > MOST_SEARCHED:
         return [Census([], {PARTIAL}) for _ in guesses]
-    used = {item for expression in system.expressions() for item in expression.free_symbols}
-    first, inverse = distinct([*(group.values[s] for s in system.parameters if s in used), *guesses.T], len(guesses))
+    first, inverse = group.distinct(guesses)
     budget = int(np.clip(_STARTS_A_SWEEP // sweep_size, *_STARTS))
     with np.errstate(all="ignore"):
         search = _Search(group.take(first), guesses[first], ranges, keep_totals)
@@ -85,7 +84,7 @@ class _Search:
     """The searches of all points go in step. A set of starts is (species, any number) with the point of each."""
 
     def __init__(self, group: Group, guesses: np.ndarray, ranges: np.ndarray | None, keep_totals: bool) -> None:
-        self.field = field = field_of(group.setup.system)
+        self.field = field = group.field
         points, size = guesses.shape
         ranges = np.outer([-np.inf, np.inf], np.ones(size)) if ranges is None else ranges
         self.low, self.high = ranges[0], ranges[1]
@@ -230,10 +229,10 @@ class _Search:
 def _visited(group: Group, guesses: np.ndarray) -> np.ndarray:
     """(states, species, runs): the guess, and the middle, end and mean of the undisturbed run from it."""
     setup = group.setup
-    times = np.linspace(0, setup.span.end - setup.span.begin, _RUN_SAMPLES + 1)
+    times = np.linspace(0, setup.span.duration, _RUN_SAMPLES + 1)
     times = np.unique(np.ceil(times)) if setup.system.has_whole_steps else times
-    outcome = group.run_undisturbed(np.where(setup.system.signed, guesses, np.abs(guesses)), times)
-    path = np.where((outcome.status == 0)[:, None, None], outcome.state, guesses[:, None])
+    solution = group.undisturbed().starting_from(np.where(setup.system.signed, guesses, np.abs(guesses))).run(times)
+    path = np.where((solution.status == "ok")[:, None, None], solution.state, guesses[:, None])
     return np.array([guesses.T, path[:, len(times) // 2].T, path[:, -1].T, path.mean(axis=1).T])
 
 

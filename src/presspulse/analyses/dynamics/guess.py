@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
 from presspulse.analyses.base import AnalysisOptions
-from presspulse.analyses.shared.checks import require_autonomous
 from presspulse.errors import InputError, suggest
 from presspulse.expressions import evaluate
-from presspulse.runs.simulator import Group, Simulator
+from presspulse.runs.group import Group
+from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 from presspulse.settings import as_formula
 
 _MOST_SPECIES = 5000  # the Jacobian is dense
@@ -25,10 +26,11 @@ Vector = Annotated[Any, PlainValidator(_vector), WithJsonSchema({"type": ["objec
 
 
 class NearOptions(AnalysisOptions):
+    allows_for = Trait.WHOLE_STEPS | Trait.BACKWARDS
+
     near: Vector | None = None
 
     def check(self, simulator: Simulator) -> None:
-        require_autonomous(simulator)
         species = simulator.result_names.species
         if len(species) > _MOST_SPECIES:
             raise InputError(f"is limited to {_MOST_SPECIES} species. Use a smaller web.", "kind")
@@ -42,7 +44,7 @@ class NearOptions(AnalysisOptions):
         """(runs, species). A species that `near` leaves out keeps its initial value."""
         system = group.setup.system
         near: Any = self.near
-        guesses = group.setup.initial(group.values, len(group.rows))
+        guesses = group.initial
         if isinstance(near, list):
             if len(near) != len(system.species):
                 raise InputError(f"has {len(near)} values for {len(system.species)} species. Give one each.", "near")

@@ -4,7 +4,6 @@ A tangent vector is carried along with the state (Benettin et al. 1980). It is k
 length, so the model's usual engine can run the whole without overflow.
 """
 
-import copy
 import dataclasses
 from functools import lru_cache
 from typing import Any
@@ -21,10 +20,10 @@ from presspulse.errors import InputError, warn
 from presspulse.expressions import symbol
 from presspulse.expressions.derivatives import derivative
 from presspulse.expressions.functions import Step, Where
-from presspulse.protocols.entries import Protocol
-from presspulse.runs.reruns import altered, resampled
+from presspulse.protocols.entries import Entry, Protocol
+from presspulse.runs.group import Group
 from presspulse.runs.setup import Setup
-from presspulse.runs.simulator import Group, Simulator
+from presspulse.runs.simulator import Simulator
 
 _PARTS = 10  # enough for a standard error, and each still long
 _MOST_SPECIES = 300  # the tangent equations are symbolic, and grow with the square
@@ -78,7 +77,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
 
 
 def _estimate(options: Options, group: Group) -> tuple[np.ndarray, np.ndarray]:
-    setup, runs = group.setup, len(group.rows)
+    setup = group.setup
     system, size = setup.system, len(setup.system.species)
     after = options.begins(setup)
     # The second row is uneven, so that a cycle cannot look like a drift by being nearly in step with the parts.
@@ -89,11 +88,9 @@ def _estimate(options: Options, group: Group) -> tuple[np.ndarray, np.ndarray]:
     marks = after + np.ceil(marks - after) if system.has_whole_steps else marks
     times = np.unique(marks)
     positions, uneven = np.searchsorted(times, marks)
-    tangent = _with_tangent(setup)
-    batch = resampled(setup.batch(group.values, np.zeros_like(group.rows)), times, tangent.protocol)
-    initial = np.hstack([batch.initial, np.tile([*_direction(size), 0, 0], (runs, 1))])
-    outcome = tangent.engine.run(dataclasses.replace(batch, initial=initial))
-    state = outcome.state
+    initial = np.hstack([group.initial, np.tile([*_direction(size), 0, 0], (len(group), 1))])
+    solution = group.on(_with_tangent(setup)).starting_from(initial).run(times)
+    state, stopped = solution.state, solution.status != "ok"
     with np.errstate(all="ignore"):
         length = np.linalg.norm(state[..., size:-2], axis=-1)
         gained = state[..., -2] + np.log(length)
@@ -102,8 +99,8 @@ def _estimate(options: Options, group: Group) -> tuple[np.ndarray, np.ndarray]:
         parts = np.diff(gained[:, np.unique(positions)]) / np.diff(np.unique(marks[0]))
         drift = _drift(gained[:, np.unique(uneven)], np.unique(marks[1]))
         variance = ((parts - parts.mean(axis=1, keepdims=True)) ** 2).sum(axis=1) / (parts.shape[1] - 1)
-    running[outcome.status != 0] = np.nan
-    if outcome.status.any():
+    running[stopped] = np.nan
+    if stopped.any():
         warn("the exponent is NaN where the run stops early, or reaches a state at which the rates have no derivative")
     if ((running[:, -1] > 0) & ((state[:, -1, :size] == 0) & ~system.signed).any(axis=1)).any():
         warn("a species is absent at the end, so a positive exponent may be its rate of invasion, not a sign of chaos")
@@ -141,7 +138,7 @@ def _with_tangent(setup: Setup) -> Setup:
     pushed = [
         sp.Add(*(derivative(rate, x) * partner[x] for x in rate.free_symbols if x in partner)) for rate in system.rates
     ]
-    protocol = _tangent_protocol(setup.protocol, names)
+    entries = _tangent_entries(setup.protocol, names)
     if system.has_whole_steps:
         length = sp.sqrt(sp.Add(*(part**2 for part in pushed)))
         alive = 1 - Step(-length)
@@ -150,18 +147,13 @@ def _with_tangent(setup: Setup) -> Setup:
     else:
         square = sp.Add(*(v**2 for v in vector)) + sp.Float(_TINY)
         growth = sp.Add(*(v * part for v, part in zip(vector, pushed, strict=True))) / square
-        if protocol != setup.protocol:  # it changes the length of v, which has to be drawn back to 1
-            growth += sp.Float(_RESTORING / (setup.span.end - setup.span.begin)) * sp.log(square)
+        if len(entries) > len(setup.protocol.entries):  # a twin changes the length of v, so draw it back to 1
+            growth += sp.Float(_RESTORING / setup.span.duration) * sp.log(square)
         more = [*(part - growth * v for v, part in zip(vector, pushed, strict=True)), growth, sp.S.Zero]
-    scope = copy.copy(system.scope)
-    scope.species = (*system.species, *names)
-    scope.positions = {name: i for i, name in enumerate(scope.species)}
-    signed = np.append(system.signed, np.ones(size + 2, dtype=bool))
-    extended = dataclasses.replace(system, scope=scope, equations=(*system.rates, *more), web=None, signed=signed)
-    return altered(setup, system=extended, protocol=protocol)
+    return setup.extended(entries, dict(zip(names, more, strict=True)))
 
 
-def _tangent_protocol(protocol: Protocol, names: list[str]) -> Protocol:
+def _tangent_entries(protocol: Protocol, names: list[str]) -> list[Entry]:
     """Each entry on a species, followed by its derivative acting on v. An addition has none."""
     entries, size = [], len(names) - 2
     for entry in protocol.entries:
@@ -175,4 +167,4 @@ def _tangent_protocol(protocol: Protocol, names: list[str]) -> Protocol:
                 amount=sp.S.Zero if entry.action in ("set", "hold") else entry.amount,
             )
             entries.append(twin)
-    return Protocol(tuple(entries))
+    return entries

@@ -6,9 +6,9 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import root
 
-from presspulse.analyses.dynamics.field import VectorField, scale_of
 from presspulse.analyses.dynamics.linear import Equilibrium, is_singular
 from presspulse.analyses.dynamics.newton import Conditions
+from presspulse.models.field import VectorField, scale_of
 
 _TOLERANCE = 1e-14  # as tight as rounding allows
 _FAR = 10  # times the guess; out there, a rate such as exp(-x) may be 0 only by rounding

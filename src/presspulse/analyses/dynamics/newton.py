@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from presspulse.analyses.dynamics.field import VectorField
+from presspulse.models.field import VectorField
 
 _MOST_STEPS = 60  # enough to cross the range, and then to close in on a double root by halves
 _LONGEST_STEP = 4.0  # in e-folds, or in multiples of the present size

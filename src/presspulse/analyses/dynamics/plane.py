@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from presspulse.analyses.dynamics.field import VectorField, field_of
 from presspulse.analyses.dynamics.linear import Equilibrium, bounded
 from presspulse.errors import warn
-from presspulse.runs.simulator import Group
+from presspulse.models.field import VectorField
+from presspulse.runs.group import Group
 
 VERTICES = 1000
 _MOST_SEEDS = 200  # on each face; nullclines that coincide cross in every cell
@@ -57,7 +57,7 @@ def growth_between_poles(field: VectorField, p: np.ndarray, mesh: np.ndarray) ->
 
 def separatrices(run: Group, saddle: Equilibrium, ranges: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     """The branches of a saddle's stable and unstable manifolds that start among the feasible states."""
-    field = field_of(run.setup.system)
+    field = run.field
     smooth = field.in_roots if saddle.in_roots else field
     straighten = field.roots_of if saddle.in_roots else np.asarray
     origin, (low, high) = straighten(saddle.state), straighten(ranges)
@@ -81,12 +81,13 @@ def _trace(
 
     `in_box` takes states to coordinates in which the box runs from -1/2 to 1/2.
     """
+    run = run.undisturbed(backwards).starting_from(start[None])
 
     def look(times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The times up to the first that is past the orbit's end, the states at them, and the chords between."""
-        outcome = run.run_undisturbed(start[None], times, backwards)
-        on_axis = np.fmin.reduce(outcome.extinction_time[0, start > 0], initial=np.inf)
-        path = outcome.state[0]
+        solution = run.run(times)
+        on_axis = np.fmin.reduce(solution.extinction_time[0, start > 0], initial=np.inf)
+        path = solution.state[0]
         chords = np.linalg.norm(np.diff(np.arcsinh(3 * in_box(path)) / 3, axis=0), axis=1)  # the outside counts less
         within = (np.abs(in_box(path[1:])) < _OUTSIDE).all(axis=1) & (np.cumsum(chords) < _LONGEST)
         steps = np.argmin(np.append(within & (times[1:] < on_axis), False)) + 1
@@ -109,4 +110,4 @@ def _trace(
         return np.tile(start, (VERTICES, 1))
     distance = np.append(0, np.cumsum(chords + np.minimum(chords * _SLOW_WEIGHT, chords.mean())))
     times, order = np.unique(np.interp(np.linspace(0, distance[-1], VERTICES), distance, times), return_inverse=True)
-    return run.run_undisturbed(start[None], times, backwards).state[0, order]
+    return run.run(times).state[0, order]

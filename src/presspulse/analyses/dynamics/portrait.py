@@ -13,7 +13,8 @@ from presspulse.analyses.shared.checks import RangeOptions, note_background
 from presspulse.analyses.shared.table import Output, Table, state_units
 from presspulse.errors import InputError, warn
 from presspulse.runs.grid import distinct
-from presspulse.runs.simulator import Group, Simulator
+from presspulse.runs.group import Group
+from presspulse.runs.simulator import Simulator
 
 _CELLS = {1: 1000, 2: 120}  # along each axis, by the number of species
 _MOST_POINTS = 2000  # each holds four grids, so this is a gigabyte
@@ -68,7 +69,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     found: list[dict[str, Any]] = [{}] * len(points)
     for group in simulator.groups(points.indices):
         used = {item for rate in group.setup.system.rates for item in rate.free_symbols}
-        first, inverse = distinct([column for item, column in group.values.items() if item in used], len(group.rows))
+        first, inverse = distinct([column for item, column in group.values.items() if item in used], len(group))
         with np.errstate(all="ignore"):
             portraits = list(_portraits(group.take(first), grids, simulator.grid.size))
         for row, number in zip(group.rows, inverse, strict=True):
@@ -86,10 +87,9 @@ def compute(options: Options, points: Points) -> xr.Dataset:
 
 def _portraits(group: Group, grids: list[np.ndarray], sweep_size: int) -> Iterator[dict[str, Any]]:
     from presspulse.analyses.dynamics import plane
-    from presspulse.analyses.dynamics.field import field_of
     from presspulse.analyses.dynamics.finder import find_equilibria
 
-    field, mesh = field_of(group.setup.system), np.array(np.meshgrid(*grids))
+    field, mesh = group.field, np.array(np.meshgrid(*grids))
     ranges = np.transpose([grid[[0, -1]] for grid in grids])
     hints = [plane.crossings(field, p, grids) for p in group.parameters]
     centres = np.tile(ranges.mean(axis=0), (len(hints), 1))  # not the runs' starts, which leave the backdrop alone
@@ -138,7 +138,8 @@ def _default_range(seen: np.ndarray, log: bool) -> tuple[float, float]:
 def _survey(simulator: Simulator) -> np.ndarray:
     """(states, species): what some of the runs pass through. One that diverges counts only with its start."""
     points = np.unique(np.linspace(0, simulator.grid.size - 1, _SURVEYED).round().astype(int))
-    data = simulator.run(points)
-    state = data["state"].to_numpy()
-    lasting = ~np.isin(data["status"], ["diverged", "failed"])
-    return np.vstack([state[:, 0], *state[lasting]])
+    seen = []
+    for group in simulator.groups(points):
+        solution = group.run()
+        seen += [solution.state[:, 0], *solution.state[~np.isin(solution.status, ["diverged", "failed"])]]
+    return np.vstack(seen)

@@ -16,11 +16,11 @@ from presspulse.analyses.shared.checks import note_background, tell
 from presspulse.analyses.shared.default_figure import longest_axis, reading
 from presspulse.analyses.shared.table import groups_of, state_units, time_units
 from presspulse.errors import warn
-from presspulse.runs.grid import distinct
-from presspulse.runs.simulator import Group, Simulator
+from presspulse.runs.group import Group
+from presspulse.runs.simulator import Simulator
 
 if TYPE_CHECKING:
-    from presspulse.analyses.dynamics.field import VectorField
+    from presspulse.models.field import VectorField
 
 _DOUBTS = {
     "infeasible": "the equilibrium is infeasible (a species is negative; see equilibrium_kind), so its measures "
@@ -83,10 +83,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     }
     kinds = np.empty(len(points), dtype=object)
     for group, columns in groups_of(points):
-        system, runs = group.setup.system, len(group.rows)
         guesses = options.guesses(group)
-        used = {item for expression in system.expressions() for item in expression.free_symbols}
-        first, inverse = distinct([*(group.values[s] for s in system.parameters if s in used), *guesses.T], runs)
+        first, inverse = group.distinct(guesses)
         places = {"species": columns, "source": columns, "mode": np.arange(len(columns))}
         results = _results(group.take(first), guesses[first], options.near is not None, simulator.grid.size)
         for number, (kind, found) in enumerate(results):
@@ -114,10 +112,9 @@ def _results(
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each run's kind of equilibrium, and its variables."""
     from presspulse.analyses.dynamics import finder
-    from presspulse.analyses.dynamics.field import field_of
     from presspulse.analyses.dynamics.nearest import nearest_equilibrium
 
-    field = field_of(group.setup.system)
+    field = group.field
 
     def examine(k: int, known: list[Any]) -> tuple[str, dict[str, Any]]:
         x = nearest_equilibrium(field, parameters[k], guesses[k], known, has_near)
@@ -148,7 +145,7 @@ def _examine(field: "VectorField", x: np.ndarray, p: np.ndarray, guess: np.ndarr
     from scipy.linalg import null_space
 
     from presspulse.analyses.dynamics import amplification, linear
-    from presspulse.analyses.dynamics.field import scale_of
+    from presspulse.models.field import scale_of
 
     found: dict[str, Any] = {"equilibrium": x}
     if not field.is_feasible(x):

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from presspulse.runs.reruns import Batch, Engine, resampled
+from presspulse.runs.group import Group
 
 _SURVEY = 8193  # samples of the first look
 _EARLIER = 64  # samples before it, which show how large each species has been
 _BEND = 2e-4  # how far a sample may lie off its neighbours' chord, as a share of the range
 _PIECES = 12  # an interval that is too coarse is cut into these
 _MOST_SAMPLES = 600_000  # of one run; a spline through more takes seconds
-_NUMBERS_AT_ONCE = 4_000_000  # 32 MB
 _FADED, _FADING = 1e-6, 0.5  # of a species' largest value, and of its value earlier in the watch
 _NOISE = 1e-12  # of its largest value, where a signed variable ends in the solver's errors
 _IN_PHASE = 1e-6  # a lag this close to a whole period is 0
@@ -43,27 +42,25 @@ class Waveform:
     final: np.ndarray
 
 
-def waveforms(engine: Engine, batch: Batch, after: float, whole_steps: bool) -> Iterator[Waveform]:
-    """One for each run, from `after` to its end."""
-    end = batch.schedule.span.end
+def waveforms(group: Group, after: float, end: float) -> Iterator[Waveform]:
+    """One for each run, between these times."""
+    system, start = group.setup.system, group.setup.span.start
+    whole_steps = system.has_whole_steps
     times = np.arange(after, end + 0.5) if whole_steps else np.linspace(after, end, _SURVEY)
-    species, start = batch.initial.shape[1], batch.schedule.span.start
     earlier = np.linspace(start, after, _EARLIER, endpoint=False)
     earlier = np.unique(start + np.floor(earlier - start) if whole_steps else earlier) if start < after else earlier[:0]
-    size = max(_NUMBERS_AT_ONCE // (len(times) * species), 1)
-    for first in range(0, len(batch), size):
-        part = resampled(batch.subset(np.arange(first, min(first + size, len(batch)))), times)
-        outcome = engine.run(resampled(part, np.append(earlier, times)))
-        for row, course in enumerate(outcome.state):
+    for part in map(group.take, group.pieces(len(times))):
+        solution, initial = part.run(np.append(earlier, times)), part.initial
+        for row, course in enumerate(solution.state):
             before, state = np.split(course, [len(earlier)])
-            if outcome.status[row] or not np.isfinite(state).all():
-                yield _blank("stopped", species)
+            if solution.status[row] != "ok" or not np.isfinite(state).all():
+                yield _blank("stopped", len(system.species))
                 continue
-            moving = _moving(state, np.abs([part.initial[row], *before]).max(axis=0))
+            moving = _moving(state, np.abs([initial[row], *before]).max(axis=0))
             if whole_steps:
                 yield _of_steps(state, moving)
             else:
-                yield _of_flow(*_refined(engine, part, row, state, moving), moving)
+                yield _of_flow(*_refined(part.take([row]), times, state, moving), moving)
 
 
 def _blank(regime: str, species: int) -> Waveform:
@@ -117,10 +114,9 @@ def _bends(times: np.ndarray, state: np.ndarray) -> np.ndarray:
 
 
 def _refined(
-    engine: Engine, batch: Batch, row: int, state: np.ndarray, moving: np.ndarray
+    run: Group, times: np.ndarray, state: np.ndarray, moving: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Times, states and bends. A jump never straightens, but ends up inside a very short interval."""
-    times = batch.times
     bends = _bends(times, state[:, moving])
     for _ in range(6):
         coarse = np.flatnonzero(bends > _BEND)
@@ -128,7 +124,7 @@ def _refined(
             break
         inner = times[coarse, None] + np.diff(times)[coarse, None] * np.arange(1, _PIECES) / _PIECES
         times = np.union1d(times, inner)
-        state = engine.run(resampled(batch.subset(np.array([row])), times)).state[0]
+        state = run.run(times).state[0]
         bends = _bends(times, state[:, moving])
     return times, state, bends
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from presspulse.analyses.base import AnalysisOptions, Points, defined, require_deterministic
+from presspulse.analyses.base import AnalysisOptions, Points, defined
 from presspulse.analyses.fit.observations import Data, Observations, read_observations
 from presspulse.analyses.fit.prediction import Predictor
 from presspulse.analyses.fit.search import Descent, Misfit, search
@@ -18,6 +18,7 @@ from presspulse.analyses.fit.unknowns import Unknown, Unknowns
 from presspulse.analyses.shared.table import time_units
 from presspulse.errors import InputError, warn
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 from presspulse.settings import Name, Real, Whole
 
 _POOR = 0.5  # a correlation below which the fit explains under a quarter of the variance
@@ -26,6 +27,7 @@ _NEAR_ZERO = 1e-3  # of a range from 0; even steps cannot resolve what lies belo
 
 
 class Options(AnalysisOptions):
+    allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     points_a_block = 16
 
     data: Data
@@ -42,7 +44,6 @@ class Options(AnalysisOptions):
         return self
 
     def check(self, simulator: Simulator) -> None:
-        require_deterministic(simulator)
         self.misfit(simulator)
 
     def misfit(self, simulator: Simulator, by_decades: bool = False) -> Misfit:

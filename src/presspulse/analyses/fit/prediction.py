@@ -11,9 +11,9 @@ from presspulse.analyses.fit.unknowns import Unknowns
 from presspulse.errors import InputError
 from presspulse.expressions import parse
 from presspulse.paths import join_path
-from presspulse.runs.readings import read
+from presspulse.runs.group import Group
 from presspulse.runs.setup import Setup
-from presspulse.runs.simulator import Group, Simulator
+from presspulse.runs.simulator import Simulator
 
 _VALUES_A_BATCH = 4_000_000
 _OFF_CENTRE = 2**-0.5  # a position at which a setting that takes only whole numbers shows itself
@@ -63,13 +63,10 @@ class Predictor:
         return result
 
     def _run(self, group: Group, state: bool) -> np.ndarray:
-        setup, runs = group.setup, len(group.rows)
-        system, expressions = setup.system, self._expressions(setup)
-        batch = setup.batch(group.values, np.zeros(runs, dtype=int), self.control)
-        outcome = setup.engine.run(batch)
-        result = np.full((runs, len(self.times), len(expressions) + state * len(self.species)), np.nan)
-        result[..., : len(expressions)] = read(setup, batch, outcome, expressions)
+        solution, expressions = group.run(control=self.control), self._expressions(group.setup)
+        result = np.full((len(group), len(self.times), len(expressions) + state * len(self.species)), np.nan)
+        result[..., : len(expressions)] = solution.read(expressions)
         if state:
             columns = {name: len(expressions) + k for k, name in enumerate(self.species)}
-            result[..., [columns[name] for name in system.species]] = outcome.state
+            result[..., [columns[name] for name in group.setup.system.species]] = solution.state
         return result

@@ -111,7 +111,7 @@ class Unknowns:
                 if keys[:-1] == ("model", "parameters"):
                     values[group.rows, k] = group.values.get(symbol(keys[-1]), np.nan)
                 elif keys[:-1] == ("model", "initial") and keys[-1] in species:
-                    values[group.rows, k] = group.setup.initial(group.values, len(group.rows))[:, species[keys[-1]]]
+                    values[group.rows, k] = group.initial[:, species[keys[-1]]]
         return values
 
     def overrides(self, values: np.ndarray) -> str:

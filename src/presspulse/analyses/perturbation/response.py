@@ -11,18 +11,20 @@ import xarray as xr
 from pydantic import Field
 
 from presspulse.analyses.base import AnalysisOptions, Points, defined
-from presspulse.analyses.shared.checks import Interval, require_forwards
+from presspulse.analyses.shared.checks import Interval
 from presspulse.analyses.shared.default_figure import longest_axis, reading
 from presspulse.analyses.shared.table import state_units, time_units
 from presspulse.errors import InputError, warn
 from presspulse.protocols.timing import ROUNDING, Timing
 from presspulse.runs.simulator import Simulator, distinct
+from presspulse.runs.traits import Trait
 from presspulse.settings import Real
 
 _NEGLIGIBLE = 1e-6  # an effect below this share of the control has no sign
 
 
 class Options(AnalysisOptions):
+    allows_for = Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE
     reads_data = True
 
     short: Interval | None = None
@@ -30,7 +32,6 @@ class Options(AnalysisOptions):
     band: Real = Field(0.05, gt=0)
 
     def check(self, simulator: Simulator) -> None:
-        require_forwards(simulator)
         if all(entry.background for setup in simulator.setups for entry in setup.protocol.entries):
             raise InputError("there is nothing to respond to. Add a protocol entry that is not background.", "kind")
         if not simulator.result_names.control:
@@ -131,7 +132,7 @@ def _protocol_times(points: Points) -> tuple[np.ndarray, np.ndarray]:
     first, last = np.full(len(points), np.inf), np.full(len(points), -np.inf)
     for group in points.simulator.groups(points.indices):
         rows = group.rows
-        for timing in group.setup.batch(group.values, np.zeros_like(rows)).schedule.timings:
+        for timing in group.schedule().timings:
             entry = timing.entry
             if entry.background:
                 continue

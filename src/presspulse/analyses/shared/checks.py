@@ -6,11 +6,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator
 
-from presspulse.analyses.base import AnalysisOptions, require_deterministic
+from presspulse.analyses.base import AnalysisOptions
 from presspulse.errors import InputError, suggest, warn
-from presspulse.expressions import TIME
 from presspulse.runs.setup import Setup
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 from presspulse.settings import Name, Real
 
 MOST_SEARCHED = 300  # species; each step of each search for an equilibrium solves a dense system
@@ -28,11 +28,11 @@ Interval = Annotated[tuple[Real, Real], AfterValidator(_ascending)]
 class LateOptions(AnalysisOptions):
     """For analyses of what a run does once its transient is over."""
 
+    allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE
+
     after: Real | None = None
 
     def check(self, simulator: Simulator) -> None:
-        require_deterministic(simulator)
-        require_forwards(simulator)
         for setup in simulator.setups:
             span = setup.span
             if not span.start <= self.begins(setup) < span.end:
@@ -48,10 +48,11 @@ class LateOptions(AnalysisOptions):
 class RangeOptions(AnalysisOptions):
     """For analyses of the unperturbed model within a box of states."""
 
+    allows_for = Trait.WHOLE_STEPS | Trait.BACKWARDS
+
     ranges: dict[Name, Interval] = {}
 
     def check(self, simulator: Simulator) -> None:
-        require_autonomous(simulator)
         species = simulator.result_names.species
         signed = {name for s in simulator.setups for name in np.array(s.system.species)[s.system.signed]}
         for name, (low, _) in self.ranges.items():
@@ -61,24 +62,9 @@ class RangeOptions(AnalysisOptions):
                 raise InputError("starts below 0. Raise it, or list the species in model.signed.", f"ranges.{name}")
 
 
-def require_forwards(simulator: Simulator) -> None:
-    if simulator.experiment.time.backwards:
-        raise InputError("this analysis needs a run that goes forwards. Make time.end the later time.", "kind")
-
-
-def require_samples(simulator: Simulator, window: np.ndarray) -> None:
-    require_forwards(simulator)
+def require_samples(window: np.ndarray) -> None:
     if window.sum() < 3:
         raise InputError("leaves under three samples. Make it earlier, or shorten time.step.", "after")
-
-
-def require_autonomous(simulator: Simulator) -> None:
-    """Refuse a model that can have no equilibria."""
-    require_deterministic(simulator)
-    for setup in simulator.setups:
-        if any(TIME in expression.free_symbols for expression in setup.system.expressions()):
-            problem = "the equations depend on t, so they have no equilibria. Use cycle, or a parameter in place of t."
-            raise InputError(problem, "kind")
 
 
 def note_background(simulator: Simulator) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from presspulse.analyses.base import Points, defined
+from presspulse.runs.group import Group
 from presspulse.runs.setup import Setup
-from presspulse.runs.simulator import Group, Simulator
+from presspulse.runs.simulator import Simulator
 
 
 class Output(NamedTuple):

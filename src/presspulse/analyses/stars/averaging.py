@@ -5,20 +5,20 @@ little changes in one oscillation, and end where the level meets the top of a ba
 """
 
 import dataclasses
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from presspulse.analyses.base import AnalysisOptions, Points, require_deterministic
-from presspulse.analyses.shared.checks import require_forwards
+from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.shared.default_figure import reading
 from presspulse.analyses.shared.table import Output, Table
 from presspulse.analyses.stars.shape import Run, Shape, Star, each_star
 from presspulse.errors import InputError, warn
 from presspulse.expressions import evaluate
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 from presspulse.settings import Formula, Name, Real, Settings
 
 if TYPE_CHECKING:
@@ -72,15 +72,14 @@ class Weights(Settings):
 
 
 class Options(AnalysisOptions):
-    points_a_block: ClassVar[int] = 8
+    allows_for = Trait.TIME_DEPENDENCE
+    points_a_block = 8
 
     hub: Name | None = None
     balance: Formula | None = None
     weights: Weights = Field(default_factory=Weights)
 
     def check(self, simulator: Simulator) -> None:
-        require_deterministic(simulator, continuous=True)
-        require_forwards(simulator)
         for setup in simulator.setups:
             Shape(setup.system, self.hub)
             if self.balance is not None:
@@ -108,18 +107,13 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     return table.dataset(stage=xr.Variable("stage", stages, {"long_name": "time"}))
 
 
-def _simulate(run: Run, times: np.ndarray) -> np.ndarray:
-    batch = run.setup.batch(run.values, np.zeros(1, dtype=int))
-    return run.setup.engine.run(dataclasses.replace(batch, schedule=run.schedule(times))).state[0]
-
-
 def _average(options: Options, run: Run, stages: np.ndarray, table: Table) -> str | None:
     """Fill in one run, or say why not."""
     from presspulse.analyses.stars.drift import Averaged
     from presspulse.analyses.stars.potential import Orbit, kinetic
 
     begin, scope = stages[0], run.setup.system.scope
-    start = _simulate(run, stages[[0, -1]])[0] if run.setup.span.begin < begin else run.setup.initial(run.values, 1)[0]
+    start = run.group.run(stages[[0, -1]]).state[0, 0] if run.setup.span.begin < begin else run.group.initial[0]
     if obstacle := run.obstacle(begin, start):
         return obstacle
     chosen = None if options.balance is None else scope.constant(options.balance, "balance", time=True)
@@ -177,7 +171,7 @@ def _compare(averaged: "Averaged", drift: "Drift", run: Run, start: np.ndarray, 
     from presspulse.analyses.stars.potential import kinetic
 
     times, shown = _fine_times(drift, run)
-    state, present = _simulate(run, times), run.present(start)
+    state, present = run.group.run(times).state[0], run.present(start)
     star, balance = averaged.environment(times)
     x, v = state[:, present], state[:, run.shape.hub]
     with np.errstate(all="ignore"):

@@ -4,7 +4,7 @@ After Kozlov, Vakulenko and Wennergren (2016), sections VI B and VII B. Everythi
 """
 
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -18,6 +18,7 @@ from presspulse.analyses.stars.shape import Run, Shape, Star, each_star, states
 from presspulse.errors import warn
 from presspulse.expressions import evaluate
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 from presspulse.settings import Name, Real
 
 OUTPUTS = {
@@ -44,8 +45,9 @@ OUTPUTS = {
 
 
 class Options(AnalysisOptions):
-    reads_data: ClassVar[bool] = True
-    ragged: ClassVar[bool] = True
+    allows_for = Trait.CHANCE | Trait.TIME_DEPENDENCE
+    reads_data = True
+    ragged = True
 
     hub: Name | None = None
     barrier: Real | None = None
@@ -55,7 +57,7 @@ class Options(AnalysisOptions):
     def check(self, simulator: Simulator) -> None:
         for setup in simulator.setups:
             Shape(setup.system, self.hub)
-        require_samples(simulator, self.window(simulator.times))
+        require_samples(self.window(simulator.times))
 
     def window(self, times: np.ndarray) -> np.ndarray:
         return times >= (times[0] if self.after is None else self.after)

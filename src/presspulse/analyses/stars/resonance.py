@@ -9,12 +9,12 @@ and with q_k = Re(u_k exp(i w t)), w the mean frequency, the slow complex amplit
     u_k' = (i (frequency_k - w) - damping_k) u_k - i coupling_k u_other / (2 w)
 """
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from presspulse.analyses.base import AnalysisOptions, Points, require_deterministic
+from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.shared.checks import require_samples
 from presspulse.analyses.shared.default_figure import reading, stored_name
 from presspulse.analyses.shared.table import Output, Table
@@ -24,6 +24,7 @@ from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import TIME
 from presspulse.models.system import System
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 from presspulse.settings import Name, Real
 
 _WEAK = 0.2  # of the frequency: the coupling and damping up to which the amplitude equations hold
@@ -59,19 +60,19 @@ OUTPUTS = {
 
 
 class Options(AnalysisOptions):
-    reads_data: ClassVar[bool] = True
+    allows_for = Trait.TIME_DEPENDENCE
+    reads_data = True
 
     hubs: tuple[Name, Name] | None = None
     after: Real | None = None
 
     def check(self, simulator: Simulator) -> None:
-        require_deterministic(simulator, continuous=True)
         if len({_hub_names(setup.system, self.hubs) for setup in simulator.setups}) > 1:
             raise InputError("the models in this sweep have different hubs. Give them the same two names.", "hubs")
         for setup in simulator.setups:
             if setup.protocol.entries or any(TIME in item.free_symbols for item in setup.system.expressions()):
                 raise InputError("resonance is about a constant community. Remove the protocol, and any t.", "kind")
-        require_samples(simulator, self.window(simulator.times))
+        require_samples(self.window(simulator.times))
 
     def window(self, times: np.ndarray) -> np.ndarray:
         return times >= ((times[0] + times[-1]) / 2 if self.after is None else self.after)

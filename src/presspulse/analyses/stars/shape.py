@@ -14,6 +14,7 @@ from presspulse.errors import InputError, suggest
 from presspulse.expressions import TIME, evaluate, symbol
 from presspulse.models.system import System
 from presspulse.protocols.schedule import Schedule
+from presspulse.runs.group import Group
 from presspulse.runs.setup import Setup
 from presspulse.runs.simulator import Simulator
 
@@ -117,21 +118,24 @@ def refuse_links_among(species: np.ndarray, system: System, rule: str) -> None:
 class Run:
     """One point of a sweep."""
 
-    row: int
-    setup: Setup
+    group: Group  # of this one run
     shape: Shape
-    values: dict[sp.Symbol, np.ndarray]  # each of length 1
 
-    def schedule(self, samples: np.ndarray) -> Schedule:
-        return Schedule(self.setup.protocol, self.values, 1, self.setup.span, samples)
+    @property
+    def row(self) -> int:
+        return int(self.group.rows[0])
+
+    @property
+    def setup(self) -> Setup:
+        return self.group.setup
 
     @cached_property
     def _schedule(self) -> Schedule:
-        return self.schedule(self.setup.times)
+        return self.group.schedule()
 
     def known(self, time: np.ndarray | float) -> dict[sp.Symbol, Any]:
         """The time, and the parameters as the protocol has them then."""
-        known: dict[sp.Symbol, Any] = {name: value[0] for name, value in self.values.items()} | {TIME: time}
+        known: dict[sp.Symbol, Any] = {name: value[0] for name, value in self.group.values.items()} | {TIME: time}
         if changed := self.setup.protocol.parameters:
             forcing = self._schedule.forcing_at(np.reshape(time, (1, -1))).parameters[0, ..., 0]
             known |= {symbol(name): forcing[:, k].reshape(np.shape(time)) for k, name in enumerate(changed)}
@@ -157,8 +161,7 @@ class Run:
 def each_star(simulator: Simulator, points: np.ndarray, hub: str | None) -> Iterator[Run]:
     for group in simulator.groups(points):
         shape = Shape(group.setup.system, hub)
-        for k, row in enumerate(group.rows):
-            yield Run(int(row), group.setup, shape, {name: value[k : k + 1] for name, value in group.values.items()})
+        yield from (Run(group.take([k]), shape) for k in range(len(group)))
 
 
 def states(data: xr.Dataset) -> np.ndarray:

@@ -4,7 +4,7 @@ After Kozlov, Vakulenko and Wennergren (2016), section VI, with three correction
 the hub, condition PII needs a hub that declines alone, and the Lyapunov function has the weights loss/gain.
 """
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,6 +15,7 @@ from presspulse.analyses.shared.table import Output, Table
 from presspulse.analyses.stars.shape import Run, Shape, Star, each_star, states
 from presspulse.errors import warn
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 from presspulse.settings import Name
 
 _DRAWN = 201
@@ -54,8 +55,9 @@ OUTPUTS = {
 
 
 class Options(AnalysisOptions):
-    reads_data: ClassVar[bool] = True
-    ragged: ClassVar[bool] = True
+    allows_for = Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
+    reads_data = True
+    ragged = True
 
     hub: Name | None = None
 

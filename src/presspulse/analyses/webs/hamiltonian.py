@@ -11,12 +11,13 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from presspulse.analyses.base import AnalysisOptions, Points, require_deterministic
+from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.shared.checks import note_background
 from presspulse.analyses.shared.table import Output
 from presspulse.analyses.webs.cases import Case, gather, require_webs
 from presspulse.errors import warn
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 from presspulse.settings import Real
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ CANONICAL = {
 
 
 class Options(AnalysisOptions):
+    allows_for = Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     reads_data = True
     points_a_block = 256
 
@@ -53,7 +55,6 @@ class Options(AnalysisOptions):
     canonical: bool = Field(False, description="Also integrate the canonical equations")
 
     def check(self, simulator: Simulator) -> None:
-        require_deterministic(simulator, continuous=True)
         require_webs(simulator)
 
 

@@ -50,7 +50,7 @@ def web_of(system: System) -> Web:
     """Raises InputError if the model has another form."""
     if system.web is not None:
         return system.web
-    if system.kind != "ode":
+    if not system.is_flow:
         raise InputError(f"this needs a community or an ode of Lotka-Volterra form, not a {system.kind}.", "model.kind")
     key = id(system.scope)
     if key not in _webs:

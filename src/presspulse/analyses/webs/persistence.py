@@ -14,7 +14,7 @@ import numpy as np
 import sympy as sp
 import xarray as xr
 
-from presspulse.analyses.base import AnalysisOptions, Points, require_deterministic
+from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.shared.checks import note_background
 from presspulse.analyses.shared.table import Output
 from presspulse.analyses.webs.cases import Case, gather, require_webs
@@ -22,6 +22,7 @@ from presspulse.errors import InputError, warn
 from presspulse.models.vectors import read_vector
 from presspulse.runs.setup import Setup
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 
 OUTPUTS = {
     "verdict": Output("", "verdict", "permanent, persistent, not persistent or undecided", "undecided"),
@@ -37,13 +38,13 @@ _VERDICTS = {1: "permanent", 0: "persistent", -1: "undecided"}
 
 
 class Options(AnalysisOptions):
+    allows_for = Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     reads_data = True
     points_a_block = 256
 
     weights: Any = None  # a vector; by default they are searched for
 
     def check(self, simulator: Simulator) -> None:
-        require_deterministic(simulator, continuous=True)
         require_webs(simulator)
         for setup in simulator.setups:
             if setup.system.signed.any():

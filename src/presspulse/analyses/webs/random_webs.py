@@ -19,6 +19,7 @@ from presspulse.analyses.shared.table import Output, Table
 from presspulse.analyses.webs.cases import Case, gather, require_webs
 from presspulse.errors import InputError
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 from presspulse.settings import Whole, as_list
 
 _MOST_SPECIES = 300
@@ -41,6 +42,8 @@ class Shape(NamedTuple):
 
 
 class Options(AnalysisOptions):
+    allows_for = Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
+
     tests: Annotated[tuple[Test, ...], BeforeValidator(as_list)] = Field(
         ("equilibrium", "supply", "adaptive"), min_length=1
     )

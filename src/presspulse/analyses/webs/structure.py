@@ -15,6 +15,7 @@ from presspulse.analyses.shared.table import Output
 from presspulse.analyses.webs.cases import Case, gather, require_webs
 from presspulse.analyses.webs.lotka_volterra import web_of
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 from presspulse.settings import Whole
 
 MOST_LISTED = 5000  # links; a drawing of more shows nothing
@@ -39,6 +40,7 @@ LISTED = {
 
 
 class Options(AnalysisOptions):
+    allows_for = Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     points_a_block = 256
 
     hubs: Whole | None = Field(None, ge=1, description="Default: a fifth of the species, but 1 to 5")

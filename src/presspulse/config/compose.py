@@ -16,6 +16,7 @@ from presspulse.config.yaml_reader import parse_json, read_yaml
 from presspulse.errors import InputError, suggest
 from presspulse.paths import Keys, join_path, leaves, lookup, replaced, split_path
 
+_BARE_PRIMARY = {"defaults": ["_self_", {"experiment": "???"}]}
 _STANDALONE = "_this_"
 
 
@@ -175,7 +176,8 @@ class _Composer:
 
     def run(self, choices: list[Override]) -> None:
         own = self.read(self.top) or {}
-        if not (self.named or choices or "defaults" in own):
+        shares_keys = self.named and self.read("config") != _BARE_PRIMARY
+        if not (shares_keys or choices or "defaults" in own):  # then importing Hydra would be most of the work
             self.composition.document = own
             return
         document = self.with_hydra([])

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from presspulse.engines.steppers.ode.coordinates import position
 from presspulse.engines.steppers.ode.flow import Flow
@@ -125,19 +125,19 @@ class LaneRates:
             matrix = np.zeros((u.size, u.size))
             matrix[rows, columns] = values
             return matrix
-        matrix = sparse.coo_array((values, (rows, columns)), shape=(u.size, u.size))
+        matrix = scipy.sparse.coo_array((values, (rows, columns)), shape=(u.size, u.size))
         if self.flow.web is not None:
             matrix = matrix + self._web_jacobian(time, u)
         return matrix.toarray() if dense else matrix.tocsc()
 
     def _web_jacobian(self, time: float, u: np.ndarray) -> Any:
-        diagonal, is_log = sparse.diags_array, self.flow.coordinates.is_log
+        diagonal, is_log = scipy.sparse.diags_array, self.flow.coordinates.is_log
         growth, matrix = self._terms.summed(self._coefficients(time, u))
         x, live = self._abundance(u), np.ones(u.size)
         live[self._still] = 0
         left, right = live * np.where(is_log, 1, u), np.where(is_log, x, self.scale)
         own = diagonal(live * np.where(is_log, 0, growth + matrix @ x))
-        return diagonal(left) @ sparse.csr_array(matrix) @ diagonal(right) + own
+        return diagonal(left) @ scipy.sparse.csr_array(matrix) @ diagonal(right) + own
 
 
 @lru_cache(maxsize=8)

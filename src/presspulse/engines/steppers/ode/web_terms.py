@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from presspulse.models.system import Web
 
@@ -21,7 +21,7 @@ class WebTerms:
         self._matrices = list(web.interactions.values())
         self._split = len(self._vectors)
         moving = [matrix for matrix, flag in zip(self._matrices, moves[self._split :], strict=True) if flag]
-        self._stack = _for_products(sparse.vstack(moving, format="csr")) if moving else None
+        self._stack = _for_products(scipy.sparse.vstack(moving, format="csr")) if moving else None
         self._last: tuple[bytes, Any] = (b"", None)
 
     def summed(self, coefficients: np.ndarray) -> tuple[np.ndarray, Any]:

@@ -39,6 +39,7 @@ def _heyoka() -> tuple[Any, dict[str, Any]]:
     import heyoka as hy
 
     hy.set_logger_level_critical()  # what goes wrong in a lane becomes its status
+    hy.llvm_state.set_diskcache_enabled(False)  # it grows to 20 GiB, and every process would look through it
     functions = {name: getattr(hy, name) for name in ("sqrt", *(row.name for row in SMOOTH.values()))}
     functions |= {"where": hy.select, "power": pow}
     lifted = {name: lambda *values, f=f: f(*map(hy.expression, values)) for name, f in functions.items()}

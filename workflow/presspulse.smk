@@ -1,16 +1,11 @@
 # Which file is made from which. The reasoning is in presspulse.pipeline.
-import os
-import sys
-
-from presspulse.pipeline.build import Build
+from presspulse.pipeline.build import Build, launch_command
 from presspulse.pipeline.places import JOB_FILES, STORE
 
 BUILD = Build(workflow, config)
 TARGETS = BUILD.targets
 LOGS = "results/_logs"
-
-# Through the environment, so that moving the Python installation does not count as a changed rule.
-os.environ.update(PRESSPULSE_PYTHON=sys.executable)
+LAUNCH = launch_command()  # filled in as a job starts, so that moving the installation does not count as a changed rule
 
 if workflow.is_main_process:
     logger.info(BUILD.notice)

@@ -1,6 +1,8 @@
 """Our own exp, log and pow, derivatives of a tape, and the cache of machine code."""
 
 import ctypes
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -82,6 +84,19 @@ def test_code_is_compiled_once_and_again_if_its_file_is_damaged(tmp_path, monkey
     assert [compiles(), compiles()] == [True, False]
     monkeypatch.setenv("PRESSPULSE_CACHE_DIR", str(stored))  # no folder
     assert [compiles(), compiles()] == [True, True]
+
+
+def test_of_eight_that_start_together_one_compiles(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PRESSPULSE_CACHE_DIR", str(tmp_path / "new"))
+    code = Code("same", 1, [NUMBER], returns_real=True)
+
+    def text():
+        time.sleep(0.2)
+        return module_text([(code, code.arguments[0])])
+
+    with ThreadPoolExecutor(8) as pool:
+        assert all(pool.map(lambda _: cached_library("a test", [], text).address("same"), range(8)))
+    assert capsys.readouterr().err.count("Compiling") == 1
 
 
 def test_a_sum_with_each_term_in_brackets_can_be_long():

@@ -7,10 +7,10 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from collections import Counter
 from pathlib import Path
 
+import psutil
 import pytest
 import xarray as xr
 
@@ -134,7 +134,7 @@ def test_a_changed_table_reruns_its_experiment_even_with_an_old_date(copy):
 
 
 def test_changed_code_reruns_what_depends_on_it(copy):
-    for module, simulations in (("figures/timeseries.py", 0), ("engines/ode/course.py", 2)):
+    for module, simulations in (("figures/timeseries.py", 0), ("engines/driver.py", 2)):
         with (copy.package / module).open("a") as file:
             file.write("# changed\n")
         jobs = copy.build("-n")
@@ -178,13 +178,27 @@ def test_bad_input_is_told_without_a_traceback(built, setting, words):
     assert "Traceback" not in built.output
 
 
+def test_ctrl_c_ends_a_build_and_its_server_and_leaves_no_half_written_file(tmp_path):
+    study = Study(tmp_path, {"sweep.yaml": SWEEP})
+    process = study.start("--cores", "1", "--config", "parts=20", start_new_session=True)
+    while "Finished jobid" not in process.stdout.readline():
+        assert process.poll() is None
+    oldest_child = min(psutil.Process(process.pid).children(), key=lambda child: child.pid)
+    assert sys.platform != "linux" or "presspulse.pipeline.fork_server" in oldest_child.cmdline()
+    os.killpg(process.pid, signal.SIGINT)
+    assert "Traceback" not in process.communicate(timeout=60)[0]
+    with pytest.raises(ProcessLookupError):
+        os.killpg(process.pid, 0)
+    assert 1 <= len(list((study.folder / "results" / "_store").glob("*.nc"))) < 20
+    assert not list(study.folder.glob("results/**/.*.tmp"))
+
+
 def test_after_a_kill_and_a_full_disk_only_the_missing_parts_are_redone(tmp_path):
     study, split = Study(tmp_path, {"sweep.yaml": SWEEP}), ("--config", "parts=3")
     store = study.folder / "results" / "_store"
     process = study.start("--cores", "1", *split, start_new_session=True)
     while "Finished jobid" not in process.stdout.readline():
         assert process.poll() is None
-    time.sleep(0.5)
     os.killpg(process.pid, signal.SIGKILL)
     process.communicate()
     finished = len(list(store.glob("*.nc")))

@@ -61,14 +61,14 @@ def run(words, folder, log, kill_at=None, pause_at=None):
         counts["jobs"] += 1
         if counts["jobs"] == pause_at:
             os.kill(os.getpid(), signal.SIGSTOP)
-        job = command.partition("presspulse.pipeline.jobs ")[2].partition(" 2>&1")[0]
-        if job:
-            command = f"exit {exit_code(presspulse.pipeline.jobs.main, shlex.split(job))}"
+        if job := shlex.split(command.partition(presspulse.pipeline.build.launch_command())[2])[1:]:
+            command = f"exit {exit_code(presspulse.pipeline.jobs.main, job)}"
         return subprocess.Popen(command, **options)
 
     if kill_at:
         sys.addaudithook(before_change)
     sys.modules["snakemake.shell"].sp = SimpleNamespace(**vars(subprocess) | {"Popen": start_job})
+    presspulse.pipeline.build.start_server = lambda: None
     sys.argv = words
     code = exit_code({"snakemake": snakemake.cli.main, "presspulse": presspulse.cli.main}[words[0]], words[1:])
     sys.stdout.flush()

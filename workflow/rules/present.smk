@@ -15,7 +15,7 @@ rule publish:
         mem_mb=200,
         runtime=30,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs publish {output:q} 2>&1 | tee {log:q}'
+        "{LAUNCH} {log:q} publish {output:q}"
 
 
 # One rule an experiment, because each has its own list of figures.
@@ -36,7 +36,7 @@ for experiment in BUILD.plan.experiments:
             mem_mb=2000,
             runtime=30,
         shell:
-            '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs present {output.summary:q} 2>&1 | tee {log:q}'
+            "{LAUNCH} {log:q} present {output.summary:q}"
 
 
 rule report:
@@ -51,7 +51,7 @@ rule report:
         mem_mb=200,
         runtime=10,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs report 2>&1 | tee {log:q}'
+        "{LAUNCH} {log:q} report"
 
 
 rule check_claims:
@@ -67,4 +67,4 @@ rule check_claims:
         mem_mb=200,
         runtime=10,
     shell:
-        '"$PRESSPULSE_PYTHON" -m presspulse.pipeline.jobs verdict {output:q} 2>&1 | tee {log:q}'
+        "{LAUNCH} {log:q} verdict {output:q}"

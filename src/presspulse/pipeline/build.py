@@ -7,23 +7,36 @@ with each folder's ledger, and the jobs of the files that differ are forced.
 import json
 import os
 import re
+import shlex
+import shutil
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 from presspulse.config.library import names_in_group, search_path
 from presspulse.errors import InputError
+from presspulse.pipeline import launcher
 from presspulse.pipeline.caches import ChecksumCache
 from presspulse.pipeline.folder import ResultFolder, clear_leftovers, leftovers, remove_empty, remove_old_records
+from presspulse.pipeline.fork_server import start_server
 from presspulse.pipeline.ledger import LEDGER, UNPLANNED, read_ledger
-from presspulse.pipeline.locks import join_live_builds
-from presspulse.pipeline.places import LOGS, RESULTS, STORE, SUMMARY
+from presspulse.pipeline.places import LOGS, RESULTS, SNAKEMAKE, STORE, SUMMARY
 from presspulse.pipeline.plan import Plan, PlannedExperiment, make_plan
 from presspulse.pipeline.report_file import SHOWN, UNFINISHED, ReportFile
 from presspulse.pipeline.request import read_request
 
 _PROBLEMS_TOLD = 5  # one bad override can break every experiment in the same way
+_JOBS_WORTH_A_SERVER = 7  # it imports all that any job might need, which one edited experiment does not repay
+
+
+def launch_command() -> str:
+    """The start of every rule's command, for bash or for Windows's cmd.exe."""
+    python, script = (
+        f'"{path}"' if os.name == "nt" else shlex.quote(path) for path in (sys.executable, launcher.__file__)
+    )
+    return f"{python} -I -S {script}"
 
 
 class Build:
@@ -36,6 +49,7 @@ class Build:
         self._due: set[str] = set()  # the outputs of the jobs that Snakemake has chosen to run
         self.plan, self.verdict = Plan(), ""
         self.report = ReportFile(RESULTS)
+        os.environ.pop(launcher.SERVER, None)  # a cluster job must stay within what the cluster has given it
         if workflow.is_main_process:
             try:
                 self._prepare(config)
@@ -48,7 +62,7 @@ class Build:
         }
 
     def _prepare(self, config: Mapping[str, Any]) -> None:
-        self.plan = plan = make_plan(read_request(config), may_resplit=join_live_builds())
+        self.plan = plan = make_plan(read_request(config), may_resplit=_join_live_builds())
         self.report = ReportFile(Path(plan.root))
         for experiment in list(plan.experiments):
             folder = self._folder(experiment)
@@ -151,7 +165,10 @@ class Build:
 
     def start(self) -> None:
         """Snakemake holds its lock, and this is no dry run: only now does anything under results/ change."""
-        self._due = {str(path) for job in self._workflow.dag.needrun_jobs() for path in job.output}
+        jobs = list(self._workflow.dag.needrun_jobs())
+        if sum(job.is_local or self._workflow.local_exec for job in jobs) >= _JOBS_WORTH_A_SERVER:
+            start_server()
+        self._due = {str(path) for job in jobs for path in job.output}
         rebuilt = [experiment for experiment in self.plan.experiments if self._due & set(experiment.paths())]
         for experiment in rebuilt:
             self._folder(experiment).adopt()
@@ -180,6 +197,23 @@ class Build:
         summaries = [json.loads(Path(experiment.summary).read_text("utf-8")) for experiment in built]
         missed = [f"{s['name']}: {claim['line']}" for s in summaries for claim in s["claims"] if not claim["met"]]
         return [*missed, *self._problem_lines()]
+
+
+def _join_live_builds() -> bool:
+    """Return whether this Snakemake is the only one here. If so, the locks of a killed one are cleared."""
+    alone = True
+    with suppress(ImportError, OSError):  # without file locks, Snakemake's own rule stands
+        import fcntl
+
+        SNAKEMAKE.mkdir(exist_ok=True)
+        handle = os.open(SNAKEMAKE / "presspulse.alive", os.O_RDWR | os.O_CREAT)  # open until this process ends
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            shutil.rmtree(SNAKEMAKE / "locks", ignore_errors=True)
+        except BlockingIOError:
+            alone = False
+        fcntl.flock(handle, fcntl.LOCK_SH)
+    return alone
 
 
 def _stop(message: str) -> NoReturn:

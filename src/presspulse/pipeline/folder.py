@@ -15,8 +15,8 @@ from pathlib import Path
 
 from presspulse.errors import InputError
 from presspulse.files import checksum
+from presspulse.locks import system_lock, turn_in
 from presspulse.pipeline.ledger import LEDGER, Ledger, WrittenFile, read_ledger
-from presspulse.pipeline.locks import system_lock, turn_in
 from presspulse.pipeline.places import SUMMARY
 from presspulse.pipeline.report_file import UNFINISHED, reports_on
 

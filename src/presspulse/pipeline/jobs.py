@@ -2,7 +2,6 @@
 
 import json
 import os
-from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +12,7 @@ from presspulse.pipeline.folder import ResultFolder
 from presspulse.pipeline.messages import Commands, run_as_process
 from presspulse.pipeline.plan import Plan
 from presspulse.pipeline.report_file import SHOWN, ReportFile
-from presspulse.pipeline.sources import code_fingerprints
+from presspulse.pipeline.sources import is_running
 
 if TYPE_CHECKING:
     from presspulse.runs.simulator import Simulator
@@ -41,7 +40,7 @@ def _plan() -> Plan:
 def _job(job_file: Path) -> dict[str, Any]:
     given = _read(job_file)
     click.get_current_context().meta["source"] = f"{given['name']}.yaml"
-    if given["code"] not in astuple(code_fingerprints()):  # its result would be kept under the key of other code
+    if not is_running(given["code"]):  # its result would be kept under the key of other code
         raise InputError("presspulse or one of its libraries has changed since the build began. Build again.")
     return given
 

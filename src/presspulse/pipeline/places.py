@@ -8,7 +8,8 @@ from pathlib import Path
 RESULTS = Path("results")
 STORE = RESULTS / "_store"
 LOGS = RESULTS / "_logs"
-PLANS = Path(".snakemake") / "presspulse"  # all that planning writes, so that a dry run leaves the results alone
+SNAKEMAKE = Path(".snakemake")
+PLANS = SNAKEMAKE / "presspulse"  # all that planning writes, so that a dry run leaves the results alone
 JOB_FILES = PLANS / "jobs"
 SUMMARY = "summary.json"  # in an experiment's folder: what the report says about it
 REPORT = "index.html"

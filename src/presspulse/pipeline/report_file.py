@@ -10,8 +10,8 @@ from pathlib import Path
 
 from presspulse.errors import InputError
 from presspulse.files import write_if_changed
+from presspulse.locks import turn_in
 from presspulse.pipeline.ledger import UNPLANNED, read_ledger
-from presspulse.pipeline.locks import turn_in
 from presspulse.pipeline.places import REPORT, SUMMARY
 
 SHOWN = ""  # in place of a problem

@@ -4,7 +4,7 @@ import hashlib
 import os
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ import llvmlite.binding as llvm
 import platformdirs
 
 from presspulse.files import replacing
+from presspulse.locks import turn_in
 
 _DIGEST_BYTES = 32
 
@@ -57,21 +58,37 @@ def cached_library(what: str, sources: list[Path], text: Callable[[], str]) -> L
     key = hashlib.sha256(b"".join([*(part.encode() for part in parts), *(path.read_bytes() for path in sources)]))
     folder = os.environ.get("PRESSPULSE_CACHE_DIR") or platformdirs.user_cache_dir("presspulse", appauthor=False)
     path = Path(folder) / f"{key.hexdigest()[:_DIGEST_BYTES]}.code"
+    if code := _stored(path):
+        return Library(object_code=code)
+    with ExitStack() as stack:
+        with suppress(OSError):  # of the jobs of a build, one compiles and the others wait for it
+            path.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(turn_in(path.parent))
+        if not (code := _stored(path)):
+            print(f"Compiling {what} for this processor. This happens once, and takes a few seconds.", file=sys.stderr)
+            code = _compile(text())
+            try:
+                with replacing(path) as temporary:
+                    temporary.write_bytes(hashlib.sha256(code).digest() + code)
+            except OSError as error:
+                print(f"It cannot be kept in {folder} ({error.strerror}); set PRESSPULSE_CACHE_DIR.", file=sys.stderr)
+    return Library(object_code=code)
+
+
+def _stored(path: Path) -> bytes:
+    """Empty if the code is missing or damaged, since damaged code would crash."""
     with suppress(OSError):
         stored = path.read_bytes()
-        if hashlib.sha256(stored[_DIGEST_BYTES:]).digest() == stored[:_DIGEST_BYTES]:  # damaged code would crash
-            return Library(object_code=stored[_DIGEST_BYTES:])
-    print(f"Compiling {what} for this processor. This happens once, and takes a few seconds.", file=sys.stderr)
-    machine, module = _machine(optimised=True), llvm.parse_assembly(text())
+        if hashlib.sha256(stored[_DIGEST_BYTES:]).digest() == stored[:_DIGEST_BYTES]:
+            return stored[_DIGEST_BYTES:]
+    return b""
+
+
+def _compile(text: str) -> bytes:
+    machine, module = _machine(optimised=True), llvm.parse_assembly(text)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     options = llvm.create_pipeline_tuning_options(speed_level=1)
     options.loop_unrolling = options.loop_vectorization = options.loop_interleaving = False
     passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(module, passes)
-    code = machine.emit_object(module)
-    try:
-        with replacing(path) as temporary:
-            temporary.write_bytes(hashlib.sha256(code).digest() + code)
-    except OSError as error:
-        print(f"It cannot be kept in {folder} ({error.strerror}); set PRESSPULSE_CACHE_DIR.", file=sys.stderr)
-    return Library(object_code=code)
+    return machine.emit_object(module)

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-_SNAKEMAKE = Path(".snakemake")
-_LONGEST_TURN_SECONDS = 120  # a turn renames a few files; a lock this old was left by a killed process
+_LONGEST_TURN_SECONDS = 120  # a turn takes seconds at most; a lock this old was left by a killed process
 _RETRY_SECONDS = 0.05
 
 
@@ -46,20 +45,3 @@ def turn_in(folder: Path) -> Iterator[None]:
                         marker.rmdir()
                 time.sleep(_RETRY_SECONDS)
         yield
-
-
-def join_live_builds() -> bool:
-    """Return whether this Snakemake is the only one here. If so, the locks of a killed one are cleared."""
-    alone = True
-    with suppress(ImportError, OSError):  # without file locks, Snakemake's own rule stands
-        import fcntl
-
-        _SNAKEMAKE.mkdir(exist_ok=True)
-        handle = os.open(_SNAKEMAKE / "presspulse.alive", os.O_RDWR | os.O_CREAT)  # open until this process ends
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            shutil.rmtree(_SNAKEMAKE / "locks", ignore_errors=True)
-        except BlockingIOError:
-            alone = False
-        fcntl.flock(handle, fcntl.LOCK_SH)
-    return alone

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import time
+from typing import NamedTuple
 
 
 def cpu_time(work, *arguments):
@@ -18,11 +19,17 @@ def side_by_side(works, rounds):
     return {name: min(each[name] for each in timed) for name in works}
 
 
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float  # at the peak
+    cpu_seconds: float  # user and system, with all descendants that were waited for, as a build's server is
+
+
 def command_cost(command, folder):
-    """Wall seconds and peak megabytes of a command in a new process."""
+    """Of a command in a new process."""
     started = time.perf_counter()
     process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"{command} failed")
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime)

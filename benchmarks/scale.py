@@ -17,7 +17,7 @@ def measure():
         with tempfile.TemporaryDirectory() as folder:
             sweep = {"K": {"from": 1, "to": 8, "count": runs}}
             (Path(folder) / "sweep.yaml").write_text(json.dumps(EXPERIMENT | {"sweep": sweep} | changes))
-            seconds, memory = command_cost(["presspulse", "run", "sweep.yaml", "-o", ".", "--cores", "1"], folder)
+            seconds, memory, _ = command_cost(["presspulse", "run", "sweep.yaml", "-o", ".", "--cores", "1"], folder)
             size = sum(path.stat().st_size for path in Path(folder).glob("*.nc")) / 1e9
         yield (
             f"{runs:,} runs, {name}",

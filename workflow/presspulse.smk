@@ -5,7 +5,7 @@ from presspulse.pipeline.places import JOB_FILES, STORE
 BUILD = Build(workflow, config)
 TARGETS = BUILD.targets
 LOGS = "results/_logs"
-LAUNCH = launch_command()  # filled in as a job starts, so that moving the installation does not count as a changed rule
+LAUNCH = launch_command()
 
 if workflow.is_main_process:
     logger.info(BUILD.notice)

@@ -99,6 +99,8 @@ def test_the_command_survives_an_awkward_path(study, monkeypatch):
     python = Path("it's $HOME (x)").resolve() / "python"
     python.parent.mkdir()
     python.symlink_to(sys.executable)
+    for name in ("PRESSPULSE_PYTHON", "PRESSPULSE_LAUNCHER"):
+        monkeypatch.setenv(name, "")
     monkeypatch.setattr(sys, "executable", str(python))
     monkeypatch.setattr(launcher, "__file__", str(study("a b/say.py", "print('here')")))
     assert subprocess.check_output(launch_command(), shell=True, text=True) == "here\n"

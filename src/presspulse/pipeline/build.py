@@ -7,7 +7,6 @@ with each folder's ledger, and the jobs of the files that differ are forced.
 import json
 import os
 import re
-import shlex
 import shutil
 import sys
 from collections.abc import Mapping
@@ -32,10 +31,11 @@ _JOBS_WORTH_A_SERVER = 7  # it imports all that any job might need, which one ed
 
 
 def launch_command() -> str:
-    """The start of every rule's command, for bash or for Windows's cmd.exe."""
-    python, script = (
-        f'"{path}"' if os.name == "nt" else shlex.quote(path) for path in (sys.executable, launcher.__file__)
-    )
+    """The start of every rule's command, for a POSIX shell or for Windows's cmd.exe."""
+    # Through the environment, so that moving the installation does not count as a changed rule.
+    paths = {"PRESSPULSE_PYTHON": sys.executable, "PRESSPULSE_LAUNCHER": launcher.__file__}
+    os.environ.update(paths)
+    python, script = (f'"%{name}%"' if os.name == "nt" else f'"${name}"' for name in paths)
     return f"{python} -I -S {script}"
 
 

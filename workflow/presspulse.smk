@@ -1,11 +1,10 @@
 # Which file is made from which. The reasoning is in presspulse.pipeline.
-from presspulse.pipeline.build import Build, launch_command
+from presspulse.pipeline.build import Build, job_command
 from presspulse.pipeline.places import JOB_FILES, STORE
 
 BUILD = Build(workflow, config)
 TARGETS = BUILD.targets
 LOGS = "results/_logs"
-LAUNCH = launch_command()
 
 if workflow.is_main_process:
     logger.info(BUILD.notice)

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from presspulse.pipeline import launcher, sources
-from presspulse.pipeline.build import launch_command
+from presspulse.pipeline.build import job_command
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the server is for Linux")
 
@@ -103,7 +103,7 @@ def test_the_command_survives_an_awkward_path(study, monkeypatch):
         monkeypatch.setenv(name, "")
     monkeypatch.setattr(sys, "executable", str(python))
     monkeypatch.setattr(launcher, "__file__", str(study("a b/say.py", "print('here')")))
-    assert subprocess.check_output(launch_command(), shell=True, text=True) == "here\n"
+    assert subprocess.check_output(job_command(""), shell=True, text=True) == "here\n"
 
 
 def test_a_fork_knows_that_its_code_is_not_the_code_on_disk(study, monkeypatch, request):

@@ -61,7 +61,7 @@ def run(words, folder, log, kill_at=None, pause_at=None):
         counts["jobs"] += 1
         if counts["jobs"] == pause_at:
             os.kill(os.getpid(), signal.SIGSTOP)
-        if job := shlex.split(command.partition(presspulse.pipeline.build.launch_command())[2])[1:]:
+        if job := shlex.split(command.partition('"$PRESSPULSE_LAUNCHER"')[2])[1:]:
             command = f"exit {exit_code(presspulse.pipeline.jobs.main, job)}"
         return subprocess.Popen(command, **options)
 

@@ -13,7 +13,7 @@ rule simulate_part:
         mem_mb=1500,
         runtime=120,
     shell:
-        LAUNCH + " {log:q} part {input.job:q} {output:q} {wildcards.part} {wildcards.parts}"
+        job_command("part {input.job:q} {output:q} {wildcards.part} {wildcards.parts}")
 
 
 rule simulate:
@@ -28,7 +28,7 @@ rule simulate:
         mem_mb=1500,
         runtime=120,
     shell:
-        LAUNCH + " {log:q} simulate {input.job:q} {output:q} {input.parts:q}"
+        job_command("simulate {input.job:q} {output:q} {input.parts:q}")
 
 
 rule analyse:
@@ -43,4 +43,4 @@ rule analyse:
         mem_mb=2000,
         runtime=240,
     shell:
-        LAUNCH + " {log:q} analyse {input.job:q} {output:q} {input.data:q}"
+        job_command("analyse {input.job:q} {output:q} {input.data:q}")

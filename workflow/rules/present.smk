@@ -15,7 +15,7 @@ rule publish:
         mem_mb=200,
         runtime=30,
     shell:
-        LAUNCH + " {log:q} publish {output:q}"
+        job_command("publish {output:q}")
 
 
 # One rule an experiment, because each has its own list of figures.
@@ -36,7 +36,7 @@ for experiment in BUILD.plan.experiments:
             mem_mb=2000,
             runtime=30,
         shell:
-            LAUNCH + " {log:q} present {output.summary:q}"
+            job_command("present {output.summary:q}")
 
 
 rule report:
@@ -51,7 +51,7 @@ rule report:
         mem_mb=200,
         runtime=10,
     shell:
-        LAUNCH + " {log:q} report"
+        job_command("report")
 
 
 rule check_claims:
@@ -67,4 +67,4 @@ rule check_claims:
         mem_mb=200,
         runtime=10,
     shell:
-        LAUNCH + " {log:q} verdict {output:q}"
+        job_command("verdict {output:q}")

@@ -21,6 +21,7 @@ from presspulse.pipeline.caches import ChecksumCache
 from presspulse.pipeline.folder import ResultFolder, clear_leftovers, leftovers, remove_empty, remove_old_records
 from presspulse.pipeline.fork_server import start_server
 from presspulse.pipeline.ledger import LEDGER, UNPLANNED, read_ledger
+from presspulse.pipeline.messages import collect_garbage_rarely
 from presspulse.pipeline.places import LOGS, RESULTS, SNAKEMAKE, STORE, SUMMARY
 from presspulse.pipeline.plan import Plan, PlannedExperiment, make_plan
 from presspulse.pipeline.report_file import SHOWN, UNFINISHED, ReportFile
@@ -30,13 +31,13 @@ _PROBLEMS_TOLD = 5  # one bad override can break every experiment in the same wa
 _JOBS_WORTH_A_SERVER = 7  # it imports all that any job might need, which one edited experiment does not repay
 
 
-def launch_command() -> str:
-    """The start of every rule's command, for a POSIX shell or for Windows's cmd.exe."""
+def job_command(words: str) -> str:
+    """A rule's command, for a POSIX shell or for Windows's cmd.exe."""
     # Through the environment, so that moving the installation does not count as a changed rule.
     paths = {"PRESSPULSE_PYTHON": sys.executable, "PRESSPULSE_LAUNCHER": launcher.__file__}
     os.environ.update(paths)
     python, script = (f'"%{name}%"' if os.name == "nt" else f'"${name}"' for name in paths)
-    return f"{python} -I -S {script}"
+    return f"{python} -I -S {script} {{log:q}} {words}"
 
 
 class Build:
@@ -51,6 +52,7 @@ class Build:
         self.report = ReportFile(RESULTS)
         os.environ.pop(launcher.SERVER, None)  # a cluster job must stay within what the cluster has given it
         if workflow.is_main_process:
+            collect_garbage_rarely()
             try:
                 self._prepare(config)
             except InputError as error:

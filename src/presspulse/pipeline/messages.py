@@ -13,10 +13,14 @@ from presspulse.errors import InputError, ResultWarning
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Python's default of 700 suits programs that import less
 
 
-def run_as_process(commands: click.Group) -> None:
+def collect_garbage_rarely() -> None:
     """Half a short command's time is imports, and the garbage collector would walk them again and again."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, 10, 10)
     atexit.register(gc.freeze)
+
+
+def run_as_process(commands: click.Group) -> None:
+    collect_garbage_rarely()
     commands()
 
 

@@ -1,12 +1,13 @@
 """What every analysis is given, and what its settings can say about it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
 
+from presspulse.analyses.coverage import Coverage
 from presspulse.runs.blocks import simulate_block
 from presspulse.runs.layout import Layout
 from presspulse.runs.simulator import Simulator
@@ -45,6 +46,7 @@ class Points:
     simulator: Simulator
     span: range
     stored: xr.Dataset | None  # data.nc, if it is at hand
+    coverage: Coverage = field(default_factory=Coverage)  # for a search to fill in
 
     def __len__(self) -> int:
         return len(self.span)

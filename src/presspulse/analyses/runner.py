@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import xarray as xr
 
 from presspulse.analyses import ANALYSES
 from presspulse.analyses.base import AnalysisOptions, Points
+from presspulse.analyses.coverage import Coverage
 from presspulse.errors import ResultWarning, inside, warn
 from presspulse.paths import replaced
 from presspulse.runs.blocks import runs_in_memory
@@ -22,6 +24,16 @@ from presspulse.runs.traits import refuse_all_but
 from presspulse.settings import validate
 
 Stored = xr.Dataset | Path | None
+
+_WARNINGS_SHOWN, _WARNINGS_STORED = 5, 1000  # a few lines of the terminal, and an attribute that still opens at once
+
+
+@dataclass
+class _Remarks:
+    """What the blocks had to say beside their numbers."""
+
+    warnings: list[str] = field(default_factory=list)
+    coverage: Coverage = field(default_factory=Coverage)
 
 
 def checked_options(name: str, simulator: Simulator) -> AnalysisOptions:
@@ -45,18 +57,18 @@ def _options_at(name: str, simulator: Simulator, point: int) -> AnalysisOptions:
 
 
 def analyse_in_memory(name: str, simulator: Simulator, data: Stored, cores: int = 1) -> xr.Dataset:
-    said: list[str] = []
+    said = _Remarks()
     dataset = Layout.of_points(simulator).assemble(_blocks(name, simulator, data, cores, said))
     return dataset.assign_attrs(_attributes(name, simulator, said))
 
 
 def analyse_to_file(name: str, simulator: Simulator, data: Stored, path: Path, cores: int = 1) -> None:
-    said: list[str] = []
+    said = _Remarks()
     blocks = _blocks(name, simulator, data, cores, said)
     write_blocks(path, Layout.of_points(simulator), blocks, lambda: _attributes(name, simulator, said))
 
 
-def _blocks(name: str, simulator: Simulator, data: Stored, cores: int, said: list[str]) -> Iterator[xr.Dataset]:
+def _blocks(name: str, simulator: Simulator, data: Stored, cores: int, said: _Remarks) -> Iterator[xr.Dataset]:
     options = checked_options(name, simulator)
     swept = bool(simulator.grid.of_analysis(name, 0))
     size = 1 if swept else options.points_a_block
@@ -64,10 +76,9 @@ def _blocks(name: str, simulator: Simulator, data: Stored, cores: int, said: lis
         size = max(min(size, runs_in_memory(simulator) // simulator.replicates), 1)
     points = range(simulator.grid.size)
     blocks = []
-    for block, messages in map_blocks(
-        partial(_compute, name, options, data), simulator, points, (size, size), cores, name
-    ):
-        said += [message for message in dict.fromkeys(messages) if message not in said]
+    for block, new in map_blocks(partial(_compute, name, options, data), simulator, points, (size, size), cores, name):
+        said.warnings = list(dict.fromkeys(said.warnings + new.warnings))
+        said.coverage.add(new.coverage)
         if options.ragged or swept:
             blocks.append(block)
         else:
@@ -82,20 +93,21 @@ def _blocks(name: str, simulator: Simulator, data: Stored, cores: int, said: lis
 
 def _compute(
     name: str, options: AnalysisOptions, data: Stored, simulator: Simulator, span: range
-) -> tuple[xr.Dataset, list[str]]:
+) -> tuple[xr.Dataset, _Remarks]:
     if swept := simulator.grid.of_analysis(name, span.start):
         options = _options_at(name, simulator, span.start)
     stored = open_dataset(data) if isinstance(data, Path) else data
+    points = Points(simulator, span, stored)
     try:
         with inside(f"analyses.{name}"), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ResultWarning)
-            block = ANALYSES[options.kind].compute(options, Points(simulator, span, stored))
+            block = ANALYSES[options.kind].compute(options, points)
     finally:
         if isinstance(data, Path) and stored is not None:
             stored.close()
     if swept:  # the observations then differ from point to point too
         block = block.map(lambda array: array if "run" in array.dims else array.expand_dims("run"), keep_attrs=True)
-    return block, [str(warning.message) for warning in caught if warning.category is ResultWarning]
+    return block, _Remarks([str(each.message) for each in caught if each.category is ResultWarning], points.coverage)
 
 
 def _padded(block: xr.Dataset, sizes: dict[Any, int]) -> xr.Dataset:
@@ -110,10 +122,11 @@ def _padded(block: xr.Dataset, sizes: dict[Any, int]) -> xr.Dataset:
     return xr.Dataset(variables, attrs=block.attrs).set_coords(list(block.coords))
 
 
-def _attributes(name: str, simulator: Simulator, said: list[str]) -> dict[str, Any]:
-    for message in said[:5]:
+def _attributes(name: str, simulator: Simulator, said: _Remarks) -> dict[str, Any]:
+    for message in said.warnings[:_WARNINGS_SHOWN]:
         warn(f"{name}: {message}")
-    if len(said) > 5:
-        warn(f"{name}: {len(said) - 5} more warning(s) are in the dataset's attributes")
+    if more := len(said.warnings[_WARNINGS_SHOWN:]):
+        warn(f"{name}: {more} more warning(s) are in the dataset's attributes")
     kind = simulator.experiment.analyses[name]["kind"]
-    return simulator.provenance | {"analysis": kind, "warnings": "\n".join(said[:1000])}
+    attributes = simulator.provenance | {"analysis": kind, "warnings": "\n".join(said.warnings[:_WARNINGS_STORED])}
+    return attributes | ({"search": search} if (search := str(said.coverage)) else {})

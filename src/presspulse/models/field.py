@@ -209,6 +209,12 @@ class _CommunityField(VectorField):
     def growth_jacobian(self, x: np.ndarray, p: np.ndarray) -> np.ndarray:
         return self._by_parameters(lambda r, a, x: np.multiply.outer(a, np.ones(x.shape[1:])), x, p)
 
+    def totals(self, scale: np.ndarray, p: np.ndarray) -> np.ndarray:
+        """A species that changes when it is alone can be in none."""
+        growth, matrix = self._arrays(p.tobytes())
+        changes_alone = (growth != 0) | (matrix.diagonal() != 0)
+        return np.empty((0, len(scale))) if changes_alone.all() else super().totals(scale, p)
+
     def has_one_stable_state(self, p: np.ndarray) -> bool:
         """It has if weights d make diag(d) A negative definite (Goh 1977). Those tried even out each pair's effects."""
         matrix = self.growth_jacobian(np.ones(len(self.closed)), p)

@@ -62,11 +62,12 @@ def write_summary(
 
 
 def advice(dataset: xr.Dataset, simulator: Simulator) -> list[str]:
-    """The overrides that apply an analysis's result, for the first points of the sweep."""
+    """What an analysis's search covered, and the overrides that apply its result at the first points of the sweep."""
     name = Layout.of_points(simulator).free_name("overrides")
     texts = dataset[name].values.flat[:_ADVISED_POINTS] if name in dataset.data_vars else ()
     places = (f" at {simulator.grid.describe(point)}" * bool(simulator.grid.shape) for point in range(len(texts)))
-    return [f"to apply the result{place}, override {text}" for place, text in zip(places, texts, strict=True) if text]
+    lines = [f"to apply the result{place}, override {text}" for place, text in zip(places, texts, strict=True) if text]
+    return [f"search for equilibria: {dataset.attrs['search']}", *lines] if "search" in dataset.attrs else lines
 
 
 def draw(name: str, figure: dict[str, object], results: ResultFiles, style: Path, folder: Path) -> None:

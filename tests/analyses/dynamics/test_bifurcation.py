@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+import xarray as xr
+from click.testing import CliRunner
 from numpy.testing import assert_allclose
 
 import presspulse
+from presspulse.cli import main
 from presspulse.errors import InputError
 from presspulse.figures import bifurcation
 from presspulse.settings import validate
@@ -177,3 +180,19 @@ def test_a_chemostat_washes_out_though_its_own_flow_is_zero(ask):
     equations = {"S": "p*(10 - S) - S*X/(1 + S)", "X": "X*S/(1 + S) - p*X"}
     found = ask(diagram([0, 1.5], count=0), {"parameters": {"p": 0}, "equations": equations, "initial": [0, 1]})
     assert_allclose(found.point_value, [10 / 11])
+
+
+def test_the_run_says_what_its_search_covered(tmp_path):
+    """The loop (x - 1)^2 + (c - 5)^2 = 0.01^2 is narrower than the gap that the run admits to."""
+    file = tmp_path / "loop.yaml"
+    file.write_text(
+        "model: {parameters: {c: 2}, equations: {x: x*(3 - x)*((x - 1)^2 + (c - 5)^2 - 1e-4)}, initial: 3}\n"
+        "time: {end: 1}\nanalyses: {loop: {kind: bifurcation, vary: c, between: [2, 10], count: 0}}\n"
+        "figures: {loop: null}\n"
+    )
+    output = CliRunner().invoke(main, ["run", str(file), "-o", str(tmp_path / "out")]).output
+    found = xr.load_dataset(tmp_path / "out" / "loop.nc")
+    assert "starts at 65 sets of parameter values, x from" in found.search
+    assert "64 from 2 to 10, so an isolated branch narrower than 0.1" in found.search
+    assert found.search in output
+    assert "warning" not in output

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -141,3 +143,32 @@ def test_an_outbreak_leads_to_the_endemic_state(ask):
     equations = {"S": "0.1 - 0.1*S - 3*S*I", "E": "3*S*I - 0.6*E", "I": "0.5*E - 0.4*I"}
     found = ask(LOCAL, {"equations": equations, "initial": [0.99, 0, 0.01]})
     assert_allclose(found.equilibrium, [0.16, 0.14, 0.175])
+
+
+def stable_faces(growth, matrix):
+    """By trying each set of species on its own."""
+    count = 0
+    for present in map(np.array, itertools.product([False, True], repeat=len(growth))):
+        x, block = np.zeros(len(growth)), matrix[np.ix_(present, present)]
+        if np.linalg.matrix_rank(block) == present.sum() if present.any() else True:
+            x[present] = np.linalg.solve(block, -growth[present])
+            jacobian = x[:, None] * matrix + np.diag(growth + matrix @ x)
+            count += (x[present] > 0).all() and np.linalg.eigvals(jacobian).real.max() < 0
+    return count
+
+
+@pytest.mark.parametrize("consumers", [0, 3])
+def test_a_community_s_stable_states_are_all_counted(ask, monkeypatch, consumers):
+    """With the least effort, as in a long sweep. Consumers do not limit themselves, so some faces are singular."""
+    monkeypatch.setattr("presspulse.analyses.dynamics.finder._STARTS_A_SWEEP", 1)
+    random, factors = np.random.default_rng(1), [0.6, 1.0, 1.4]
+    matrix, growth = -random.uniform(0.9, 2.0, (10, 10)), np.ones(10)
+    np.fill_diagonal(matrix, -1)
+    eating = np.arange(10) >= 10 - consumers
+    matrix[eating], growth[eating] = -0.5 * matrix.T[eating] * ~eating, -0.45
+    model = {"kind": "community", "parameters": {"k": 1}, "growth": ["k", *growth[1:].tolist()], "initial": 0.5}
+    found = ask(LOCAL, model | {"interactions": matrix.tolist()}, sweep={"k": factors})
+    expected = [stable_faces(np.append(k, growth[1:]), matrix) for k in factors]
+    assert found.stable_states.values.tolist() == expected
+    assert max(expected) > 1
+    assert found.search.startswith("complete at 3 sets")

@@ -10,6 +10,7 @@ import xarray as xr
 from pydantic import Field
 
 from presspulse.analyses.base import Points, defined
+from presspulse.analyses.coverage import Coverage
 from presspulse.analyses.dynamics.guess import NearOptions
 from presspulse.analyses.shared.checks import Interval, note_background
 from presspulse.analyses.shared.table import Output, Table, state_units, time_units
@@ -81,7 +82,12 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     is_map = simulator.setups[0].system.has_whole_steps
     count = (_MAP_COUNT if is_map else _COUNT) if options.count is None else options.count
     grid = evenly(*options.between, count) if count > 1 else np.empty(0)
-    found = [_diagram(options, simulator, point, grid) for point in points.indices]
+    found = [_diagram(options, points, point, grid) for point in points.indices]
+    (low, high), surveyed = options.between, np.sort(_surveyed(*options.between))
+    points.coverage.scope = (
+        f"{options.vary} took its own value and {len(surveyed)} from {low:g} to {high:g}, "
+        f"so an isolated branch narrower than {np.diff(surveyed).max():.2g} can be missed"
+    )
     note_background(simulator)
     outputs = {name: OUTPUTS[name]._replace(name=OUTPUTS[name].name or options.vary) for name in found[0][1]}
     table = Table(points, outputs, least=0)
@@ -94,17 +100,17 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     return diagram
 
 
-def _diagram(options: Options, simulator: Simulator, point: int, grid: np.ndarray) -> tuple[Setup, dict[str, Any]]:
+def _diagram(options: Options, points: Points, point: int, grid: np.ndarray) -> tuple[Setup, dict[str, Any]]:
     from presspulse.analyses.dynamics import attractors
 
-    opened, own = options.opened(simulator), _own_value(options, simulator, point)
+    opened, own = options.opened(points.simulator), _own_value(options, points.simulator, point)
     (group,) = opened.groups(np.array([point]), np.array([[own]]))
     setup, size = group.setup, len(group.setup.system.species)
 
     def runs_at(settings: np.ndarray) -> Group:
         return next(opened.groups(np.full(len(settings), point), settings[:, None]))
 
-    family, diagram = _branches(options, group, own, runs_at)
+    family, diagram = _branches(options, group, own, runs_at, points.coverage)
     for doubt in sorted(diagram.doubts):
         warn(doubt)
     if not diagram.curves:
@@ -135,7 +141,7 @@ def _diagram(options: Options, simulator: Simulator, point: int, grid: np.ndarra
 
 
 def _branches(
-    options: Options, group: Group, own: float, runs_at: Callable[[np.ndarray], Group]
+    options: Options, group: Group, own: float, runs_at: Callable[[np.ndarray], Group], coverage: Coverage
 ) -> tuple["Family", "Diagram"]:
     """From the equilibrium at `near` first, and then from all that a survey of the range finds."""
     from presspulse.analyses.dynamics import branches, finder
@@ -147,7 +153,9 @@ def _branches(
     field, parameters, guess = group.field, _parameters(group), options.guesses(group)[0]
     values = np.append(own, _surveyed(*options.between))
     is_small, guesses = len(guess) <= branches.FEW_SPECIES, np.tile(guess, (len(values), 1))
-    here, *survey = finder.find_equilibria(runs_at(values), guesses, _EFFORT * len(values), stable_only=not is_small)
+    here, *survey = finder.find_equilibria(
+        runs_at(values), guesses, _EFFORT * len(values), coverage, stable_only=not is_small
+    )
     seeds: list[Seed] = [
         (each.state, value)
         for value, census in zip(values[1:], survey, strict=True)

@@ -39,9 +39,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     for group in simulator.groups(points.indices):
         species = group.setup.system.species
         ranges = np.transpose([options.ranges.get(name, (-np.inf, np.inf)) for name in species])
-        for row, census in zip(
-            group.rows, find_equilibria(group, group.initial, simulator.grid.size, ranges), strict=True
-        ):
+        censuses = find_equilibria(group, group.initial, simulator.grid.size, points.coverage, ranges)
+        for row, census in zip(group.rows, censuses, strict=True):
             outside = (ranges[0] > 0) | (ranges[1] < 0)
             kept = [each for each in census.equilibria if each.state[outside].all()]
             found = {
@@ -54,6 +53,9 @@ def compute(options: Options, points: Points) -> xr.Dataset:
                 warn(doubt)
             if not kept:
                 warn("no feasible equilibrium was found where equilibrium_kind is empty")
+    if options.ranges:
+        within = ", ".join(f"{name} from {low:g} to {high:g}" for name, (low, high) in options.ranges.items())
+        points.coverage.scope = f"only those with {within} are kept"
     note_background(simulator)
     dataset = table.dataset()
     dataset["equilibrium"].attrs |= state_units(simulator)

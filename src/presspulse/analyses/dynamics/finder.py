@@ -1,7 +1,7 @@
 """The search for all feasible equilibria, which every analysis of them shares.
 
-A face is a set of species that can be present while the others stay absent. Newton's method starts from scattered
-states on every face and from where the run goes, and then beside and between its finds, until it finds no more.
+Newton's method starts from scattered states on every face and from where the run goes, and then beside and between
+its finds, until it finds no more.
 Where the faces are too many, it lets the species sort themselves out from scattered states, and goes on by dropping
 those that die out and adding those that can invade.
 """
@@ -12,20 +12,21 @@ from itertools import combinations, islice
 
 import numpy as np
 
+from presspulse.analyses.coverage import Coverage
+from presspulse.analyses.dynamics.faces import SAMPLED_FACES, scattered, uninvaded_states
 from presspulse.analyses.dynamics.linear import Equilibrium, classify
 from presspulse.analyses.dynamics.newton import Conditions, solve
 from presspulse.analyses.shared.checks import MOST_SEARCHED
-from presspulse.models.field import VectorField, scale_of
+from presspulse.models.field import scale_of
 from presspulse.runs.grid import distinct
 from presspulse.runs.group import Group
 
 _STARTS = (256, 16_384)  # the least and the most for one point of a sweep
 _STARTS_A_SWEEP = 250_000  # about ten seconds for a small model
-_STARTS_A_FACE = (8, 128)
-_SAMPLED_FACES = 16  # where they are too many to try
+_FACES_A_START = 16  # of a community, solved together in the time of one start
+_MOST_FACES = 2**16  # to solve together; their states then take 8 MB
 _SORTING_STEPS, _SORTING_MEMORY = 600, 30  # a deficit of 2% dies out in that many; a cycle is averaged over these
-_DECADES = (1, 2, 4, 8)  # how far the starts scatter round the typical size, a quarter of them each
-_RUN_SAMPLES = 32
+_RUN_SAMPLES = 32  # enough for a mean that lies inside a cycle
 _ROUNDS, _ASSEMBLY_ROUNDS = 6, 40  # the second allows for invasions one at a time
 _BESIDE = (0.02, 0.2, 1.0, 3.0)  # e-folds from a find; the least meets its twin near a fold
 _MOST_PAIRS = 64  # of finds to start between, in one round
@@ -40,6 +41,7 @@ LINE = "some equilibria are not isolated: they fill a line or a region, of which
 UNFINISHED = "the search was still finding equilibria when it ended, so there may be more"
 PARTIAL = "there are too many sets of species to search them all, so equilibria may be missed, stable ones too"
 SWITCH = "the rates switch with the state, and a state that is only held on a switch is not found as an equilibrium"
+_NEAR_ORIGIN = 1 / 8  # of two finds on different faces, since a threshold of establishment lies low
 
 
 @dataclass
@@ -54,6 +56,7 @@ def find_equilibria(
     group: Group,
     guesses: np.ndarray,
     sweep_size: int,
+    coverage: Coverage,
     ranges: np.ndarray | None = None,
     hints: Sequence[np.ndarray] = (),
     keep_totals: bool = True,
@@ -61,12 +64,14 @@ def find_equilibria(
 ) -> list[Census]:
     """One census for each run of the group. Conserved totals keep the values that they have in its guess.
 
+    What the search covered is added to `coverage`.
     `sweep_size` says among how many points the effort is shared. `ranges` is (2, species), and infinite where free;
     an abundance of 0 always counts as inside. `hints` holds further starts for each run, as (species, any number).
     With `stable_only`, a community's many equilibria that can be invaded may be left out.
     """
     system = group.setup.system
     if len(system.species) > MOST_SEARCHED:
+        coverage.scope = f"none is made among over {MOST_SEARCHED} species"
         return [Census([], {PARTIAL}) for _ in guesses]
     first, inverse = group.distinct(guesses)
     budget = int(np.clip(_STARTS_A_SWEEP // sweep_size, *_STARTS))
@@ -75,6 +80,7 @@ def find_equilibria(
         found = search.run(
             budget, [hints[row] for row in first] if hints else [], stable_only and search.field.is_linear
         )
+    coverage.add(search.coverage(system.species))
     for census in found if system.has_switches else ():
         census.doubts.add(SWITCH)
     return [found[k] for k in inverse]
@@ -99,18 +105,21 @@ class _Search:
         self.found: list[list[Equilibrium]] = [[] for _ in range(points)]
         self.doubts: list[set[str]] = [set() for _ in range(points)]
         self.dropped: set[tuple[int, bytes]] = set()  # the faces that were reached by dropping species
+        self.tried: list[list[np.ndarray]] = [[] for _ in range(points)]  # the starts of each round
 
     def run(self, budget: int, hints: list[np.ndarray], uninvaded: bool) -> list[Census]:
         starts = [[self.visited[..., k].T, *hints[k : k + 1]] for k in range(len(self.found))]
-        p = self.conditions.parameters
-        first, inverse = distinct(list(p == 0), len(self.found))  # a parameter at 0 may cut off a species' supply
-        for number, row in enumerate(first):
-            factors, is_whole = _scattered(self.field, self.conditions.scale[:, row], p[:, row], budget)
+        p, solved = self.conditions.parameters, self._solved(budget) if uninvaded else {}
+        rest = np.setdiff1d(range(len(starts)), list(solved))
+        # A parameter at 0 may cut off a species' supply.
+        first, inverse = distinct(list(p[:, rest] == 0), len(rest)) if rest.size else (rest, rest)
+        for number, row in enumerate(rest[first]):
+            factors, is_whole = scattered(self.field, self.conditions.scale[:, row], p[:, row], budget)
             boxed = self._boxed(factors)
-            for k in np.flatnonzero(inverse == number).tolist():
+            for k in rest[inverse == number].tolist():
                 starts[k] += [factors * self.conditions.scale[:, k, None], *boxed] if is_whole or not uninvaded else []
                 self.doubts[k] |= set() if is_whole else {PARTIAL}
-        pending = {k: np.hstack(parts) for k, parts in enumerate(starts)}
+        pending = {k: solved[k] if k in solved else np.hstack(parts) for k, parts in enumerate(starts)}
         if partial := [k for k in pending if self.doubts[k]]:
             for k, sorted_out in zip(partial, self._sorted_out(partial), strict=True):
                 pending[k] = np.hstack([pending[k], sorted_out])
@@ -120,11 +129,25 @@ class _Search:
             self.doubts[k] |= set() if PARTIAL in self.doubts[k] else {UNFINISHED}
         return [self._census(k) for k in range(len(self.found))]
 
+    def _solved(self, budget: int) -> dict[int, np.ndarray]:
+        """A community's equilibria that cannot be invaded, at the points where they can be listed outright."""
+        if self.field.signed.any() or 2 ** len(self.low) > min(budget * _FACES_A_START, _MOST_FACES):
+            return {}
+        listed = enumerate(uninvaded_states(self.field, self.conditions.parameters))
+        return {k: states for k, states in listed if states is not None and states.size and not len(self.totals[k])}
+
+    def coverage(self, species: Sequence[str]) -> Coverage:
+        searched = [tried for k, tried in enumerate(self.tried) if self.doubts[k] or not self.field.is_linear]
+        starts = np.hstack([np.empty((len(species), 0)), *(part for tried in searched for part in tried)])
+        present = (row[np.isfinite(row) & (row != 0)] for row in starts)
+        spans = {name: (row.min(), row.max()) for name, row in zip(species, present, strict=True) if row.size}
+        return Coverage(len(searched), len(self.tried) - len(searched), starts.shape[1], spans)
+
     def _sorted_out(self, points: list[int]) -> list[np.ndarray]:
         """For each point, the states to which scattered ones drift if each species follows the sign of its growth."""
-        field, conditions = self.field, self.conditions.take(np.repeat(points, _SAMPLED_FACES))
+        field, conditions = self.field, self.conditions.take(np.repeat(points, SAMPLED_FACES))
         p, scale = conditions.parameters, conditions.scale
-        x = mean = scale * np.tile(field.scatter[:, :_SAMPLED_FACES] ** 2, len(points))
+        x = mean = scale * np.tile(field.scatter[:, :SAMPLED_FACES] ** 2, len(points))
         for _ in range(_SORTING_STEPS):
             surplus = np.nan_to_num(field.growth(x, p) / field.gross_growth(x, p))
             x = np.maximum(x * np.exp(surplus), _DYING / 2 * scale)
@@ -153,6 +176,7 @@ class _Search:
         by_point = np.split(order, np.searchsorted(point, list(pending)[1:]) * len(ways))
         following = {}
         for k, own in zip(pending, by_point, strict=True):
+            self.tried[k].append(pending[k])
             new, is_partial = self._keep(k, ends[:, own[met[own]]].T), PARTIAL in self.doubts[k]
             further = self._assembled(k, new, ends[:, own[~met[own]]].T) if is_partial else []
             if not self.field.is_linear:
@@ -196,7 +220,9 @@ class _Search:
         factors = np.exp(np.vstack([pushes, -pushes]) * np.tile(_BESIDE, 2)[:, None])
         isolated = [each.state for each in self.found[k] if each.kind != "degenerate"]
         pairs = islice(combinations(isolated[::-1], 2), _MOST_PAIRS)
-        between = [x for a, b in pairs for x in ((a + b) / 2, np.where(a * b > 0, a * np.sqrt(b / a), (a + b) / 8))]
+        between = [
+            x for a, b in pairs for x in ((a + b) / 2, np.where(a * b > 0, a * np.sqrt(b / a), _NEAR_ORIGIN * (a + b)))
+        ]
         return [*between, *(x for each in new if each.state.any() for x in each.state * factors)]
 
     def _assembled(self, k: int, new: list[Equilibrium], failed: np.ndarray) -> list[np.ndarray]:
@@ -234,35 +260,3 @@ def _visited(group: Group, guesses: np.ndarray) -> np.ndarray:
     solution = group.undisturbed().starting_from(np.where(setup.system.signed, guesses, np.abs(guesses))).run(times)
     path = np.where((solution.status == "ok")[:, None, None], solution.state, guesses[:, None])
     return np.array([guesses.T, path[:, len(times) // 2].T, path[:, -1].T, path.mean(axis=1).T])
-
-
-def _scattered(field: VectorField, scale: np.ndarray, p: np.ndarray, budget: int) -> tuple[np.ndarray, bool]:
-    """(species, starts) as multiples of the typical sizes, and whether they cover every face."""
-    size, random = len(scale), np.random.default_rng(0)
-    least = 1 if field.is_linear else _STARTS_A_FACE[0]
-    faces = _faces(field, scale, p, budget // least)
-    is_whole = faces is not None
-    if faces is None:
-        richness = np.linspace(0, 1, _SAMPLED_FACES)[:, None]
-        faces = field.faces(random.random((_SAMPLED_FACES, size)) < richness, scale, p)
-    count = least if field.is_linear or not is_whole else np.clip(budget // (4 * len(faces)), *_STARTS_A_FACE)
-    present = np.repeat(faces, np.where(faces.any(axis=1), count, 1), axis=0).T
-    if field.is_linear:
-        return present * field.scatter[:, :1], is_whole
-    factors = 10 ** (random.uniform(-1, 1, present.shape) * np.resize(_DECADES, present.shape[1]))
-    signs = np.where(field.signed[:, None], random.choice([-1, 1], present.shape), 1)
-    return present * factors * signs, is_whole
-
-
-def _faces(field: VectorField, scale: np.ndarray, p: np.ndarray, most: int) -> np.ndarray | None:
-    """(faces, species): which are present on each. None if there are more than `most`."""
-    size = len(scale)
-    known: dict[bytes, np.ndarray] = {}
-    tried = np.zeros((1, size), dtype=bool)
-    while len(tried):
-        new = {key: face for face in field.faces(tried, scale, p) if (key := face.tobytes()) not in known}
-        known |= new
-        if len(known) > most or field.closed.sum() > np.log2(most):
-            return None
-        tried = np.unique((np.reshape([*new.values()], (-1, 1, size)) + np.eye(size) > 0).reshape(-1, size), axis=0)
-    return np.array([*known.values()])

@@ -71,9 +71,10 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         used = {item for rate in group.setup.system.rates for item in rate.free_symbols}
         first, inverse = distinct([column for item, column in group.values.items() if item in used], len(group))
         with np.errstate(all="ignore"):
-            portraits = list(_portraits(group.take(first), grids, simulator.grid.size))
+            portraits = list(_portraits(group.take(first), grids, points))
         for row, number in zip(group.rows, inverse, strict=True):
             found[row] = portraits[number]
+    points.coverage.scope = "only those within the portrait are kept"
     note_background(simulator)
     table = Table(points, {name: OUTPUTS[name] for name in found[0]}, least=0)
     for row, each in enumerate(found):
@@ -85,7 +86,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     return table.dataset(**axes)
 
 
-def _portraits(group: Group, grids: list[np.ndarray], sweep_size: int) -> Iterator[dict[str, Any]]:
+def _portraits(group: Group, grids: list[np.ndarray], points: Points) -> Iterator[dict[str, Any]]:
     from presspulse.analyses.dynamics import plane
     from presspulse.analyses.dynamics.finder import find_equilibria
 
@@ -93,7 +94,8 @@ def _portraits(group: Group, grids: list[np.ndarray], sweep_size: int) -> Iterat
     ranges = np.transpose([grid[[0, -1]] for grid in grids])
     hints = [plane.crossings(field, p, grids) for p in group.parameters]
     centres = np.tile(ranges.mean(axis=0), (len(hints), 1))  # not the runs' starts, which leave the backdrop alone
-    for k, census in enumerate(find_equilibria(group, centres, sweep_size, ranges, hints, keep_totals=False)):
+    sweep_size, coverage = points.simulator.grid.size, points.coverage
+    for k, census in enumerate(find_equilibria(group, centres, sweep_size, coverage, ranges, hints, keep_totals=False)):
         p, equilibria = group.parameters[k], census.equilibria
         for doubt in sorted(census.doubts):
             warn(doubt)

@@ -86,7 +86,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         guesses = options.guesses(group)
         first, inverse = group.distinct(guesses)
         places = {"species": columns, "source": columns, "mode": np.arange(len(columns))}
-        results = _results(group.take(first), guesses[first], options.near is not None, simulator.grid.size)
+        results = _results(group.take(first), guesses[first], options.near is not None, points)
         for number, (kind, found) in enumerate(results):
             rows = group.rows[inverse == number]
             kinds[rows] = kind
@@ -107,9 +107,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     return xr.Dataset(variables, {"species": species, "source": species, "mode": np.arange(len(species))})
 
 
-def _results(
-    group: Group, guesses: np.ndarray, has_near: bool, sweep_size: int
-) -> Iterator[tuple[str, dict[str, Any]]]:
+def _results(group: Group, guesses: np.ndarray, has_near: bool, points: Points) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each run's kind of equilibrium, and its variables."""
     from presspulse.analyses.dynamics import finder
     from presspulse.analyses.dynamics.nearest import nearest_equilibrium
@@ -123,8 +121,12 @@ def _results(
     parameters = group.parameters
     proved = {k: examine(k, []) for k, p in enumerate(parameters) if field.has_one_stable_state(p)}
     rest = [k for k in range(len(guesses)) if k not in proved or proved[k][0] != "stable"]
-    searched = finder.find_equilibria(group.take(rest), guesses[rest], sweep_size, stable_only=True) if rest else []
-    censuses = dict(zip(rest, searched, strict=True))
+    points.coverage.solved += len(guesses) - len(rest)
+    censuses = {}
+    if rest:
+        sweep_size, coverage = points.simulator.grid.size, points.coverage
+        searched = finder.find_equilibria(group.take(rest), guesses[rest], sweep_size, coverage, stable_only=True)
+        censuses = dict(zip(rest, searched, strict=True))
     for k in range(len(guesses)):
         if k not in censuses:
             yield "stable", proved[k][1] | {"stable_states": 1}

@@ -17,4 +17,5 @@ SAMPLES = 20_000_000
 RUNS = 100_000_000
 MODEL_VARIANTS = 10_000  # points of a sweep that change the model's structure
 RUN_BYTES = 4_000_000_000  # one run is held in memory whole
+PAST_BYTES = 1_000_000_000  # what a model with delays keeps of the runs in a batch
 OUTPUT_BYTES = 200_000_000_000

@@ -27,6 +27,7 @@ class Model(Settings):
 
     parameters: dict[Name, Formula] = {}
     initial: Any  # a vector: see models/vectors.py
+    history: dict[Name, Formula] | Formula = {}  # before the start, for delays; by default `initial`
     define: dict[Name, Formula] = {}
     observe: dict[Name, Formula] = {}
     random: dict[Name, Distribution] = {}

@@ -25,7 +25,7 @@ class Agreement:
 
 def check_accuracy(problem: Problem, batch: Batch, outcome: Outcome, row: int) -> Agreement | None:
     """None if there is no other method, or nothing to compare."""
-    if not ScipyStepper.accepts(problem) or outcome.status[row] == Status.FAILED:
+    if not CompiledStepper.accepts(problem) or outcome.status[row] == Status.FAILED:
         return None
     used = outcome.method[row]
     by_scipy = used.stepper == ScipyStepper.name

@@ -1,14 +1,17 @@
 """What the engine is given and what it returns."""
 
+import dataclasses
 import enum
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from presspulse.config.experiment import Solver
-from presspulse.models.system import System
+from presspulse.expressions.functions import Lag
+from presspulse.models.system import System, lags_in
 from presspulse.protocols.entries import Protocol
 from presspulse.protocols.history import blank_history
 from presspulse.protocols.schedule import Schedule
@@ -32,6 +35,11 @@ class Problem:
     stop_at_extinction: bool
     backwards: bool  # if so, a batch's times are negated, and the stepper mirrors the equations
     seed: int
+
+    @cached_property
+    def lags(self) -> tuple[Lag, ...]:
+        """The earlier values that a stepper must supply."""
+        return lags_in([*self.system.lags, *self.protocol.conditions])
 
 
 @dataclass(frozen=True)
@@ -72,7 +80,7 @@ class Slides(NamedTuple):
     sides: np.ndarray  # (times, sides, species): abundances just off the switches
 
 
-_BY_RUN = ("state", "status", "extinction_time", "fired", "history", "method", "slides", "snapshots")
+_BY_RUN = ("state", "status", "extinction_time", "fired", "history", "earlier", "method", "slides", "snapshots")
 
 
 @dataclass
@@ -84,6 +92,7 @@ class Outcome:
     extinction_time: np.ndarray  # (runs, species)
     fired: np.ndarray  # (runs, times, triggers): the firings so far
     history: np.ndarray  # (runs, times, ...) of the pulses on parameters; empty unless one of them has a trigger
+    earlier: np.ndarray  # (runs, times, system.observed_lags)
     method: np.ndarray  # of Method
     slides: np.ndarray  # of Slides, or None
     snapshots: np.ndarray  # (runs, snapshots, rows, columns): a species' position; -1 after a stop
@@ -100,6 +109,7 @@ class Outcome:
             extinction_time=np.full((runs, species), np.nan),
             fired=np.zeros((runs, times, len(protocol.triggers)), dtype=np.int32),
             history=np.nan * blank_history(protocol, runs, times * protocol.triggers_parameters),
+            earlier=np.full((runs, times, len(problem.system.observed_lags)), np.nan),
             method=np.empty(runs, dtype=object),
             slides=np.empty(runs, dtype=object),
             snapshots=np.full((runs, *lattices), -1, dtype=np.int8),
@@ -107,6 +117,14 @@ class Outcome:
 
     def take(self, rows: np.ndarray) -> "Outcome":
         return Outcome(**{name: getattr(self, name)[rows] for name in _BY_RUN}, remarks=self.remarks)
+
+    def at_samples(self, samples: np.ndarray) -> "Outcome":
+        slides = np.empty_like(self.slides)
+        for run in np.flatnonzero(self.slides):
+            slides[run] = Slides(*(part[samples] for part in self.slides[run]))
+        timed = {name: getattr(self, name) for name in ("state", "fired", "history", "earlier")}
+        chosen = {name: array[:, samples] for name, array in timed.items() if array.shape[1]}
+        return dataclasses.replace(self, slides=slides, **chosen)
 
     def replace(self, rows: np.ndarray, other: "Outcome") -> None:
         for name in _BY_RUN:

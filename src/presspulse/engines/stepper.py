@@ -25,6 +25,7 @@ class Stepper(abc.ABC, Generic[Workspace]):
     name: ClassVar[str]
     methods: tuple[str, ...] = ("",)  # if it has several, it sets `lanes.method`
     hands_over: tuple[Trouble, ...] = ()  # after these a run is repeated by the next stepper, if there is one
+    keeps_past = False  # whether it fills in the lags among the forcing, which a model with delays needs
     default_max_steps = 10**7
     steps_a_firing = 0  # what a trigger's firing counts as, in the bound on work
     lateness = 0.0  # how long after an event it may stop, as a share of the time

@@ -14,6 +14,23 @@ def symbol(name: str) -> sp.Symbol:
     return sp.Symbol(name)
 
 
+class Lag(sp.Symbol):
+    """A species as it was some time ago. To algebra it is a symbol of its own, apart from the species."""
+
+    __slots__ = ("delay", "species")
+
+    def __new__(cls, species: str, delay: sp.Expr) -> "Lag":
+        lag = sp.Symbol.__xnew__(cls, f"{species}(t - {f'({delay})' if delay.is_Add else delay})")
+        lag.species, lag.delay = species, delay
+        return lag
+
+    def __getnewargs_ex__(self) -> tuple[tuple[str, sp.Expr], dict[str, bool]]:
+        return (self.species, self.delay), {}
+
+    def _hashable_content(self) -> tuple[object, ...]:
+        return (*super()._hashable_content(), self.delay)
+
+
 class Mode(sp.Symbol):
     """Stands for the value of a Step or a Floor between its jumps."""
 

@@ -35,7 +35,17 @@ _COMPARISONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
 }
 
 
-def parse(text: float | str, names: Mapping[str, sp.Expr], place: str = "", *, time: bool = True) -> sp.Expr:
+LookBack = Callable[[str, sp.Expr], sp.Expr]  # gives a name's value a delay ago
+
+
+def parse(
+    text: float | str,
+    names: Mapping[str, sp.Expr],
+    place: str = "",
+    *,
+    time: bool = True,
+    look_back: LookBack | None = None,
+) -> sp.Expr:
     """Parse an expression over declared names. `time` says whether it may use `t`."""
     with located(place):
         if not isinstance(text, str):
@@ -43,7 +53,7 @@ def parse(text: float | str, names: Mapping[str, sp.Expr], place: str = "", *, t
         usual = sys.getrecursionlimit()
         try:
             sys.setrecursionlimit(usual + _CALLS_A_LEVEL * limits.EXPRESSION_NESTING)
-            return _Parser(text, names, time).whole()
+            return _Parser(text, names, time, look_back).whole()
         except RecursionError:
             raise InputError("the expression is past the limit on nesting. Simplify it.") from None
         except InputError:
@@ -94,12 +104,13 @@ def _checked(expression: sp.Expr) -> sp.Expr:
 
 
 class _Parser:
-    def __init__(self, text: str, names: Mapping[str, sp.Expr], time: bool) -> None:
+    def __init__(self, text: str, names: Mapping[str, sp.Expr], time: bool, look_back: LookBack | None) -> None:
         if len(text) > limits.EXPRESSION_CHARACTERS:
             raise InputError(f"past the limit on expression size ({limits.EXPRESSION_CHARACTERS} characters).")
         self.text = text
         self.names = names
         self.time = time
+        self.look_back = look_back
         self.tokens = [(str(m.lastgroup), m[str(m.lastgroup)]) for m in _TOKEN.finditer(text.rstrip())]
         self.tokens.append(("end", ""))
         self.position = 0
@@ -219,7 +230,7 @@ class _Parser:
 
     def call(self, name: str) -> sp.Expr:
         if name in self.names and name not in FUNCTIONS:
-            raise InputError(f'"{name}" is not a function. To multiply, write {name}*(...).')
+            return self.earlier(name)
         if name not in FUNCTIONS:
             known = EQUIVALENTS.get(name.lower().rpartition(".")[2])  # also np.exp
             hint = f"Write {known}." if known else f"Choose from: {', '.join(sorted(FUNCTIONS))}."
@@ -230,6 +241,18 @@ class _Parser:
         if not self.take(")"):
             raise self.unexpected('an operator, "," or ")"')
         return _applied(name, arguments)
+
+    def earlier(self, name: str) -> sp.Expr:
+        """N(t - delay)"""
+        problem = f'"{name}" is not a function. To multiply, write {name}*(...).'
+        moment = self.nested(self.either) if self.tokens[self.position][1] != ")" else sp.S.Zero
+        if not self.take(")") or TIME not in moment.free_symbols:
+            raise InputError(problem + " A parameter called t hides the time." * ("t" in self.names))
+        if self.look_back is None:
+            raise InputError(f"{problem} A delay can stand only in equations, define, observe and when.")
+        if TIME in (delay := TIME - moment).free_symbols:
+            raise InputError(f"{problem} For an earlier value write {name}(t - delay), with a constant delay.")
+        return _checked(self.look_back(name, delay))
 
 
 def _applied(name: str, arguments: list[sp.Expr]) -> sp.Expr:

@@ -1,14 +1,13 @@
 """The parts of a system that every kind of model has."""
 
-from collections import ChainMap
 from typing import Any
 
 import numpy as np
 
 from presspulse.config.model_schema import Flowing, Model
 from presspulse.errors import InputError, suggest
-from presspulse.expressions import parse
 from presspulse.models.chance import read_noise, read_random
+from presspulse.models.delays import read_history
 from presspulse.models.scope import Scope
 from presspulse.models.vectors import read_vector
 from presspulse.paths import join_path
@@ -21,6 +20,7 @@ def common_parts(model: Model, scope: Scope, tables: Tables) -> dict[str, Any]:
         "scope": scope,
         "initial": read_vector(model.initial, scope, tables, "model.initial"),
         "observables": _observables(model, scope),
+        "history": read_history(model, scope),
         "signed": _signed(model, scope),
         "unit": model.unit,
         "random": read_random(model, scope),
@@ -30,12 +30,11 @@ def common_parts(model: Model, scope: Scope, tables: Tables) -> dict[str, Any]:
 
 def _observables(model: Model, scope: Scope) -> dict[str, Any]:
     observables: dict[str, Any] = {}
-    names = ChainMap(scope, observables)  # type: ignore[arg-type]
     for name, text in model.observe.items():
         place = join_path(["model", "observe", name])
         if name in scope.positions:
             raise InputError(f'"{name}" is a species, which is saved anyway. Choose another name.', place)
-        observables[name] = parse(text, names, place)
+        observables[name] = scope.varying(text, place, observables)
     return observables
 
 

@@ -1,7 +1,6 @@
 """Models written as one equation a species: `ode` and `map`."""
 
 from presspulse.config.model_schema import Map, Ode
-from presspulse.expressions import parse
 from presspulse.models.common import common_parts
 from presspulse.models.scope import Scope
 from presspulse.models.system import System
@@ -12,7 +11,7 @@ from presspulse.tables import Tables
 def build(model: Ode | Map, tables: Tables) -> System:
     scope = Scope(model, list(model.equations))
     equations = tuple(
-        parse(text, scope, join_path(["model", "equations", name])) for name, text in model.equations.items()
+        scope.varying(text, join_path(["model", "equations", name])) for name, text in model.equations.items()
     )
     return System(
         kind=model.kind,

@@ -2,6 +2,7 @@
 
 import copy
 import graphlib
+from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from presspulse import limits
 from presspulse.config.model_schema import Model
 from presspulse.errors import InputError
 from presspulse.expressions import TIME, evaluate, names_in, parse, symbol
+from presspulse.expressions.functions import Lag
 from presspulse.paths import join_path
 
 
@@ -33,6 +35,8 @@ class Scope(Mapping[str, sp.Expr]):
                 if self._sections.setdefault(name, section) != section:
                     problem = f'"{name}" is also among {self._sections[name]}. Rename one of the two.'
                     raise InputError(problem, join_path(["model", section, name]))
+        self.lag_places: dict[Lag, str] = {}
+        self.fixed: dict[str, str] = {}  # parameters that a protocol may not change, and why
         self.defined: dict[str, sp.Expr] = {}
         symbols = {name: symbol(name) for name in model.parameters}
         self.parameters = {
@@ -40,7 +44,7 @@ class Scope(Mapping[str, sp.Expr]):
             for name in _dependency_order(model.parameters, "parameters")
         }
         for name in _dependency_order(model.define, "define"):
-            self.defined[name] = parse(model.define[name], self, join_path(["model", "define", name]))
+            self.defined[name] = self.varying(model.define[name], join_path(["model", "define", name]))
 
     def __getitem__(self, name: str) -> sp.Expr:
         if name not in self._sections:
@@ -59,6 +63,30 @@ class Scope(Mapping[str, sp.Expr]):
         scope.species = (*self.species, *names)
         scope.positions = {name: position for position, name in enumerate(scope.species)}
         return scope
+
+    def varying(self, text: float | str, place: str, observables: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
+        """Parse an expression of any of the names, now or earlier."""
+        names: Any = ChainMap(self, observables) if observables else self  # type: ignore[arg-type]
+        return parse(text, names, place, look_back=lambda name, delay: self._earlier(name, names[name], delay, place))
+
+    def _earlier(self, name: str, value: sp.Expr, delay: sp.Expr, place: str) -> sp.Expr:
+        used = {item for item in value.free_symbols if item.name not in self.parameters}
+        if not used:
+            raise InputError(f'"{name}" is not a function, and has no past. To multiply, write {name}*(...).')
+        for item in sorted(delay.free_symbols, key=str):
+            if item.name not in self.parameters:
+                raise InputError(f'a delay may depend on parameters only, and "{item.name}" is not one.')
+            self.fixed[item.name] = f"sets a delay in {place}"
+        if delay == 0:
+            return value
+        self.fixed |= {item.name: f'is read at an earlier time through "{name}"' for item in value.free_symbols - used}
+        earlier = {TIME: TIME - delay}
+        for item in sorted(used - {TIME}, key=str):
+            if not (isinstance(item, Lag) or item.name in self.positions):
+                raise InputError(f'the random value "{item.name}" cannot be read at an earlier time.')
+            earlier[item] = Lag(item.species, item.delay + delay) if isinstance(item, Lag) else Lag(item.name, delay)
+            self.lag_places.setdefault(earlier[item], place)
+        return value.xreplace(earlier)
 
     def constant(self, text: float | str, place: str, *, time: bool = False) -> sp.Expr:
         """Parse a number or an expression of the parameters."""

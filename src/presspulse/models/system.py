@@ -1,6 +1,6 @@
 """A model in the form that engines and analyses use."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,8 @@ import numpy as np
 import sympy as sp
 
 from presspulse.expressions import evaluate, symbol
-from presspulse.expressions.functions import Floor, Step
+from presspulse.expressions.functions import Floor, Lag, Step
+from presspulse.expressions.graph import symbols_in
 from presspulse.expressions.parser import number
 from presspulse.models.scope import Scope
 
@@ -20,6 +21,11 @@ Terms = dict[sp.Expr, Any]
 def total(terms: Terms, values: Mapping[sp.Symbol, Any]) -> Any:
     """The array for one set of parameter values."""
     return sum(float(evaluate(coefficient, values)) * array for coefficient, array in terms.items())
+
+
+def lags_in(expressions: Iterable[sp.Expr]) -> tuple[Lag, ...]:
+    found = {item for expression in expressions for item in symbols_in(expression) if isinstance(item, Lag)}
+    return tuple(sorted(found, key=str))
 
 
 @dataclass(frozen=True)
@@ -92,6 +98,7 @@ class System:
     web: Web | None = None
     coordinates: str = "auto"
     noise: dict[int, sp.Expr] = field(default_factory=dict)  # the factor of dW, by the position of a species
+    history: dict[int, sp.Expr] = field(default_factory=dict)  # before the start, where it is not `initial`
     random: dict[str, Draw] = field(default_factory=dict)
     changes: tuple[Change, ...] = ()
     space: Space | None = None  # also of a lattice's mean field
@@ -124,6 +131,15 @@ class System:
         """Whether the state differs between replicates. Observation noise alone does not make it."""
         return self.kind in ("reactions", "lattice") or bool(self.noise) or any(map(self.draws_in, self.equations))
 
+    @cached_property
+    def lags(self) -> tuple[Lag, ...]:
+        """The earlier values that the state depends on."""
+        return lags_in(self._dynamics()) if self.scope.lag_places else ()
+
+    @cached_property
+    def observed_lags(self) -> tuple[Lag, ...]:
+        return lags_in(self.observables.values()) if self.scope.lag_places else ()
+
     def draws_in(self, expression: sp.Expr) -> list[str]:
         return [name for name in self.random if symbol(name) in expression.free_symbols]
 
@@ -154,7 +170,10 @@ class System:
         return not self.has_whole_steps and any(node.free_symbols & set(self.state) for node in jumps)
 
     def expressions(self) -> list[sp.Expr]:
-        """Everything symbolic that a run's state depends on."""
+        """Everything symbolic that a run's state, and its past, depend on."""
+        return [*self._dynamics(), *(lag.delay for lag in self.scope.lag_places), *self.history.values()]
+
+    def _dynamics(self) -> list[sp.Expr]:
         web = [*self.web.growth, *self.web.interactions] if self.web else []
         chance = [*self.noise.values(), *(change.rate for change in self.changes)]
         chance += [part for draw in self.random.values() for part in (draw.offset, draw.spread)]

@@ -1,6 +1,5 @@
 """A protocol bound to a system: its targets found and its numbers parsed."""
 
-from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +10,7 @@ import sympy as sp
 
 from presspulse.config import protocol_schema as schema
 from presspulse.errors import InputError, located, suggest
-from presspulse.expressions import TIME, parse, symbol
+from presspulse.expressions import TIME, symbol
 from presspulse.expressions.equalities import passing_equalities
 from presspulse.expressions.functions import is_condition
 from presspulse.models.system import System
@@ -91,8 +90,12 @@ def bind_protocol(given: Mapping[str, Any], system: System, tables: Tables, unit
         with located(join_path(["protocol", name])):
             tables.origin([(entry, entry.time)])
     origin = tables.origin((entry, entry.time) for entry in series.values())
-    entries = (_bind(name, entry, system, tables, unit, origin) for name, entry in given.items())
-    return Protocol(tuple(entries), origin)
+    entries = tuple(_bind(name, entry, system, tables, unit, origin) for name, entry in given.items())
+    for bound in entries:
+        if why := system.scope.fixed.get(bound.target):
+            problem = f'"{bound.target}" {why}, so a protocol cannot change it. Sweep it, or press another parameter.'
+            raise InputError(problem, bound.place("target"))
+    return Protocol(entries, origin)
 
 
 def _bind(name: str, given: Any, system: System, tables: Tables, unit: str | None, origin: Any) -> Entry:
@@ -161,7 +164,7 @@ def _check_action(given: Any, action: str, on_species: bool, place: str) -> None
 
 
 def _condition(text: str, system: System, place: str) -> sp.Expr:
-    condition = parse(text, ChainMap(system.scope, system.observables), place)  # type: ignore[arg-type]
+    condition = system.scope.varying(text, place, system.observables)
     if condition.is_Number or not is_condition(condition):
         raise InputError(f'"{text}" is not a condition. Write a comparison, such as prey > 2.', place)
     if system.kind == "ode" and "==" in text and list(passing_equalities(condition, {TIME, *system.state})):

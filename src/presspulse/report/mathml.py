@@ -6,7 +6,7 @@ import unicodedata
 import sympy as sp
 
 from presspulse.expressions import TIME
-from presspulse.expressions.functions import Greater, Lesser, Magnitude
+from presspulse.expressions.functions import Greater, Lag, Lesser, Magnitude
 
 _FUNCTIONS = {Greater: "max", Lesser: "min"}
 _MINUS = "<mo>&minus;</mo>"
@@ -67,6 +67,8 @@ def _row(factors: list[sp.Expr]) -> str:
 
 
 def _factor(node: sp.Expr) -> str:
+    if isinstance(node, Lag):
+        return f"<mrow>{identifier(node.species)}{_bracketed(_whole(TIME - node.delay))}</mrow>"
     if node.is_Symbol:
         return identifier("t" if node == TIME else node.name)
     if node.is_Add or node.is_Mul or (node.is_Number and node < 0):

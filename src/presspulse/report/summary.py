@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -10,6 +11,7 @@ from presspulse.analyses.claims import Finding
 from presspulse.config.model_schema import Model
 from presspulse.config.yaml_writer import to_yaml
 from presspulse.expressions import parse, symbol
+from presspulse.expressions.functions import Lag
 from presspulse.models.build import build_system, written_out
 from presspulse.models.system import System
 from presspulse.report.mathml import identifier, terms
@@ -70,13 +72,12 @@ def _equations(model: Model, system: System) -> list[list[str]]:
         return [[_left_side(x("i"), "ode"), general, f"<mtext>for {len(system.species)} species</mtext>"]]
     names = {name: symbol(name) for name in (*system.scope, *model.observe)}
     written = getattr(model, "equations", None)
-    rates = [parse(text, names) for text in written.values()] if written else system.rates
+    read = partial(parse, names=names, look_back=lambda name, delay: Lag(name, delay) if delay else names[name])
+    rates = [read(text) for text in written.values()] if written else system.rates
     rows: list[tuple[str, sp.Expr]] = [
         (_left_side(identifier(name), system.kind), rate) for name, rate in zip(system.species, rates, strict=False)
     ]
-    rows += [
-        (f"{identifier(name)}<mo>=</mo>", parse(text, names)) for name, text in (model.define | model.observe).items()
-    ]
+    rows += [(f"{identifier(name)}<mo>=</mo>", read(text)) for name, text in (model.define | model.observe).items()]
     pieces = [
         [left, *terms(right)] for left, right in rows[: 2 * _MOST_EQUATIONS] if sp.count_ops(right) <= _MOST_TERMS
     ]

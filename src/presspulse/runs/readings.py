@@ -19,6 +19,7 @@ def read(setup: Setup, batch: Batch, outcome: Outcome, expressions: Sequence[sp.
     system, forced = setup.system, list(map(symbol, setup.protocol.parameters))
     values: dict[Any, Any] = {item: value[:, None] for item, value in batch.schedule.values.items()}
     values[TIME] = setup.direction * batch.times
+    values |= dict(zip(system.observed_lags, np.moveaxis(outcome.earlier, -1, 0), strict=True))
     if any(map(system.draws_in, expressions)):
         values |= _standard_draws(setup, batch)
     expressions = list(map(system.with_draws, expressions))

@@ -15,6 +15,7 @@ from presspulse.errors import InputError
 from presspulse.expressions import evaluate
 from presspulse.models.build import build_system, written_out
 from presspulse.models.chance import check_spreads, refuse_draws
+from presspulse.models.delays import check_delays
 from presspulse.models.lattice import check_lattice
 from presspulse.models.system import System
 from presspulse.protocols.entries import Entry, Protocol, bind_protocol
@@ -113,6 +114,7 @@ class Setup:
             problem = f'"{name}" starts at {initial[wrong][0]:g}. Start at 0 or above, or list it in model.signed.'
             raise InputError(problem, "model.initial")
         check_spreads(system, values)
+        check_delays(system, [*self.problem.lags, *system.observed_lags], values, self.span.begin)
         if system.space:
             check_lattice(system, initial, values)
 

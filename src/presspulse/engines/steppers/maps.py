@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
+from presspulse.engines.delays import delays_of, require_room
 from presspulse.engines.interface import Batch, Outcome, Problem
 from presspulse.engines.lanes import Lanes, abundance
 from presspulse.engines.steppers.kernel_stepper import KernelStepper
@@ -22,6 +23,7 @@ _SECONDS_A_RUN, _SECONDS_A_STEP, _SECONDS_A_SAMPLE = 2e-6, 3e-8, 1e-8  # measure
 class MapStepper(KernelStepper):
     name = "map"
     description = "iterated exactly"
+    keeps_past = True
     default_max_steps = 10**10
     doubt = "an equation gave a negative abundance, which was taken as 0; model.signed allows negative values"
 
@@ -61,12 +63,21 @@ class MapStepper(KernelStepper):
                 if given is not None and not _is_whole(given):
                     raise InputError(f"{_WHOLE}.", entry.place(key))
         self.require_within_bound(span.duration, "End it sooner")
+        require_room(1, self._steps_kept(batch) * len(self.layout.lags))
+
+    def _steps_kept(self, batch: Batch) -> int:
+        delays = delays_of(self.layout.lags, batch)
+        return int(delays[delays <= batch.schedule.span.duration].max(initial=1))
 
     def begin(self, lanes: Lanes, batch: Batch, outcome: Outcome) -> Any:
         from presspulse.engines.steppers.kernels import iteration
         from presspulse.engines.steppers.kernels.chance import draw_kinds
 
-        tape = self._next.tape
+        tape, lags, first = self._next.tape, self.layout.lags, self.layout.first_lag
+        lagged = np.array([self.system.scope.positions[lag.species] for lag in lags], dtype=np.int64)
+        require_room(len(batch), (steps := self._steps_kept(batch)) * len(lags))
+        lanes.forcing[:, first : self.layout.first_changing] = 1
+        lanes.forcing[:, first : first + len(lags)] = batch.initial[:, lagged]
         return iteration.Workspace(
             self._next.address,
             tape,
@@ -77,6 +88,11 @@ class MapStepper(KernelStepper):
             values=np.zeros(len(self.symbols)),
             results=np.zeros(len(tape.results) + len(self.triggers)),
             registers=np.zeros((len(tape.lines), 2)),
+            past=np.zeros((len(batch), steps, len(lags))),
+            lagged=lagged,
+            delays=delays_of(lags, batch),
+            first_lag=first,
+            begin=float(batch.schedule.span.begin),
         )
 
     def advance(self, lanes: Lanes, workspace: Any) -> None:

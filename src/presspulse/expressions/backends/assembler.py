@@ -98,7 +98,7 @@ class Code:
         ]
         self.returns = self.real if returns_real else "void"
         self.lines: list[str] = []
-        self.declarations: set[str] = set()
+        self.declarations: dict[str, str] = {}
         self._variables: list[str] = []
 
     def text(self, result: Value | None = None) -> str:
@@ -128,9 +128,9 @@ class Code:
         return variable
 
     def call(self, target: Value | int | str, returns: str, *arguments: Value) -> Any:
-        """`target` is an address, or the name of a function of LLVM or the C library."""
+        """`target` is an address, or the name of a function of the module, of LLVM or of the C library."""
         if isinstance(target, str):
-            self.declarations.add(f"declare {returns} @{target}({', '.join(a.type for a in arguments)})")
+            self.declarations[target] = f"declare {returns} @{target}({', '.join(a.type for a in arguments)})"
             name = f"@{target}"
         else:
             name = self.constant(target, INDEX).cast("inttoptr", POINTER).name
@@ -196,5 +196,6 @@ class Code:
 
 def module_text(codes: Sequence[tuple[Code, Value | None]]) -> str:
     """Of functions, each with its result."""
-    declarations = sorted({line for code, _ in codes for line in code.declarations})
+    declared = {name: line for code, _ in codes for name, line in code.declarations.items()}
+    declarations = [declared[name] for name in sorted(declared.keys() - {code.name for code, _ in codes})]
     return "\n".join([*declarations, *(code.text(result) for code, result in codes)])

@@ -8,8 +8,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from presspulse.engines.steppers.compiled.delays import Delays
 from presspulse.engines.steppers.compiled.memory import Ending, Job, Lane, Memory
 from presspulse.engines.steppers.compiled.methods import ExplicitStep, RosenbrockStep
+from presspulse.engines.steppers.compiled.recall import past_functions
 from presspulse.engines.steppers.compiled.stops import StopFinder
 from presspulse.engines.steppers.compiled.tableaus import TABLEAUS, RungeKutta
 from presspulse.engines.steppers.ode.switches import OVERSHOOT
@@ -31,16 +33,20 @@ class Loop:
         self.lane, tableau = self.memory.block, TABLEAUS[name]()
         family: Any = ExplicitStep if isinstance(tableau, RungeKutta) else RosenbrockStep
         self.method = family(self.memory, tableau)
-        self.evidence = code.variable(0.0)
+        self.evidence, self.delays = code.variable(0.0), Delays(self.method)
         self._begin(self.going)
         with code.repeat_while(lambda: code.any(self.going)):
             self._step()
-        reached = code.least(self.lane[Lane.TIME] + self.lane[Lane.ELAPSED], self.lane[Lane.UNTIL])
+        reached = code.least(self.lane[Lane.TIME] + self.lane[Lane.ELAPSED], self.until)
         self.lane[Lane.TIME] = reached
 
     @property
     def going(self) -> Value:
         return self.lane[Lane.ENDING].equals(Ending.GOING)
+
+    @property
+    def until(self) -> Value:
+        return self.code.least(self.lane[Lane.UNTIL], self.lane[Lane.ECHO])
 
     def _end(self, lanes: Value, ending: Ending) -> None:
         self.memory.update(Lane.ENDING, lanes & self.going, ending)
@@ -63,16 +69,17 @@ class Loop:
         memory, undefined = self.memory, self.code.variable(0.0)
         self.method.rates(self.lane[Lane.TIME], memory.position, memory.result)
         self._copy(lanes, memory.result, memory.slope)
+        self.delays.note_kink(lanes)
         with self.code.each(memory.size) as i:
             undefined.value += memory.slope[i] * 0
         self._end(lanes & ~undefined.value.equals(0), Ending.COLLAPSED)
 
     def _step(self) -> None:
         code, memory, lane, method = self.code, self.memory, self.lane, self.method
-        origin, elapsed, until, wanted = (lane[f] for f in (Lane.TIME, Lane.ELAPSED, Lane.UNTIL, Lane.STEP))
-        left = until - origin - elapsed
-        is_last = wanted * _STRETCH >= left
-        step = code.where(is_last, left, wanted)
+        origin, elapsed, until, wanted = lane[Lane.TIME], lane[Lane.ELAPSED], self.until, lane[Lane.STEP]
+        left, longest = until - origin - elapsed, self.delays.longest_step(origin + elapsed)
+        is_last = code.least(wanted * _STRETCH, longest) >= left
+        step = code.where(is_last, left, code.least(wanted, longest))
 
         def time_at(share: Value) -> Value:
             return origin + (elapsed + share * step)
@@ -81,12 +88,14 @@ class Loop:
         accepted = self.going & (error <= 1)
         end = code.where(is_last, until, code.least(origin + (elapsed + step), until))
         watchful = accepted & self._may_stop(step)
-        curved = watchful | (accepted & (lane[Lane.NEXT_SAMPLE] < end))
+        curved = watchful | (accepted & ((lane[Lane.NEXT_SAMPLE] < end) | (lane[Lane.SHORTEST_DELAY] > 0)))
         undefined, share, finder = code.variable(0.0), code.variable(math.inf), StopFinder(method, time_at)
         with code.when(code.any(curved)):
             undefined.value = code.where(curved, method.fit_curve(origin + elapsed, step), 0.0)
         error += undefined.value
         accepted &= error <= 1
+        again = self.delays.settle(accepted, step, longest)
+        accepted &= ~again
         with code.when(code.any(watchful & accepted)):
             share.value = finder.first_stop(watchful & accepted)
         stops = share.value < math.inf
@@ -99,7 +108,7 @@ class Loop:
         memory.update(Lane.ELAPSED, accepted, elapsed + code.least(share.value, 1.0) * step)
         memory.update(Lane.LAST_STEP, accepted, step)
         memory.update(Lane.STEPS, accepted, lane[Lane.STEPS] - 1)
-        self._choose_step(error, step, accepted & is_last)
+        self._choose_step(self.going & ~again, error, step, accepted & (is_last | (step < wanted)))
         self._end(stops, Ending.STOPPED)
         with code.when(code.any(arrived := accepted & is_last & ~stops)):
             self._cross_edge(arrived, finder)
@@ -113,13 +122,14 @@ class Loop:
             near.value |= room <= self.method.reach(i, step)
         return near.value
 
-    def _choose_step(self, error: Value, step: Value, was_cut: Value) -> None:
-        code, wanted, going = self.code, self.lane[Lane.STEP], self.going
+    def _choose_step(self, lanes: Value, error: Value, step: Value, was_cut: Value) -> None:
+        code, wanted = self.code, self.lane[Lane.STEP]
         factor = _SAFETY * elementary.exp(elementary.log(error) * (-1 / self.method.order))
         following = step * code.least(code.most(factor, _LEAST_FACTOR), _MOST_FACTOR)  # NaN gives the least
         following = code.where(was_cut, code.most(following, wanted), following)
-        self.memory.update(Lane.STEP, going, following)
-        self._end(following < code.most(self.lane[Lane.ELAPSED] * _SMALLEST_SHARE, _SMALLEST_STEP), Ending.COLLAPSED)
+        self.memory.update(Lane.STEP, lanes, following)
+        smallest = code.most(self.lane[Lane.ELAPSED] * _SMALLEST_SHARE, _SMALLEST_STEP)
+        self._end(self.lane[Lane.STEP] < smallest, Ending.COLLAPSED)
 
     def _weigh_methods(self, accepted: Value, other_is_better: Value, time: Value) -> None:
         code, lane, evidence = self.code, self.lane, self.evidence
@@ -153,9 +163,10 @@ class Loop:
     def _cross_edge(self, arrived: Value, finder: StopFinder) -> None:
         """An edge that only changes parameters is no reason to return, unless it takes a lane to a switch."""
         code, memory, lane, job = self.code, self.memory, self.lane, self.memory.job
-        memory.update(Lane.TIME, arrived, lane[Lane.UNTIL])
+        memory.update(Lane.TIME, arrived, self.until)
         memory.update(Lane.ELAPSED, arrived, 0.0)
-        self._end(arrived & (lane[Lane.EDGE] >= lane[Lane.LAST_PLAIN]), Ending.STOPPED)
+        is_eventful = (lane[Lane.EDGE] >= lane[Lane.LAST_PLAIN]) | (lane[Lane.ECHO] <= lane[Lane.UNTIL])
+        self._end(arrived & is_eventful, Ending.STOPPED)
         with code.when(code.any(crossing := arrived & self.going)):
             with self._one_by_one(crossing) as k:
                 memory.of_lane(Lane.EDGE, k).value += 1
@@ -183,9 +194,8 @@ def _each() -> Code:
 def solver_library() -> linker.Library:
     def text() -> str:
         loops = [(Loop(name, width).code, None) for name in TABLEAUS for width in (1, WIDTH)]
-        return module_text(
-            [*loops, (_each(), None), *elementary.elementary_functions(1), *elementary.elementary_functions(WIDTH)]
-        )
+        functions = [*elementary.elementary_functions(1), *elementary.elementary_functions(WIDTH)]
+        return module_text([*loops, (_each(), None), *past_functions(), *functions])
 
     sources = sorted(Path(__file__).parent.glob("*.py"))
     sources += [Path(str(module.__file__)) for module in (assembler, elementary, linker)]
@@ -196,3 +206,10 @@ def solver_library() -> linker.Library:
 def solver(method: str, width: int) -> Any:
     """Takes the addresses of a job and of a block."""
     return ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(solver_library().address(f"{method}_{width}"))
+
+
+@cache
+def recaller() -> Any:
+    """Takes the addresses of the past's job and of a block, its width, and the address of its parameters."""
+    pointer = ctypes.c_void_p
+    return ctypes.CFUNCTYPE(None, pointer, pointer, ctypes.c_int64, pointer)(solver_library().address("recall_1"))

@@ -20,6 +20,8 @@ class Job(enum.IntEnum):
     EDGE_COUNT = enum.auto()
     FIRST_CHANGING = enum.auto()  # the parameters that an edge changes
     CHANGING = enum.auto()
+    KINK_DEPTH = enum.auto()  # see past.py
+    PAST = enum.auto()  # the address of its job; 0 without delays
     RATES = enum.auto()  # functions, see model.py
     WATCH = enum.auto()
     ABUNDANCE = enum.auto()
@@ -55,6 +57,13 @@ class Lane(enum.IntEnum):
     PATIENCE = enum.auto()  # the steps for which the other method must look better
     HORIZON = enum.auto()  # with a step above this share of the time left, it keeps to this method
     CHOSEN = enum.auto()  # the solver's own: marks lanes for work that is done one by one
+    ECHO = enum.auto()  # with delays: when a jump comes back, which ends the stretch
+    SHORTEST_DELAY = enum.auto()
+    RECORDED = enum.auto()  # steps in the stored past
+    READABLE = enum.auto()  # with the one that is being repeated
+    ROUGHNESS = enum.auto()  # these three: see recall.py
+    ECHOED = enum.auto()
+    MOMENT = enum.auto()
 
 
 class Ending(enum.IntEnum):
@@ -65,7 +74,7 @@ class Ending(enum.IntEnum):
 
 
 def scratch_rows(size: int, margins: int, partials: int, entries: int) -> int:
-    return (MOST_STAGES + MOST_DEGREE + 7) * size + (2 * PROBES + 1) * margins + partials + entries
+    return (MOST_STAGES + MOST_DEGREE + 8) * size + (2 * PROBES + 1) * margins + partials + entries
 
 
 class Memory:
@@ -82,6 +91,7 @@ class Memory:
         self.stages = [self._take(size) for _ in range(MOST_STAGES)]
         self.curve = [self._take(size) for _ in range(MOST_DEGREE)]  # the coefficients of a step's share, squared, ...
         self.slope, self.new, self.new_slope, self.point, self.result, self.row = (self._take(size) for _ in range(6))
+        self.last_round = self._take(size)
         self.probes, self.closer_probes = (self._take(PROBES * self.margins) for _ in range(2))
         self.watched, self.factors = self._take(self.margins), self._take(self.job[Job.ENTRIES])
         self.partials = self._take(self.job[Job.PARTIALS] + size)
@@ -99,5 +109,17 @@ class Memory:
     def update(self, field: Lane, lanes: Value, value: Value | float) -> None:
         self.block[field] = self.code.where(lanes, value, self.block[field])
 
+    @property
+    def has_delays(self) -> Value:
+        return ~self.job[Job.PAST].equals(0)
+
+    def on_past(self, function: str, moment: Value, *arguments: Value) -> None:
+        self.block[Lane.MOMENT] = moment
+        width = self.code.constant(self.code.width, INDEX)
+        self.code.call(function, "void", self.array(Job.PAST).pointer, self.block.pointer, width, *arguments)
+
     def evaluate(self, function: Job, time: Value, position: Array, results: Array) -> None:
+        if function != Job.ABUNDANCE:
+            with self.code.when(self.has_delays):
+                self.on_past("recall_1", time, self.parameters.pointer)
         self.code.call(self.job[function], "void", time, position.pointer, self.parameters.pointer, results.pointer)

@@ -50,6 +50,9 @@ class CompiledModel:
         self.forcing, self.modes, self.scale, self.live, self.at_stop, self.weight, self.low, self.high, (pace,) = (
             [next(parameters) for _ in range(count)] for count in counts
         )
+        self.first_scale, lags = sum(counts[:2]), len(flow.layout.lags)
+        lagged = self.forcing[flow.layout.first_lag :]
+        self.in_time = {self.recorder.time: 1.0} | dict(zip(lagged[:lags], lagged[lags:], strict=False))
         self.position = self.recorder.inputs(Op.VALUE, size)
         self.functions = self.recorder.functions | self._clipped_roots()
         sliding = () if surface == NO_SURFACE else surfaces_of(flow).switches[surface]
@@ -111,7 +114,7 @@ class CompiledModel:
 
     def _along(self, lines: list[Line], velocity: list[Line]) -> list[Line]:
         """How fast they change."""
-        seeds = {u: {0: v} for u, v in zip(self.position, velocity, strict=True)} | {self.recorder.time: {0: 1.0}}
+        seeds = {u: {0: v} for u, v in (*zip(self.position, velocity, strict=True), *self.in_time.items())}
         return [self.recorder.as_line(tangent.get(0, 0)) for tangent in tangents(lines, seeds)]
 
     def _sliding(self, switch: Switch) -> tuple[list[Line], list[Line]]:
@@ -148,7 +151,7 @@ class CompiledModel:
     @cached_property
     def elimination(self) -> Elimination | None:
         """Also records the Jacobian. None if it is too dense."""
-        seeds = {u: {i: 1.0} for i, u in enumerate(self.position)} | {self.recorder.time: {_TIME: 1.0}}
+        seeds = {u: {i: 1.0} for i, u in enumerate(self.position)} | {u: {_TIME: v} for u, v in self.in_time.items()}
         rows = tangents(list(map(self.recorder.as_line, self.results["RATES"])), seeds)
         entries = [(i, j) for i, row in enumerate(rows) for j in row if j != _TIME]
         self.results["JACOBIAN"] = [*(rows[i][j] for i, j in entries), *(row.get(_TIME, 0) for row in rows)]

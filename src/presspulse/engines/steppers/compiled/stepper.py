@@ -14,6 +14,7 @@ from presspulse.engines.steppers.ode.stretch import Stretch
 
 if TYPE_CHECKING:
     from presspulse.engines.steppers.compiled.model import CompiledModel
+    from presspulse.engines.steppers.compiled.past import StoredPast
 
 _MOST_LINKS = 12_000  # of a community; beyond, a matrix product is faster than code for each link
 _SECONDS_A_SPECIES, _SECONDS_A_VALUE = 3e-5, 2e-8  # measured on small models: to integrate, and to record
@@ -29,6 +30,7 @@ _SCALED_SHARE = 1e-2  # of the tolerance, as the absolute one of a position that
 _GUIDE_TOLERANCE = (1e-9, 1e-6)  # explicit and stiff; guides only have to be followed, not to be right
 _FIRST_STEP = 1e-4  # of the run; the step size control soon mends it
 _STEPS_A_CALL = 2000  # then Ctrl-C is heard, and the rounding noise is estimated afresh
+_RUNS_WITH_A_PAST = 512  # at a time; their records then stay within the processor's cache, or nearly
 
 _PATIENCE = 15  # steps for which the other method must look better. For the way back it doubles with each return
 _WORTH_SWITCHING = 300  # steps still to go; fewer cost less than the Jacobian's code does
@@ -48,6 +50,17 @@ class CompiledStretch(Stretch):
         self.surface = np.full(len(batch), -1)  # along which it slides, if any
         self.returns = np.zeros(len(batch))  # from the stiff method to the explicit one
         self.edges = np.ascontiguousarray(batch.schedule.edges)
+        self.echo = np.full(len(batch), np.inf)
+        self.past: StoredPast | None = None
+        if self.layout.lags:
+            from presspulse.engines.steppers.compiled import past
+
+            self.past = past.StoredPast(self)
+
+    def read(self) -> None:
+        if self.past:
+            self.past.recall()
+        super().read()
 
     @cached_property
     def forcing(self) -> np.ndarray:
@@ -58,11 +71,14 @@ class CompiledStepper(OdeStepper):
     name = "compiled"
     methods = ("DOP853", "Rodas5P")
     hands_over = (Trouble.UNDEFINED, Trouble.STIFF, Trouble.CHATTERING)
+    keeps_past = True
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.tolerance = problem.solver.tolerance
         self.budget: int | None = None
+        if problem.lags:
+            self.most_runs = _RUNS_WITH_A_PAST
 
     @classmethod
     def second_opinion(cls, problem: Problem) -> "CompiledStepper":
@@ -111,6 +127,16 @@ class CompiledStepper(OdeStepper):
             for lane in np.flatnonzero((stretch.surface >= 0) & (sample >= 0)).tolist():
                 keep_samples(stretch, int(stretch.surface[lane]), lane, sample[[lane]], stretch.position[:, [lane]])
 
+    def advance(self, lanes: Lanes, stretch: Any) -> None:
+        if stretch.past:
+            stretch.past.make_room()
+            stretch.echo = stretch.past.next_echo()
+            sliding = np.flatnonzero((stretch.surface >= 0) & lanes.running)  # their sides are read at stops only
+            stretch.echo[sliding] = np.minimum(stretch.echo[sliding], lanes.samples[lanes.cursor[sliding]])
+        super().advance(lanes, stretch)
+        if stretch.past:
+            stretch.past.note_reached()
+
     def integrate(self, stretch: Any, active: np.ndarray) -> None:
         from presspulse.engines.steppers.compiled.model import model_of
         from presspulse.engines.steppers.compiled.sliding import keep_passed
@@ -154,8 +180,11 @@ class CompiledStepper(OdeStepper):
         head[Lane.PATIENCE] = _PATIENCE * 2 ** (stretch.returns[chosen] + 1 if stiff else 0)
         head[Lane.HORIZON] = 1 / _WORTH_SWITCHING
         carried = {Lane.TIME: lanes.time, Lane.UNTIL: lanes.until, Lane.EDGE: lanes.edge, Lane.CURSOR: lanes.cursor}
-        for field, values in (carried | {Lane.STEP: stretch.step}).items():
+        for field, values in (carried | {Lane.STEP: stretch.step, Lane.ECHO: stretch.echo}).items():
             head[field] = values[chosen]
+        if past := stretch.past:
+            head[Lane.RECORDED] = head[Lane.READABLE] = past.count[chosen]
+            head[Lane.SHORTEST_DELAY], head[Lane.STEPS] = past.shortest[chosen], head[Lane.STEPS].clip(max=past.room)
         if self._crosses_edges and model.surface < 0:  # a species that rests has to be woken
             head[Lane.LAST_PLAIN] = lanes.last_plain[chosen] * (stretch.live | ~stretch.present)[:, chosen].all(axis=0)
         position, absolute, relative, low, high = vectors = np.zeros((5, model.size, len(chosen)))
@@ -182,6 +211,7 @@ class CompiledStepper(OdeStepper):
         arrays = {Job.SAMPLES: lanes.samples, Job.STATE: lanes.state, Job.EDGES: stretch.edges}
         arrays[Job.SCRATCH] = _aligned(scratch_rows(model.size, margins, partials, entries), width)
         arrays |= {Job.FORCING: stretch.forcing} if crosses else {}
+        arrays |= {Job.PAST: stretch.past.job(model.first_scale)} if stretch.past else {}
         arrays |= dict(zip((Job.ORDER, Job.FIRST, Job.DIAGONAL, Job.COLUMNS, Job.SLOTS), plan or (), strict=False))
         functions = (Job.RATES, Job.WATCH, Job.ABUNDANCE, *[Job.JACOBIAN] * stiff)
         fields = {function: model.address(function.name, width) for function in functions}
@@ -189,7 +219,11 @@ class CompiledStepper(OdeStepper):
             fields[Job.WATCH] = model.pinned_watch(width)
         fields |= {field: array.ctypes.data for field, array in arrays.items()}
         fields |= {Job.SPECIES: model.species, Job.SIZE: model.size, Job.MARGINS: margins}
-        fields |= {Job.PARTIALS: partials, Job.ENTRIES: entries}
+        fields |= {
+            Job.PARTIALS: partials,
+            Job.ENTRIES: entries,
+            Job.KINK_DEPTH: stretch.past.kink_depth if stretch.past else 0,
+        }
         fields |= {Job.SAMPLE_COUNT: len(lanes.samples), Job.EDGE_COUNT: stretch.edges.shape[1]}
         first = self.layout.first_changing
         fields |= {Job.FIRST_CHANGING: first, Job.CHANGING: len(self.layout.symbols) - first}
@@ -200,6 +234,8 @@ def _read_back(stretch: CompiledStretch, chosen: np.ndarray, before: np.ndarray,
     lanes, ending = stretch.lanes, after[Lane.ENDING]
     lanes.time[chosen], lanes.until[chosen], lanes.edge[chosen] = after[[Lane.TIME, Lane.UNTIL, Lane.EDGE]]
     lanes.cursor[chosen] = after[Lane.CURSOR]
+    if stretch.past:
+        stretch.past.count[chosen] = after[Lane.RECORDED]
     lanes.steps[chosen] += (before[Lane.STEPS] - after[Lane.STEPS]).astype(int)
     if (crossed := chosen[after[Lane.EDGE] > before[Lane.EDGE]]).size:
         lanes.forcing[crossed, stretch.layout.first_changing :] = stretch.forcing[crossed, lanes.edge[crossed]]

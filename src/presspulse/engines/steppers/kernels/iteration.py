@@ -26,6 +26,11 @@ class Workspace(NamedTuple):
     values: np.ndarray
     results: np.ndarray
     registers: np.ndarray
+    past: np.ndarray  # (runs, steps, lags), a ring
+    lagged: np.ndarray  # by lag: the position of its species
+    delays: np.ndarray  # (runs, lags)
+    first_lag: int  # among the forcing
+    begin: float
 
 
 @kernel
@@ -40,13 +45,26 @@ def advance(lanes: Lanes, work: Workspace) -> None:
                 values[species + k] = standard_draw(lanes.key[row], work.names[k], work.is_normal[k], time)
             if triggered(lanes, work.conditions, row, time, values, work.results):
                 break
+            for k in range(len(work.lagged)):
+                work.past[row, int(time - work.begin) % work.past.shape[1], k] = values[work.lagged[k]]
             record(lanes, row, values, time + 1)
             stops = _step(lanes, work, row, time)
             time += 1
             done += 1
+            _recall(lanes, work, row, time)
             if stops:
                 break
         lanes.time[row] = time
+
+
+@part
+def _recall(lanes: Lanes, work: Workspace, row: int, time: float) -> None:
+    """Before the start, a lag keeps the initial value that it was given."""
+    lags = len(work.lagged)
+    for k in range(lags):
+        if (step := time - work.begin - work.delays[row, k]) >= 0:
+            lanes.forcing[row, work.first_lag + k] = work.past[row, int(step) % work.past.shape[1], k]
+            lanes.forcing[row, work.first_lag + 2 * lags + k] = 0
 
 
 @part

@@ -16,7 +16,7 @@ from presspulse.engines.interface import Problem
 from presspulse.engines.steppers.ode.coordinates import choose_coordinates, position, scale
 from presspulse.engines.steppers.ode.ratios import ratios_in_logs
 from presspulse.engines.steppers.ode.switches import Switches
-from presspulse.expressions import TIME, compile_function
+from presspulse.expressions import TIME, compile_function, symbol
 from presspulse.expressions.algebra import gross, split_powers, without_kinks
 from presspulse.expressions.backends.python import ARRAYS
 from presspulse.expressions.functions import Floor, Step
@@ -42,6 +42,7 @@ class Flow:
         self.layout = ForcingLayout(problem)
         self._in_time = Rewriter(whole=lambda node: self._forced(node) if node.is_Symbol else None)
         self._unsigned = {x for x, signed in zip(system.state, system.signed, strict=True) if not signed}
+        self._unsigned |= {lag for lag in self.layout.lags if symbol(lag.species) in self._unsigned}
         rates = dict.fromkeys(protocol.pressed, sp.S.Zero) if self.web else dict(enumerate(system.rates))
         rates = {i: self.direction * self._prepare(rate) for i, rate in rates.items()}
         flux = self.layout.flux
@@ -103,6 +104,9 @@ class Flow:
         return sorted(int(name[2:]) for name in names if name.startswith(prefix) and name[2:].isdecimal())
 
     def moves(self, expression: sp.Expr) -> bool:
+        return self._moves_itself(expression) or not symbols_in(expression).isdisjoint(self.layout.lags)
+
+    def _moves_itself(self, expression: sp.Expr) -> bool:
         return TIME in symbols_in(expression) or bool(self.species_in([expression]))
 
     def compile(
@@ -126,7 +130,9 @@ class Flow:
 
         def change(expression: sp.Expr) -> sp.Expr:
             along = (expression.diff(position(i)) * velocity[i] for i in self.species_in([expression]))
-            return expression.diff(TIME) + sp.Add(*along)
+            lags = symbols_in(expression) & self.layout.lag_slopes.keys()
+            earlier = (expression.diff(lag) * self.layout.lag_slopes[lag] for lag in lags)
+            return expression.diff(TIME) + sp.Add(*along, *earlier)
 
         return [change(expression) for expression in expressions], velocity
 
@@ -146,7 +152,7 @@ class Flow:
                 elif node.is_Pow:
                     steep = timed and node.exp.is_Integer and node.exp < 0
                     found |= {sp.log(_ASLEEP**2 + inner**2)} if steep else set()
-                elif self.moves(inner) and (own_logs or not self._is_log_power(inner)):
+                elif self._moves_itself(inner) and (own_logs or not self._is_log_power(inner)):
                     inner = position(self.species_in([inner])[0]) if self._is_log_power(inner) else inner
                     found.add(sp.log(_ASLEEP**2 + inner**2))
         return sorted(found, key=sp.default_sort_key)

@@ -11,6 +11,7 @@ class Normal(Settings):
     kind: Literal["normal"]
     mean: Formula = 0
     sd: Formula = 1
+    memory: Formula = 0
 
 
 class Uniform(Settings):
@@ -40,7 +41,7 @@ class Flowing(Model):
     """A model in continuous time and state."""
 
     coordinates: Literal["auto", "linear", "log", "sqrt"] = "auto"
-    noise: Any = None  # one expression for all species, or a mapping of some
+    noise: Any = None  # one expression for all species, or a mapping of some, each to one or to its sources
 
 
 class Ode(Flowing):

@@ -39,7 +39,16 @@ class Problem:
     @cached_property
     def lags(self) -> tuple[Lag, ...]:
         """The earlier values that a stepper must supply."""
-        return lags_in([*self.system.lags, *self.protocol.conditions])
+        return lags_in([*self.system.lags, *map(self.system.with_draws, self.protocol.conditions)])
+
+    @cached_property
+    def draws(self) -> list[str]:
+        """The random values that a stepper must supply."""
+        return self.system.draws_in(*self.system.dynamics(), *self.protocol.conditions)
+
+    @property
+    def is_random(self) -> bool:
+        return self.system.is_random or bool(self.draws)
 
 
 @dataclass(frozen=True)

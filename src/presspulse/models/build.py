@@ -1,7 +1,5 @@
 """From a model section to its System."""
 
-import dataclasses
-
 from presspulse.config.model_schema import KINDS, Family, Model
 from presspulse.config.overrides import merged
 from presspulse.errors import InputError, suggest
@@ -19,9 +17,9 @@ BUILDERS = Registry(
 
 def build_system(model: Model, tables: Tables) -> System:
     system = BUILDERS[model.kind].build(model, tables)  # type: ignore[attr-defined]
-    refuse_draws(system, [*system.equations, *system.noise.values(), *(change.rate for change in system.changes)])
+    refuse_draws(system, system.draws_in(*system.dynamics()))
     if model.mean_field and system.is_random:
-        return dataclasses.replace(system, noise={}, equations=system.rates if system.equations else ())
+        return system.without_chance()
     return system
 
 

@@ -11,11 +11,12 @@ from scipy import sparse
 from presspulse.config.model_schema import Community
 from presspulse.errors import InputError, suggest
 from presspulse.expressions import TIME, symbol
+from presspulse.models.chance import read_random
 from presspulse.models.common import common_parts
 from presspulse.models.interactions import read_interactions
 from presspulse.models.matrices import PLACE, Interactions
 from presspulse.models.scope import Scope
-from presspulse.models.system import System, Terms, Web
+from presspulse.models.system import Draw, System, Terms, Web
 from presspulse.models.vectors import labelled, read_vector
 from presspulse.paths import join_path
 from presspulse.tables import Tables
@@ -40,7 +41,7 @@ def build(model: Community, tables: Tables) -> System:
         own = vector(model.growth, "model.growth", time=True)
     else:
         densities = initial if balanced == "initial" else vector(balanced, "model.growth.balance")
-        own = _balancing(matrix, growth, densities, scope)
+        own = _balancing(matrix, growth, densities, scope, read_random(model, scope))
     for coefficient, values in own.items():
         _add(growth, coefficient, values)
     parts = common_parts(model.model_copy(update={"initial": 0}), scope, tables)
@@ -89,8 +90,8 @@ def _balanced(model: Community, interactions: Interactions) -> Any:
     return model.growth["balance"]
 
 
-def _balancing(matrix: Terms, driven: Terms, densities: Terms, scope: Scope) -> Terms:
-    """The growth rates that make the densities an equilibrium at t = 0, before the protocol."""
+def _balancing(matrix: Terms, driven: Terms, densities: Terms, scope: Scope, random: dict[str, Draw]) -> Terms:
+    """The growth rates that make the densities an equilibrium at t = 0, before the protocol and without chance."""
     if list(densities) == [sp.S.One] and (densities[sp.S.One] < 0).any():
         raise InputError("a density cannot be negative. Use 0 or more.", "model.growth.balance")
     pressures = list(driven.items())
@@ -101,7 +102,7 @@ def _balancing(matrix: Terms, driven: Terms, densities: Terms, scope: Scope) -> 
             pressures.append((coefficient * scale, pressure))
     growth: Terms = {}
     for coefficient, pressure in pressures:
-        fixed = coefficient.xreplace({TIME: sp.S.Zero})
+        fixed = coefficient.xreplace({symbol(name): d.mean for name, d in random.items()}).xreplace({TIME: sp.S.Zero})
         if fixed.free_symbols:
             # A parameter of its own is computed once, so it follows a sweep but does not cancel a press.
             name = f"#balance{len(scope.parameters)}"

@@ -158,8 +158,8 @@ def feeding_web(
     def terms(scope: Scope) -> Terms:
         positions_of(species, scope)
         eater, eaten = positions_of(consumers, scope), positions_of(resources, scope)
-        rate = scope.constant(attack[1], f"{PLACE}.attack", time=True)
-        conversion = scope.constant(efficiency[1], f"{PLACE}.efficiency", time=True)
+        rate = scope.constant(attack[1], f"{PLACE}.attack", time=True, draws=True)
+        conversion = scope.constant(efficiency[1], f"{PLACE}.efficiency", time=True, draws=True)
         gain, loss = (sign * attack[0] * np.ones(len(eater)) for sign in _SIGNS[form.relation])
         gain *= efficiency[0]
         entries = Entries(len(scope.species))

@@ -88,11 +88,12 @@ class Scope(Mapping[str, sp.Expr]):
             self.lag_places.setdefault(earlier[item], place)
         return value.xreplace(earlier)
 
-    def constant(self, text: float | str, place: str, *, time: bool = False) -> sp.Expr:
-        """Parse a number or an expression of the parameters."""
+    def constant(self, text: float | str, place: str, *, time: bool = False, draws: bool = False) -> sp.Expr:
+        """Parse a number or an expression of the parameters, and perhaps of time and random values."""
         expression = parse(text, self, place)
         for item in sorted(expression.free_symbols, key=str):
-            if item.name not in self.parameters and not (time and item == TIME):
+            varies = (time and item == TIME) or (draws and self._sections.get(item.name) == "random")
+            if item.name not in self.parameters and not varies:
                 name = item.name.strip("`")
                 raise InputError(f'only parameters can be used here, and "{name}" is not one.', place)
         return expression

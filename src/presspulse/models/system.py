@@ -14,6 +14,8 @@ from presspulse.expressions.graph import symbols_in
 from presspulse.expressions.parser import number
 from presspulse.models.scope import Scope
 
+OWN = "own"  # the source of noise that a species shares with no other
+
 # An array that may depend on parameters: the sum of coefficient * array. The plain numbers stand under 1.
 Terms = dict[sp.Expr, Any]
 
@@ -58,6 +60,11 @@ class Draw:
     is_normal: bool
     offset: sp.Expr
     spread: sp.Expr
+    memory: sp.Expr = sp.S.Zero  # of red noise: the time in which its autocorrelation falls to 1/e
+
+    @property
+    def mean(self) -> sp.Expr:
+        return self.offset if self.is_normal else self.offset + self.spread / 2
 
 
 @dataclass(frozen=True)
@@ -97,7 +104,7 @@ class System:
     equations: tuple[sp.Expr, ...] = ()  # of reactions or a lattice, the mean field
     web: Web | None = None
     coordinates: str = "auto"
-    noise: dict[int, sp.Expr] = field(default_factory=dict)  # the factor of dW, by the position of a species
+    noise: dict[tuple[int, str], sp.Expr] = field(default_factory=dict)  # the factor of dW, by species and source
     history: dict[int, sp.Expr] = field(default_factory=dict)  # before the start, where it is not `initial`
     random: dict[str, Draw] = field(default_factory=dict)
     changes: tuple[Change, ...] = ()
@@ -121,27 +128,49 @@ class System:
 
         For a large web, use `web` instead.
         """
+        return tuple(map(self._at_means, self._written_rates)) if self.random else self._written_rates
+
+    @cached_property
+    def drawn_rates(self) -> tuple[sp.Expr, ...]:
+        """The same, with the standard draws of the random values."""
+        return tuple(map(self.with_draws, self._written_rates))
+
+    @cached_property
+    def _written_rates(self) -> tuple[sp.Expr, ...]:
         if self.web is None:
-            means = {symbol(name): number(0 if draw.is_normal else 0.5) for name, draw in self.random.items()}
-            return tuple(self.with_draws(e).xreplace(means) for e in self.equations) if means else self.equations
+            return self.equations
         return tuple(x * rate for x, rate in zip(self.state, self.web.per_capita(self.state), strict=True))
+
+    def _at_means(self, expression: sp.Expr) -> sp.Expr:
+        return expression.xreplace({symbol(name): draw.mean for name, draw in self.random.items()})
+
+    def without_chance(self) -> "System":
+        def at_means(terms: Terms) -> Terms:
+            merged: Terms = {}
+            for coefficient, array in terms.items():
+                mean = self._at_means(coefficient)
+                merged[mean] = merged[mean] + array if mean in merged else array
+            return merged
+
+        web = self.web and Web(at_means(self.web.growth), at_means(self.web.interactions))
+        return replace(self, noise={}, web=web, equations=self.rates if self.equations else ())
 
     @cached_property
     def is_random(self) -> bool:
         """Whether the state differs between replicates. Observation noise alone does not make it."""
-        return self.kind in ("reactions", "lattice") or bool(self.noise) or any(map(self.draws_in, self.equations))
+        return self.kind in ("reactions", "lattice") or bool(self.noise) or bool(self.draws_in(*self.dynamics()))
 
     @cached_property
     def lags(self) -> tuple[Lag, ...]:
         """The earlier values that the state depends on."""
-        return lags_in(self._dynamics()) if self.scope.lag_places else ()
+        return lags_in(map(self.with_draws, self.dynamics())) if self.scope.lag_places else ()
 
     @cached_property
     def observed_lags(self) -> tuple[Lag, ...]:
-        return lags_in(self.observables.values()) if self.scope.lag_places else ()
+        return lags_in(map(self.with_draws, self.observables.values())) if self.scope.lag_places else ()
 
-    def draws_in(self, expression: sp.Expr) -> list[str]:
-        return [name for name in self.random if symbol(name) in expression.free_symbols]
+    def draws_in(self, *expressions: sp.Expr) -> list[str]:
+        return [name for name in self.random if any(symbol(name) in symbols_in(e) for e in expressions)]
 
     def with_draws(self, expression: sp.Expr) -> sp.Expr:
         """The expression in which each random value's symbol stands for its standard draw."""
@@ -171,13 +200,19 @@ class System:
 
     def expressions(self) -> list[sp.Expr]:
         """Everything symbolic that a run's state, and its past, depend on."""
-        return [*self._dynamics(), *(lag.delay for lag in self.scope.lag_places), *self.history.values()]
+        chance = [part for draw in self.random.values() for part in (draw.offset, draw.spread, draw.memory)]
+        return [
+            *self.dynamics(),
+            *self.initial,
+            *chance,
+            *(lag.delay for lag in self.scope.lag_places),
+            *self.history.values(),
+        ]
 
-    def _dynamics(self) -> list[sp.Expr]:
+    def dynamics(self) -> list[sp.Expr]:
+        """The expressions that move the state."""
         web = [*self.web.growth, *self.web.interactions] if self.web else []
-        chance = [*self.noise.values(), *(change.rate for change in self.changes)]
-        chance += [part for draw in self.random.values() for part in (draw.offset, draw.spread)]
-        return [*self.equations, *self.initial, *web, *chance]
+        return [*self.equations, *web, *self.noise.values(), *(change.rate for change in self.changes)]
 
     def state_values(self, expression: sp.Expr, state: np.ndarray) -> dict[sp.Symbol, np.ndarray]:
         """The species that an expression mentions, from an array whose last axis is the species."""

@@ -92,5 +92,5 @@ def split_entry(item: Any, scope: Scope, place: str, time: bool) -> tuple[float,
         raise InputError(str(error), place) from None
     if not isinstance(item, str):
         return item, sp.S.One
-    factor, coefficient = scope.constant(item, place, time=time).as_coeff_Mul()
+    factor, coefficient = scope.constant(item, place, time=time, draws=time).as_coeff_Mul()
     return float(factor), coefficient

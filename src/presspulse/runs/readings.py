@@ -20,7 +20,7 @@ def read(setup: Setup, batch: Batch, outcome: Outcome, expressions: Sequence[sp.
     values: dict[Any, Any] = {item: value[:, None] for item, value in batch.schedule.values.items()}
     values[TIME] = setup.direction * batch.times
     values |= dict(zip(system.observed_lags, np.moveaxis(outcome.earlier, -1, 0), strict=True))
-    if any(map(system.draws_in, expressions)):
+    if system.draws_in(*expressions):
         values |= _standard_draws(setup, batch)
     expressions = list(map(system.with_draws, expressions))
     if any(expression.free_symbols.intersection(forced) for expression in expressions):
@@ -61,9 +61,11 @@ def _blend(readings: np.ndarray, expression: sp.Expr, known: dict[Any, Any], set
 
 
 def _standard_draws(setup: Setup, batch: Batch) -> dict[Any, np.ndarray]:
-    from presspulse.engines.steppers.kernels.chance import standard_draws
+    from presspulse.engines.steppers.kernels.chance import sources_of, standard_draws
 
-    draws = standard_draws(setup.system, stream_keys(setup.problem.seed, batch.replicate), batch.times)
+    draws = standard_draws(
+        sources_of(setup.system.random, batch), stream_keys(setup.problem.seed, batch.replicate), batch.times
+    )
     return {symbol(name): draws[..., k] for k, name in enumerate(setup.system.random)}
 
 

@@ -14,7 +14,7 @@ from presspulse.engines.interface import Batch, Problem
 from presspulse.errors import InputError
 from presspulse.expressions import evaluate
 from presspulse.models.build import build_system, written_out
-from presspulse.models.chance import check_spreads, refuse_draws
+from presspulse.models.chance import check_draws, refuse_draws
 from presspulse.models.delays import check_delays
 from presspulse.models.lattice import check_lattice
 from presspulse.models.system import System
@@ -50,9 +50,9 @@ class Setup:
     def protocol(self) -> Protocol:
         return self.problem.protocol
 
-    @cached_property
+    @property
     def is_random(self) -> bool:
-        return self.system.is_random or any(map(self.system.draws_in, self.protocol.conditions))
+        return self.problem.is_random
 
     def extended(
         self, entries: Iterable[Entry], equations: Mapping[str, sp.Expr] | None = None, through_extinction: bool = False
@@ -113,7 +113,7 @@ class Setup:
             name = system.species[wrong.any(axis=0).argmax()]
             problem = f'"{name}" starts at {initial[wrong][0]:g}. Start at 0 or above, or list it in model.signed.'
             raise InputError(problem, "model.initial")
-        check_spreads(system, values)
+        check_draws(system, self.problem.draws, values)
         check_delays(system, [*self.problem.lags, *system.observed_lags], values, self.span.begin)
         if system.space:
             check_lattice(system, initial, values)
@@ -155,9 +155,9 @@ def build_setup(experiment: Experiment, tables: Tables, samples: np.ndarray | No
         protocol = replace(protocol, entries=tuple(_filling(entry, system) for entry in protocol.entries))
     below = system.scope.constant(experiment.extinction.below, "extinction.below")
     times = time.samples(system.has_whole_steps) if samples is None else samples
-    refuse_draws(system, list(protocol.conditions))
-    if time.backwards and (protocol.entries or system.is_random or not system.is_flow):
-        raise InputError("only an ODE with no protocol and no noise can run backwards. End after start.", "time")
+    refuse_draws(system, system.draws_in(*protocol.conditions))
+    if time.backwards and (protocol.entries or system.is_random or system.scope.lag_places or not system.is_flow):
+        raise InputError("only an ODE with no protocol, noise or delay can run backwards. End after start.", "time")
     problem = Problem(
         system=system,
         protocol=protocol,

@@ -120,7 +120,7 @@ def _measure(options: Options, run: Run, times: np.ndarray, course: np.ndarray, 
     mean = _time_mean(times, hub)
     spread = _time_mean(times, (hub - mean[:, None]) ** 2)
     table.fill(run.row, barrier=barrier, beyond=beyond, hub_mean=mean, hub_variance=spread)
-    if variance and set(run.setup.system.noise) == {run.shape.hub}:
+    if variance and {i for i, _ in run.setup.system.noise} == {run.shape.hub}:
         if not (run.shape.depends_on_time or run.setup.protocol.entries):
             table.fill(run.row, expected_share=_stationary_share(star, x[0, 0], variance, barrier))
     return None
@@ -159,10 +159,10 @@ def _train(times: np.ndarray, offset: np.ndarray, beyond: float, barrier: float)
 def _noise_variance(run: Run, time: float) -> float:
     """s^2, if the hub's noise is s v dW; else 0."""
     system, hub = run.setup.system, run.shape.hub
-    if hub not in system.noise:
+    factors = [factor / system.state[hub] for (i, _), factor in system.noise.items() if i == hub]
+    if any(factor.free_symbols & set(system.state) or system.draws_in(factor) for factor in factors):
         return 0.0
-    factor = system.noise[hub] / system.state[hub]
-    return 0.0 if factor.free_symbols & set(system.state) else float(evaluate(factor, run.known(time))) ** 2
+    return sum(float(evaluate(factor, run.known(time))) ** 2 for factor in factors)
 
 
 def _stays(run: Run, times: np.ndarray, course: np.ndarray, variance: float, barrier: float, beyond: float) -> bool:

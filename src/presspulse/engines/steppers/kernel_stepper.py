@@ -15,6 +15,7 @@ from presspulse.engines.interface import Outcome, Problem
 from presspulse.engines.lanes import Lanes, abundance
 from presspulse.engines.stepper import Stepper
 from presspulse.errors import InputError
+from presspulse.expressions import symbol
 from presspulse.expressions.backends.tape import record
 from presspulse.expressions.rarity import without_cancellation, without_cancelling_powers, zero_when_absent
 
@@ -37,10 +38,14 @@ class KernelStepper(Stepper[Any]):
     @property
     def symbols(self) -> tuple[sp.Symbol, ...]:
         """What `values` holds."""
-        return self.system.state
+        return (*self.system.state, *map(symbol, self.system.random if self.problem.draws else ()))
 
-    def values(self, lanes: Lanes) -> np.ndarray:
-        return abundance(lanes)
+    def values(self, lanes: Lanes, workspace: Any) -> np.ndarray:
+        from presspulse.engines.steppers.kernels.chance import standard_draws
+
+        if not self.problem.draws:
+            return abundance(lanes)
+        return np.hstack([abundance(lanes), standard_draws(workspace.sources, lanes.key, lanes.time[:, None])[:, 0]])
 
     def compile(self, expressions: Iterable[sp.Expr], values: Sequence[sp.Symbol] = ()) -> "MachineCode":
         """A function of time, `values` (by default `symbols`) and the forcing."""
@@ -63,7 +68,7 @@ class KernelStepper(Stepper[Any]):
         from presspulse.engines.steppers.kernels.base import conditions_now
 
         truths = np.zeros(lanes.armed.shape)
-        conditions_now(lanes, self.conditions_address, self.values(lanes), truths)
+        conditions_now(lanes, self.conditions_address, self.values(lanes, workspace), truths)
         return truths > 0
 
     def finish(self, lanes: Lanes, workspace: Any, outcome: Outcome) -> None:

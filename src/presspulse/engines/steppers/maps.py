@@ -4,14 +4,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import sympy as sp
 
 from presspulse.engines.delays import delays_of, require_room
 from presspulse.engines.interface import Batch, Outcome, Problem
-from presspulse.engines.lanes import Lanes, abundance
+from presspulse.engines.lanes import Lanes
 from presspulse.engines.steppers.kernel_stepper import KernelStepper
 from presspulse.errors import InputError
-from presspulse.expressions import symbol
 
 if TYPE_CHECKING:
     from presspulse.expressions.backends.machine_code import MachineCode
@@ -27,19 +25,10 @@ class MapStepper(KernelStepper):
     default_max_steps = 10**10
     doubt = "an equation gave a negative abundance, which was taken as 0; model.signed allows negative values"
 
-    @property
-    def symbols(self) -> tuple[sp.Symbol, ...]:
-        return (*self.system.state, *map(symbol, self.system.random))
-
-    def values(self, lanes: Lanes) -> np.ndarray:
-        from presspulse.engines.steppers.kernels.chance import standard_draws
-
-        return np.hstack([abundance(lanes), standard_draws(self.system, lanes.key, lanes.time[:, None])[:, 0]])
-
     @cached_property
     def _next(self) -> "MachineCode":
         """The next state under the presses, and then without them."""
-        own = [self.system.with_draws(equation) for equation in self.system.equations]
+        own = self.system.drawn_rates
         flux, rate = self.layout.flux, self.layout.rate
         pressed = [own[i] + rate.get(i, 0) * x + flux.get(i, 0) for i, x in enumerate(self.system.state)]
         return self.compile([*pressed, *own])
@@ -71,7 +60,7 @@ class MapStepper(KernelStepper):
 
     def begin(self, lanes: Lanes, batch: Batch, outcome: Outcome) -> Any:
         from presspulse.engines.steppers.kernels import iteration
-        from presspulse.engines.steppers.kernels.chance import draw_kinds
+        from presspulse.engines.steppers.kernels.chance import sources_of
 
         tape, lags, first = self._next.tape, self.layout.lags, self.layout.first_lag
         lagged = np.array([self.system.scope.positions[lag.species] for lag in lags], dtype=np.int64)
@@ -82,10 +71,10 @@ class MapStepper(KernelStepper):
             self._next.address,
             tape,
             self._next.smooth,
-            *draw_kinds(self.system),
+            sources_of(self.system.random, batch),
             conditions=self.conditions_address,
             doubted=np.zeros(len(batch), dtype=bool),
-            values=np.zeros(len(self.symbols)),
+            values=np.zeros(len(self.system.species) + len(self.system.random)),
             results=np.zeros(len(tape.results) + len(self.triggers)),
             registers=np.zeros((len(tape.lines), 2)),
             past=np.zeros((len(batch), steps, len(lags))),

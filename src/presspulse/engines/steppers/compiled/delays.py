@@ -7,6 +7,7 @@ from presspulse.engines.steppers.compiled.methods import Step
 from presspulse.expressions.backends.assembler import INDEX, Value
 
 _MOST_ROUNDS = 8  # of one step; if it has not settled by then, a shorter one is quicker
+_BLUR = 2e-15  # relative: ten roundings. No tolerance can be met beyond it, as by a species that rises from 0
 _SHORTENING = 0.5  # of such a step
 
 
@@ -22,6 +23,7 @@ class Delays:
         with self.code.when(self.memory.has_delays):
             self.memory.on_past("plan_step_1", time)
             longest.value = self.lane[Lane.MOMENT]
+            self.lane[Lane.BLUR] = _BLUR * self.code.most(abs(time), self.lane[Lane.ELAPSED])
         return longest.value
 
     def settle(self, accepted: Value, step: Value, longest: Value) -> Value:

@@ -128,7 +128,8 @@ class Loop:
         following = step * code.least(code.most(factor, _LEAST_FACTOR), _MOST_FACTOR)  # NaN gives the least
         following = code.where(was_cut, code.most(following, wanted), following)
         self.memory.update(Lane.STEP, lanes, following)
-        smallest = code.most(self.lane[Lane.ELAPSED] * _SMALLEST_SHARE, _SMALLEST_STEP)
+        share = code.where(self.lane[Lane.BLUR] > 0, _SMALLEST_SHARE * _LEAST_FACTOR**2, _SMALLEST_SHARE)  # to reach it
+        smallest = code.most(self.lane[Lane.ELAPSED] * share, _SMALLEST_STEP)
         self._end(self.lane[Lane.STEP] < smallest, Ending.COLLAPSED)
 
     def _weigh_methods(self, accepted: Value, other_is_better: Value, time: Value) -> None:

@@ -61,6 +61,7 @@ class Lane(enum.IntEnum):
     SHORTEST_DELAY = enum.auto()
     RECORDED = enum.auto()  # steps in the stored past
     READABLE = enum.auto()  # with the one that is being repeated
+    BLUR = enum.auto()  # how far rounding may misplace the time at which the past is read
     ROUGHNESS = enum.auto()  # these three: see recall.py
     ECHOED = enum.auto()
     MOMENT = enum.auto()

@@ -3,7 +3,7 @@
 import abc
 from collections.abc import Iterable, Sequence
 
-from presspulse.engines.steppers.compiled.memory import Job, Memory
+from presspulse.engines.steppers.compiled.memory import Job, Lane, Memory
 from presspulse.engines.steppers.compiled.tableaus import Rosenbrock, RungeKutta
 from presspulse.expressions.backends.assembler import INDEX, Array, Value
 from presspulse.expressions.backends.elementary import multiply_add
@@ -45,10 +45,11 @@ class Step(abc.ABC):
 
     def largest_error(self, weights: Iterable[float], stages: Sequence[Array]) -> Value:
         memory, code = self.memory, self.code
-        largest, undefined = code.variable(0.0), code.variable(0.0)
+        largest, undefined, blur = code.variable(0.0), code.variable(0.0), memory.block[Lane.BLUR]
         with code.each(memory.size) as i:
             size = code.most(abs(memory.position[i]), abs(memory.new[i]))
-            error = abs(_combined(weights, stages, i)) / multiply_add(size, memory.relative[i], memory.absolute[i])
+            least = multiply_add(blur, abs(memory.new_slope[i] - memory.slope[i]), memory.absolute[i])
+            error = abs(_combined(weights, stages, i)) / multiply_add(size, memory.relative[i], least)
             largest.value = code.most(error, largest.value)
             undefined.value += (error + memory.new_slope[i] + size) * 0
         return largest.value + undefined.value

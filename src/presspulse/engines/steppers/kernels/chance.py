@@ -2,13 +2,21 @@
 
 import math
 import zlib
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from presspulse.engines import seeds
+from presspulse.engines.interface import Batch
 from presspulse.engines.steppers.kernels.base import kernel
+from presspulse.expressions import evaluate
 from presspulse.expressions.backends.jit import part
-from presspulse.models.system import System
+from presspulse.models.system import Draw
+
+_FORGOTTEN = 40  # memories, after which the autocorrelation is below the rounding error
+_KNOTS = 32  # two ends and their halvings, which place a value within 1e-7 of its memory
+_BRIEFEST = 1e-15  # of the time: a shorter memory cannot be told from none
 
 scramble = part(seeds.scramble)
 
@@ -38,23 +46,70 @@ def standard_draw(key: np.uint64, name: int, is_normal: bool, time: float) -> fl
     return normal(own, 1) if is_normal else uniform(own, 1)
 
 
-def draw_kinds(system: System) -> tuple[np.ndarray, np.ndarray]:
-    """Each random value's name as a number, and whether it is normal."""
-    names = np.array([zlib.crc32(name.encode()) for name in system.random], dtype=np.int64)
-    return names, np.array([draw.is_normal for draw in system.random.values()], dtype=bool)
+@part
+def red_draw(key: np.uint64, name: int, memory: float, time: float, trail: np.ndarray) -> float:
+    """An Ornstein-Uhlenbeck process of variance 1 at any time, without the times before it.
+
+    Knots far apart are independent, and each midpoint is drawn given its two ends. `trail` has the last search's knots.
+    """
+    length = 2.0 ** math.ceil(math.log2(_FORGOTTEN * memory))
+    left = np.floor(time / length) * length
+    low, high = _knot(key, name, left, 0.0, np.inf, trail[0]), _knot(key, name, left + length, 0.0, np.inf, trail[1])
+    for depth in range(2, len(trail)):
+        if time == left:
+            break
+        length /= 2
+        middle = _knot(key, name, left + length, low + high, length / memory, trail[depth])
+        left, low, high = (left, low, middle) if time < left + length else (left + length, middle, high)
+    return low
 
 
-def standard_draws(system: System, keys: np.ndarray, times: np.ndarray) -> np.ndarray:
+@part
+def _knot(key: np.uint64, name: int, time: float, ends: float, gap: float, known: np.ndarray) -> float:
+    if known[0] != time:
+        spread = math.sqrt(math.tanh(gap))
+        known[0], known[1] = time, ends / (2 * math.cosh(gap)) + spread * standard_draw(key, name, True, time)
+    return known[1]
+
+
+class Sources(NamedTuple):
+    """A model's random values, as kernels take them."""
+
+    names: np.ndarray  # as numbers
+    is_normal: np.ndarray
+    memory: np.ndarray  # (runs, values)
+    trails: np.ndarray  # scratch, which must be cleared for each run
+
+
+def sources_of(random: Mapping[str, Draw], batch: Batch) -> Sources:
+    draws, memory = list(random.values()), np.empty((len(batch), len(random)))
+    for k, draw in enumerate(draws):
+        memory[:, k] = evaluate(draw.memory, batch.schedule.values)
+    names = np.array([zlib.crc32(name.encode()) for name in random], dtype=np.int64)
+    is_normal = np.array([draw.is_normal for draw in draws], dtype=bool)
+    return Sources(names, is_normal, memory, np.empty((len(draws), _KNOTS, 2)))
+
+
+@part
+def draw_all(sources: Sources, key: np.uint64, row: int, time: float, values: np.ndarray) -> None:
+    for k in range(len(sources.names)):
+        if sources.memory[row, k] > _BRIEFEST * (abs(time) + 1):
+            values[k] = red_draw(key, sources.names[k], sources.memory[row, k], time, sources.trails[k])
+        else:
+            values[k] = standard_draw(key, sources.names[k], sources.is_normal[k], time)
+
+
+def standard_draws(sources: Sources, keys: np.ndarray, times: np.ndarray) -> np.ndarray:
     """(runs, times, random values), before their mean and spread are applied."""
-    draws = np.empty((len(keys), times.shape[-1], len(system.random)))
+    draws = np.empty((len(keys), times.shape[-1], len(sources.names)))
     if draws.size:
-        _fill(draws, keys, np.array(np.broadcast_to(times, draws.shape[:2]), order="C"), *draw_kinds(system))
+        _fill(draws, sources, keys, np.array(np.broadcast_to(times, draws.shape[:2]), order="C"))
     return draws
 
 
 @kernel
-def _fill(draws: np.ndarray, keys: np.ndarray, times: np.ndarray, names: np.ndarray, is_normal: np.ndarray) -> None:
+def _fill(draws: np.ndarray, sources: Sources, keys: np.ndarray, times: np.ndarray) -> None:
     for row in range(len(keys)):
+        sources.trails.fill(np.nan)
         for sample in range(times.shape[1]):
-            for k in range(len(names)):
-                draws[row, sample, k] = standard_draw(keys[row], names[k], is_normal[k], times[row, sample])
+            draw_all(sources, keys[row], row, times[row, sample], draws[row, sample])

@@ -6,7 +6,7 @@ import numpy as np
 
 from presspulse.engines.lanes import Lanes
 from presspulse.engines.steppers.kernels.base import SLICE, kernel, record, store, triggered
-from presspulse.engines.steppers.kernels.chance import standard_draw
+from presspulse.engines.steppers.kernels.chance import Sources, draw_all
 from presspulse.expressions.backends.jit import call, part
 from presspulse.expressions.backends.tape import Tape
 from presspulse.expressions.backends.wide import narrowed, plain, run_wide
@@ -19,8 +19,7 @@ class Workspace(NamedTuple):
     next_state: int  # an address
     tape: Tape
     smooth: int
-    names: np.ndarray
-    is_normal: np.ndarray
+    sources: Sources
     conditions: int
     doubted: np.ndarray  # by run
     values: np.ndarray
@@ -38,11 +37,11 @@ def advance(lanes: Lanes, work: Workspace) -> None:
     species, values, done = lanes.mantissa.shape[1], work.values, 0
     for row in range(len(lanes.time)):
         time = lanes.time[row]
+        work.sources.trails.fill(np.nan)
         while lanes.running[row] and time < lanes.until[row] and done < SLICE:
             for i in range(species):
                 values[i] = plain(lanes.mantissa[row, i], lanes.exponent[row, i])
-            for k in range(len(work.names)):
-                values[species + k] = standard_draw(lanes.key[row], work.names[k], work.is_normal[k], time)
+            draw_all(work.sources, lanes.key[row], row, time, values[species:])
             if triggered(lanes, work.conditions, row, time, values, work.results):
                 break
             for k in range(len(work.lagged)):
@@ -62,7 +61,8 @@ def _recall(lanes: Lanes, work: Workspace, row: int, time: float) -> None:
     """Before the start, a lag keeps the initial value that it was given."""
     lags = len(work.lagged)
     for k in range(lags):
-        if (step := time - work.begin - work.delays[row, k]) >= 0:
+        step = time - work.begin - work.delays[row, k]
+        if step >= 0:
             lanes.forcing[row, work.first_lag + k] = work.past[row, int(step) % work.past.shape[1], k]
             lanes.forcing[row, work.first_lag + 2 * lags + k] = 0
 

@@ -34,7 +34,7 @@ class OdeStepper(Stepper[Stretch]):
 
     @classmethod
     def accepts(cls, problem: Problem) -> bool:
-        return problem.system.kind == "ode" and not problem.system.noise
+        return problem.system.kind == "ode" and not problem.is_random
 
     @abc.abstractmethod
     def integrate(self, stretch: Stretch, active: np.ndarray) -> None:

@@ -100,6 +100,10 @@ class VectorField:
     def growth_jacobian(self, x: np.ndarray, p: np.ndarray) -> np.ndarray:
         return self._matrix("growth jacobian", self._growth, x, p)
 
+    def delayed_slopes(self, x: np.ndarray, p: np.ndarray) -> dict[float, np.ndarray]:
+        """The Jacobian, split by how long ago the state is read. Empty if there are no delays."""
+        return {}
+
     def is_at_rest(self, x: np.ndarray, p: np.ndarray) -> np.ndarray:
         growth = self.growth(x, p)
         balanced = np.isfinite(growth) & (np.abs(growth) <= _RESIDUAL * self.gross_growth(x, p))
@@ -230,7 +234,41 @@ class _CommunityField(VectorField):
         return False
 
 
+class _DelayedField(VectorField):
+    """At an equilibrium the past is the present. Only stability tells them apart."""
+
+    def __init__(self, system: System) -> None:
+        lags, state, is_map = system.lags, system.state, system.has_whole_steps
+        self._lagged = np.array([system.scope.positions[lag.species] for lag in lags])
+        change = [rate - int(is_map) * x for rate, x in zip(system.rates, state, strict=True)]
+        present = {lag: state[i] for lag, i in zip(lags, self._lagged, strict=True)}
+        super().__init__([f.xreplace(present) for f in change], state, system.parameters, system.signed, is_map)
+        still = [sp.S.Zero] * len(lags)
+        self._apart = VectorField([*change, *still], [*state, *lags], system.parameters, self._with_past(self.signed))
+        self._delays = compile_function([lag.delay for lag in lags], [system.parameters])
+
+    def _with_past(self, x: np.ndarray) -> np.ndarray:
+        return np.append(x, x[self._lagged])
+
+    def delayed_slopes(self, x: np.ndarray, p: np.ndarray) -> dict[float, np.ndarray]:
+        rows, size = self._apart.jacobian(self._with_past(x), p), len(x)
+        slopes = {0.0: rows[:size, :size]}
+        for column, i, delay in zip(rows[:size, size:].T, self._lagged, self._delays(p), strict=True):
+            slopes.setdefault(float(delay), np.zeros((size, size)))[:, i] += column
+        return slopes if len(slopes) > 1 else {}
+
+    def totals(self, scale: np.ndarray, p: np.ndarray) -> np.ndarray:
+        """Not those that hold only with what is on its way through a delay."""
+        rows = self._apart.totals(self._with_past(scale), p)
+        return rows[~rows[:, len(scale) :].any(axis=1), : len(scale)]
+
+
+_delayed_field = lru_cache(maxsize=2)(_DelayedField)
+
+
 def field_of(system: System) -> VectorField:
+    if system.lags:
+        return _delayed_field(system)
     if system.web is not None:
         return _CommunityField(system, system.web)
     return _symbolic_field(system.rates, system.state, system.parameters, tuple(system.signed), system.has_whole_steps)

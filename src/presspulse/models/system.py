@@ -93,7 +93,7 @@ class Space:
     snapshots: tuple[float, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class System:
     kind: str  # a community is an "ode" with a web
     scope: Scope

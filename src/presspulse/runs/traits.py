@@ -14,6 +14,7 @@ class Trait(enum.Flag):
     CHANCE = enum.auto()
     TIME_DEPENDENCE = enum.auto()
     BACKWARDS = enum.auto()
+    DELAYS = enum.auto()
 
 
 # How to tell that a Setup has each, and what an analysis says that does not allow for it.
@@ -27,12 +28,16 @@ _REFUSALS = {
         "this analysis needs a model without chance. Remove the randomness, or use mean_field: true.",
     ),
     Trait.TIME_DEPENDENCE: (
-        lambda setup: any(TIME in expression.free_symbols for expression in setup.system.expressions()),
+        lambda setup: any(TIME in setup.system.with_draws(part).free_symbols for part in setup.system.dynamics()),
         "the equations depend on t, so they have no equilibria. Use cycle, or a parameter in place of t.",
     ),
     Trait.BACKWARDS: (
         lambda setup: setup.direction < 0,
         "this analysis needs a run that goes forwards. Make time.end the later time.",
+    ),
+    Trait.DELAYS: (
+        lambda setup: bool(setup.problem.lags),
+        "this analysis cannot allow for a delay, and the model has one. Use stability or cycle over a sweep instead.",
     ),
 }
 

@@ -10,6 +10,7 @@ from presspulse.analyses.shared.checks import LateOptions, tell
 from presspulse.analyses.shared.default_figure import longest_axis, reading
 from presspulse.analyses.shared.table import groups_of, state_units, time_units
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 
 _WHOLE = "so period and lag are NaN there, and the extremes and means cover all the time from `after` on"
 _DOUBTS = {
@@ -23,6 +24,7 @@ _OVER = "over the last whole cycle; without a cycle, from `after` to the end"
 
 
 class Options(LateOptions):
+    allows_for = LateOptions.allows_for | Trait.DELAYS
     points_a_block = 256
 
     def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:

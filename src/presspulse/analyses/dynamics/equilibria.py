@@ -10,6 +10,7 @@ from presspulse.analyses.shared.checks import MOST_SEARCHED, RangeOptions, note_
 from presspulse.analyses.shared.table import Output, Table, state_units, time_units
 from presspulse.errors import InputError, warn
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 
 KINDS = "stable, unstable, saddle, centre (to first order) or degenerate"
 OUTPUTS = {
@@ -20,6 +21,7 @@ OUTPUTS = {
 
 
 class Options(RangeOptions):
+    allows_for = RangeOptions.allows_for | Trait.DELAYS
     ragged = True
     points_a_block = 256
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import null_space
 
+from presspulse.analyses.dynamics.characteristic import ROOTS, Slopes, characteristic_roots
 from presspulse.models.field import VectorField
 
 _NEUTRAL = 1e-10  # a real part below this share of the eigenvalue is zero
@@ -25,7 +26,9 @@ class Equilibrium:
 def classify(field: VectorField, x: np.ndarray, p: np.ndarray, scale: np.ndarray, totals: np.ndarray) -> Equilibrium:
     """Displacements that would change one of the conserved `totals` are set aside."""
     jacobian = field.jacobian(x, p)
-    is_smooth = np.isfinite(jacobian).all()
+    is_smooth, delayed = np.isfinite(jacobian).all(), field.delayed_slopes(x, p)
+    if delayed and (not np.isfinite([*delayed.values()]).all() or is_singular(field, x, p, scale, totals)):
+        return Equilibrium(x, "degenerate")
     if not (is_smooth or field.is_map or len(totals)):
         roots, at, size = field.in_roots, field.roots_of(x), field.roots_of(scale)
         if (np.abs(roots.change(at, p)) > _BALANCED * np.abs(roots.change(size, p))).any():
@@ -35,14 +38,15 @@ def classify(field: VectorField, x: np.ndarray, p: np.ndarray, scale: np.ndarray
     jacobian = bounded(jacobian, x)
     if not np.isfinite(jacobian).all():
         return Equilibrium(x, "degenerate")
-    values, rates = spectrum(within_totals(jacobian, totals, scale), field.is_map)
+    delayed = {delay: within_totals(part, totals, scale) for delay, part in delayed.items()}
+    values, rates = spectrum(within_totals(jacobian, totals, scale), field.is_map, delayed)
     is_neutral = (np.abs(rates) <= margins(values, field.is_map)).any()
     if is_singular(field, x, p, scale, totals):
         kind = "degenerate"
     elif is_neutral:
         kind = "centre" if values.imag.any() else "degenerate"
     else:
-        kind = "stable" if (rates < 0).all() else "unstable" if (rates > 0).all() else "saddle"
+        kind = "stable" if (rates < 0).all() else "unstable" if delayed or (rates > 0).all() else "saddle"
     return Equilibrium(x, kind, 0 - rates.max(initial=-np.inf) if is_smooth else np.nan)
 
 
@@ -81,12 +85,15 @@ def is_singular(field: VectorField, x: np.ndarray, p: np.ndarray, scale: np.ndar
     return bool(np.linalg.svd(slopes, compute_uv=False)[-1] < _SINGULAR)
 
 
-def spectrum(jacobian: np.ndarray, is_map: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Eigenvalues and the rate at which each mode grows, fastest first. `jacobian` is that of the change."""
-    values = np.linalg.eigvals(jacobian).astype(complex) + is_map
+def spectrum(jacobian: np.ndarray, is_map: bool, delayed: Slopes | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Eigenvalues and the rate at which each mode grows, fastest first. `jacobian` is that of the change.
+
+    With its `delayed` parts, they are the rightmost characteristic roots.
+    """
+    values = characteristic_roots(delayed, is_map) if delayed else np.linalg.eigvals(jacobian).astype(complex) + is_map
     with np.errstate(divide="ignore"):
         rates = np.log(np.abs(values)) if is_map else values.real
-    order = np.lexsort((-values.imag, -rates))
+    order = np.lexsort((-values.imag, -rates))[: ROOTS if delayed else None]
     return values[order], rates[order]
 
 

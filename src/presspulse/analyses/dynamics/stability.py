@@ -18,6 +18,7 @@ from presspulse.analyses.shared.table import groups_of, state_units, time_units
 from presspulse.errors import warn
 from presspulse.runs.group import Group
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.traits import Trait
 
 if TYPE_CHECKING:
     from presspulse.models.field import VectorField
@@ -32,6 +33,10 @@ _DOUBTS = {
 }
 _OTHERS = "Choose with near, or list them all with `kind: equilibria`"
 _WITHIN_TOTALS = "; what a press adds to a conserved total is taken back evenly from its species"
+_WITH_DELAYS = {
+    **dict.fromkeys(("eigenvalue_real", "eigenvalue_imag"), "; with a delay, the rightmost characteristic roots"),
+    **dict.fromkeys(("reactivity", "max_amplification"), "; NaN with a delay, where it would depend on the past"),
+}
 # name: (dimensions after `run`, label, definition, definition for a map)
 _VARIABLES = {
     "equilibrium": ("species", "equilibrium", "state x* at which the unperturbed model does not change", ""),
@@ -62,11 +67,13 @@ _VARIABLES = {
 
 
 class Options(NearOptions):
+    allows_for = NearOptions.allows_for | Trait.DELAYS
     points_a_block = 256
 
     def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
         if axis := longest_axis(simulator):
-            y = [reading(name, variable, simulator) for variable in ("resilience", "reactivity")]
+            shown = ["resilience", *["reactivity"] * (not simulator.setups[0].system.lags)]
+            y = [reading(name, variable, simulator) for variable in shown]
             return {"kind": "curve", "x": axis, "y": y, "y_lines": 0, "y_label": "rate"}
         x, y_part = (reading(name, f"eigenvalue_{part}", simulator) for part in ("real", "imag"))
         axes = {"x_lines": [-1, 1] if simulator.setups[0].system.has_whole_steps else 0, "y_lines": 0}
@@ -75,23 +82,27 @@ class Options(NearOptions):
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
+    from presspulse.analyses.dynamics.characteristic import ROOTS
+
     simulator = points.simulator
     species = list(simulator.result_names.species)
+    has_delays = any(setup.system.lags for setup in simulator.setups)
+    sizes = {"species": len(species), "source": len(species), "mode": max(len(species), ROOTS * has_delays)}
     arrays = {
-        name: np.full((len(points), *[len(species)] * len(dimensions.split())), np.nan)
+        name: np.full((len(points), *map(sizes.__getitem__, dimensions.split())), np.nan)
         for name, (dimensions, *_) in _VARIABLES.items()
     }
     kinds = np.empty(len(points), dtype=object)
     for group, columns in groups_of(points):
         guesses = options.guesses(group)
         first, inverse = group.distinct(guesses)
-        places = {"species": columns, "source": columns, "mode": np.arange(len(columns))}
         results = _results(group.take(first), guesses[first], options.near is not None, points)
         for number, (kind, found) in enumerate(results):
             rows = group.rows[inverse == number]
             kinds[rows] = kind
             for name, value in found.items():
-                arrays[name][np.ix_(rows, *(places[d] for d in _VARIABLES[name][0].split()))] = value
+                places = [np.arange(len(value)) if d == "mode" else columns for d in _VARIABLES[name][0].split()]
+                arrays[name][np.ix_(rows, *places)] = value
     tell(_DOUBTS, kinds)
     note_background(simulator)
     is_map, rate = simulator.setups[0].system.has_whole_steps, time_units(simulator, "1/{}")
@@ -102,9 +113,11 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     }
     for name in ("net_effect_flux", "net_effect_rate"):
         variables[name].attrs["definition"] += _WITHIN_TOTALS
+    for name, addition in _WITH_DELAYS.items() if has_delays else ():
+        variables[name].attrs["definition"] += addition
     meaning = "stable, unstable, neutral, singular, infeasible, not smooth or not found"
     variables["equilibrium_kind"] = defined("run", kinds, "kind of equilibrium", meaning)
-    return xr.Dataset(variables, {"species": species, "source": species, "mode": np.arange(len(species))})
+    return xr.Dataset(variables, {"species": species, "source": species, "mode": np.arange(sizes["mode"])})
 
 
 def _results(group: Group, guesses: np.ndarray, has_near: bool, points: Points) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -152,19 +165,21 @@ def _examine(field: "VectorField", x: np.ndarray, p: np.ndarray, guess: np.ndarr
     found: dict[str, Any] = {"equilibrium": x}
     if not field.is_feasible(x):
         return "infeasible", found
-    change, is_map = field.jacobian(x, p), field.is_map
-    if not np.isfinite(change).all():
+    change, delayed, is_map = field.jacobian(x, p), field.delayed_slopes(x, p), field.is_map
+    if not np.isfinite([change, *delayed.values()]).all():
         return "not smooth", found
-    values, rates = linear.spectrum(change, is_map)
+    values, rates = linear.spectrum(change, is_map, delayed)
+    if np.isnan(rates).any():
+        return "not found", found
     found |= {"eigenvalue_real": values.real, "eigenvalue_imag": values.imag}
     scale = np.where(x != 0, np.abs(x), scale_of(guess))
     totals = field.totals(scale, p)
     if len(totals):  # from here on, only displacements that keep the totals count
         basis = null_space(totals / np.abs(totals).max(axis=1, keepdims=True))
         change = basis.T @ change @ basis
-        values, rates = linear.spectrum(change, is_map)
+        values, rates = linear.spectrum(change, is_map, {k: basis.T @ part @ basis for k, part in delayed.items()})
     margins, jacobian = linear.margins(values, is_map), change + is_map * np.eye(len(change))
-    found |= {"resilience": -rates[0], "reactivity": amplification.reactivity(jacobian, is_map)}
+    found |= {"resilience": -rates[0], "reactivity": np.nan if delayed else amplification.reactivity(jacobian, is_map)}
     if linear.is_singular(field, x, p, scale, totals):
         return "singular", found
     effects = -basis @ np.linalg.solve(change, basis.T) if len(totals) else -np.linalg.inv(change)
@@ -173,6 +188,8 @@ def _examine(field: "VectorField", x: np.ndarray, p: np.ndarray, guess: np.ndarr
         return "unstable", found | {"max_amplification": np.inf}
     if (rates >= -margins).any():
         return "neutral", found
+    if delayed:
+        return "stable", found
     found["max_amplification"] = (
         1 if found["reactivity"] <= 0 else amplification.max_amplification(jacobian, values, is_map)
     )

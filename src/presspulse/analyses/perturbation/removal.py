@@ -47,7 +47,7 @@ class _Run(NamedTuple):
 
 
 class Options(AnalysisOptions):
-    allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE
+    allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE | Trait.DELAYS
     points_a_block = 16
 
     species: Names | None = None  # default: all

@@ -24,7 +24,7 @@ _NEGLIGIBLE = 1e-6  # an effect below this share of the control has no sign
 
 
 class Options(AnalysisOptions):
-    allows_for = Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE
+    allows_for = Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.DELAYS
     reads_data = True
 
     short: Interval | None = None

@@ -1,4 +1,4 @@
-"""Four studies, each as an experiment and as the SciPy script that it replaces."""
+"""Five studies, each as an experiment and as the SciPy script that it replaces."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -151,3 +151,28 @@ def forced(folder, days=3650):
     return Workload(
         "Ten years of daily forcing", whole, np.zeros(1), rates, [0.5], times, [(0, days - 1, 0)], {"max_step": 1}
     )
+
+
+class Delayed(Workload):
+    def script(self, values, method="LSODA", rtol=1e-9, atol=1e-12):
+        """The method of steps."""
+        out = np.empty((len(values), len(self.times), 1))
+        for run, delay in zip(out, values, strict=True):
+            state, past, settings = self.start, lambda t: self.start[0], {"rtol": rtol, "atol": atol}
+            for begin in np.arange(0, self.times[-1] + 1e-9, delay):
+                span, arguments = (begin, begin + delay), (past, delay)
+                solution = solve_ivp(self.rates, span, state, method, dense_output=True, args=arguments, **settings)
+                if (inside := (self.times >= begin) & (self.times <= begin + delay)).any():
+                    run[inside] = solution.sol(self.times[inside]).T
+                state, past = solution.y[:, -1], solution.sol
+        return out
+
+
+def delayed(runs=8192):
+    def rates(t, adults, past, delay):
+        parents = past(t - delay)
+        return 8 * parents * np.exp(-parents) - 0.175 * adults
+
+    model = {"parameters": {"tau": 9}, "equations": {"N": "8*N(t - tau)*exp(-N(t - tau)) - 0.175*N"}, "initial": 1}
+    whole = experiment(model, {"end": 300, "step": 1}, sweep={"tau": {"from": 6, "to": 12, "count": runs}})
+    return Delayed("Blowflies, with a delay", whole, np.linspace(6, 12, runs), rates, [1.0], np.arange(301.0), [], {})

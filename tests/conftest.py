@@ -1,3 +1,4 @@
+import os
 import sys
 import textwrap
 from pathlib import Path
@@ -7,6 +8,9 @@ from click.testing import CliRunner
 
 import presspulse
 from presspulse.cli import main
+
+# Before numpy loads: its threads would wait for cores that the other test processes hold.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 @pytest.fixture

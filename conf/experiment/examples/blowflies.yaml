@@ -1,7 +1,7 @@
 title: A long larval stage makes blowflies cycle
 description: >
   Eggs laid now become adults one delay later, and crowded adults lay fewer. With a short delay the population settles.
-  With the blowflies' own, of about 15 days, it swings, and each generation splits into two peaks.
+  With the blowflies' own, of about 15 days, it swings between a few hundred and several thousand.
 citation: Gurney, Blythe and Nisbet (1980). Nicholson's blowflies revisited. Nature 287, 17-21.
 model:
   parameters: {eggs: 8, crowding: 500, death: 0.175, delay: 15}

@@ -72,9 +72,9 @@ def _spans(sheet: Sheet, axes: Axes, label: str, kind: str, tint: str, times: np
         sheet.note("Repeats that lie too close to tell apart are shaded as one.")
     # A ramp is a wedge. An outline keeps a window that is narrower than a pixel in sight.
     corners = [[(a, 0), (b, 0), (b, 1), (a, 0 if kind == "ramp" else 1)] for a, b in spans]
-    result_names = [0.8 if b - a < length / 300 and len(spans) <= _MOST_RULES else 0 for a, b in spans]
+    outline = [0.8 if b - a < length / 300 and len(spans) <= _MOST_RULES else 0 for a, b in spans]
     face = (tint, _OPACITY[kind])
-    shapes = PolyCollection(corners, facecolors=[face], edgecolors=tint, linewidths=result_names, zorder=0, gid=kind)
+    shapes = PolyCollection(corners, facecolors=[face], edgecolors=tint, linewidths=outline, zorder=0, gid=kind)
     shapes.set_transform(axes.get_xaxis_transform())
     axes.add_collection(shapes, autolim=False)
     if kind == "press":

@@ -149,3 +149,10 @@ def test_snakemakes_own_commands_and_a_rule_of_the_users(shell):
     shell("presspulse run decay model.parameters.k=5 -o results/decay")
     assert shell("snakemake mine").exit_code == 0
     assert '"k": 1' in xr.load_dataset("results/mine.nc").config
+
+
+@pytest.mark.parametrize(("words", "limited"), [("", False), ("--max-jobs-per-timespan 50/1s", True)])
+def test_the_scheduler_polls_only_for_a_rate_that_the_user_has_asked_for(shell, study, words, limited):
+    scheduler = "workflow.scheduler.job_rate_limiter is not None"
+    study("Snakefile", Path("Snakefile").read_text() + f"\nonsuccess:\n    print('limited:', {scheduler})\n")
+    assert f"limited: {limited}" in shell(f"snakemake --forcerun report {words}").output

@@ -9,6 +9,7 @@ rule simulate_part:
         temp(STORE / "{key}.part-{part}-of-{parts}.nc"),
     log:
         f"{LOGS}/{{key}}.part-{{part}}-of-{{parts}}.log",
+    priority: 1  # the longest jobs first, so that no core waits for them at the end
     resources:
         mem_mb=1500,
         runtime=120,

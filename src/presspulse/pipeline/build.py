@@ -28,6 +28,7 @@ from presspulse.pipeline.report_file import SHOWN, UNFINISHED, ReportFile
 from presspulse.pipeline.request import read_request
 
 _PROBLEMS_TOLD = 5  # one bad override can break every experiment in the same way
+_DEFAULT_JOBS_A_SECOND = 100  # Snakemake's limit; a lower one is the user's, and stays
 _JOBS_WORTH_A_SERVER = 7  # it imports all that any job might need, which one edited experiment does not repay
 
 
@@ -167,6 +168,7 @@ class Build:
 
     def start(self) -> None:
         """Snakemake holds its lock, and this is no dry run: only now does anything under results/ change."""
+        _calm_the_scheduler(self._workflow)
         jobs = list(self._workflow.dag.needrun_jobs())
         if sum(job.is_local or self._workflow.local_exec for job in jobs) >= _JOBS_WORTH_A_SERVER:
             start_server()
@@ -199,6 +201,18 @@ class Build:
         summaries = [json.loads(Path(experiment.summary).read_text("utf-8")) for experiment in built]
         missed = [f"{s['name']}: {claim['line']}" for s in summaries for claim in s["claims"] if not claim["met"]]
         return [*missed, *self._problem_lines()]
+
+
+def _calm_the_scheduler(workflow: Any) -> None:
+    """Two of Snakemake's defaults cost more than a short job does, and a Snakefile has no setting for either."""
+    scheduler = workflow.scheduler
+    # To keep to a rate of jobs, it looks at all waiting ones every second, once for each job that has finished.
+    limiter = getattr(scheduler, "job_rate_limiter", None)
+    if workflow.local_exec and limiter and limiter.max_jobs >= _DEFAULT_JOBS_A_SECOND * limiter.timespan:
+        scheduler.job_rate_limiter = None
+    # It also solves an integer program before each job, which gains nothing among jobs of one core each.
+    if all(job.threads == 1 for job in workflow.dag.needrun_jobs()) and hasattr(scheduler, "job_selector_greedy"):
+        scheduler._job_selector = scheduler.job_selector_greedy
 
 
 def _join_live_builds() -> bool:

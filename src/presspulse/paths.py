@@ -1,7 +1,7 @@
 """Dotted paths into an experiment, with backticks round names that hold dots or blanks."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from presspulse.errors import InputError, suggest
@@ -10,6 +10,7 @@ Keys = tuple[str, ...]
 
 _PART = r"`[^`]+`|[^.`]+"
 _PATH = re.compile(rf"(?:{_PART})(?:\.(?:{_PART}))*")
+_LABEL = re.compile(r"([^\[\]]*[^\[\]\s])\s*\[([^\[\]]+)\]")
 
 
 def split_path(path: str) -> Keys:
@@ -20,6 +21,24 @@ def split_path(path: str) -> Keys:
 
 def join_path(keys: Iterable[object]) -> str:
     return ".".join(f"`{key}`" if re.search(r"[.\s]", str(key)) else str(key) for key in keys)
+
+
+def split_label(label: str) -> tuple[str, tuple[str, ...]]:
+    """N[north,2] as its name and what stands in its brackets."""
+    match = _LABEL.fullmatch(label)
+    return (match[1], tuple(part.strip() for part in match[2].split(","))) if match else (label, ())
+
+
+def join_label(name: str, subscripts: Sequence[str]) -> str:
+    return f"{name}[{','.join(subscripts)}]" if subscripts else name
+
+
+def by_name(section: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The keys of a section, such as n[a] and n[1], under their common name."""
+    groups: dict[str, dict[str, Any]] = {}
+    for key, value in section.items():
+        groups.setdefault(split_label(key)[0], {})[key] = value
+    return groups
 
 
 def lookup(tree: Any, keys: Keys) -> Any:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from presspulse.config.hydra_habits import sweep_hint
+from presspulse.config.indexed_keys import has_indices
 from presspulse.config.interpolation import refuse_resolvers
 from presspulse.config.library import GROUPS, Library, folders_around, names_in_group, search_path
 from presspulse.config.overrides import Override, apply_override, idle_removals, merged, parse_override
@@ -17,6 +18,7 @@ from presspulse.errors import InputError, suggest
 from presspulse.paths import Keys, join_path, leaves, lookup, replaced, split_path
 
 _BARE_PRIMARY = {"defaults": ["_self_", {"experiment": "???"}]}
+HEATMAP = "heatmap-"  # begins the name of the default figure of an indexed species
 _STANDALONE = "_this_"
 
 
@@ -87,7 +89,7 @@ def _apply_all(composition: Composition, overrides: list[Override]) -> None:
     inherited = _parameters(composition.document)
     for override in overrides:
         if not override.chooses_a_config:
-            _apply(composition, override)
+            _apply(composition, override.meant_for(composition.document))
     composition.added_parameters |= _parameters(composition.document) - inherited
     _decline_default_figures(composition)
 
@@ -98,7 +100,9 @@ def _decline_default_figures(composition: Composition) -> None:
     unasked = document.get("figures") is None
     timeseries = {"timeseries": {"kind": "timeseries"}} if unasked and document.get("keep") != "summaries" else {}
     analyses = document["analyses"] if isinstance(document.get("analyses"), dict) else {}
-    paths = {name: join_path(["figures", name]) for name in (*timeseries, *analyses)}
+    removed = [path.removeprefix("figures.") for path in composition.idle_removals if has_indices(document)]
+    heatmaps = [name for name in removed if name.startswith(HEATMAP)]
+    paths = {name: join_path(["figures", name]) for name in (*timeseries, *heatmaps, *analyses)}
     declined = [name for name, path in paths.items() if composition.idle_removals.pop(path, None) is not None]
     if declined and unasked:
         composition.document = document | {"figures": timeseries | dict.fromkeys(declined)}

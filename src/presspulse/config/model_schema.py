@@ -1,10 +1,12 @@
 """The `model` section, one class a kind."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, WrapValidator
+from pydantic import ConfigDict, Field, PrivateAttr, WrapValidator, model_validator
 
-from presspulse.settings import Formula, Name, Names, Real, Settings, Whole, by_kind, validate
+from presspulse.errors import InputError
+from presspulse.paths import join_path
+from presspulse.settings import Formula, Name, Names, Real, Settings, Whole, as_formula, by_kind, validate
 
 
 class Normal(Settings):
@@ -26,15 +28,36 @@ Distribution = Annotated[Normal | Uniform, by_kind({"normal": Normal, "uniform":
 class Model(Settings):
     """What every kind of model has."""
 
-    parameters: dict[Name, Formula] = {}
+    indices: dict[Name, Any] = {}  # see models/indexed/index.py
+    parameters: dict[Name, Any] = {}  # formulas; with indices, vectors and matrices too
     initial: Any  # a vector: see models/vectors.py
-    history: dict[Name, Formula] | Formula = {}  # before the start, for delays; by default `initial`
+    history: dict[Name, Any] | Formula = {}  # before the start, for delays; by default `initial`
     define: dict[Name, Formula] = {}
     observe: dict[Name, Formula] = {}
     random: dict[Name, Distribution] = {}
     signed: Names = ()
     unit: str | None = None
     mean_field: bool = False  # whether to leave the chance out of the state
+
+    _indexing: Any = PrivateAttr(None)  # of a model whose indices have been written out
+
+    @model_validator(mode="after")
+    def _fits_its_indices(self) -> Self:
+        if self.indices and isinstance(self, Community | Lattice):
+            raise InputError(f"a {self.kind} takes none. Write the model as equations or reactions.", "indices")
+        sections = {"parameters": self.parameters, "history": self.history if isinstance(self.history, dict) else {}}
+        for section, given in () if self.indices else sections.items():
+            for name, value in given.items():
+                try:
+                    as_formula(value)
+                except ValueError as error:
+                    hint = " A vector or a matrix needs model.indices." * isinstance(value, list | dict)
+                    raise InputError(f"{error}{hint}", join_path([section, name])) from None
+        return self
+
+    @property
+    def indexing(self) -> Any:
+        return self._indexing
 
 
 class Flowing(Model):

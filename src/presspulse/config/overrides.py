@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from presspulse import limits
 from presspulse.config.hydra_habits import flag_hint
+from presspulse.config.indexed_keys import has_indices, making_room
 from presspulse.config.interpolation import refuse_resolvers
 from presspulse.config.library import GROUPS
 from presspulse.config.yaml_reader import parse_yaml, plain_value
@@ -14,6 +15,7 @@ from presspulse.errors import InputError, located, suggest
 from presspulse.paths import Keys, join_path, leaves, lookup, replaced, split_path
 
 _FORM = re.compile(r"(\+\+|\+|~)?((?:`[^`]*`|[^=`])+)(?:=(.*))?", re.DOTALL)
+_ELEMENT = re.compile(r"(model\.(?!indices)\w+|sweep)\.[^.\[`]+\[\d+\](\.|$)")
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,10 @@ class Override:
     prefix: str
     keys: Keys
     value: Any
+    as_label: Keys = ()  # the keys if K[2] is an element, and not an item of a list
+
+    def meant_for(self, document: dict[str, Any]) -> "Override":
+        return replace(self, keys=self.as_label) if self.as_label and has_indices(document) else self
 
     @property
     def chooses_a_config(self) -> bool:
@@ -48,7 +54,7 @@ def parse_override(text: str) -> Override:
     except InputError as error:
         error.source = "override"
         raise
-    return Override(form[1] or "", keys, value)
+    return Override(form[1] or "", keys, value, split_path(form[2].strip()) if _ELEMENT.match(form[2].strip()) else ())
 
 
 def apply_override(document: dict[str, Any], keys: Keys, value: Any) -> dict[str, Any]:
@@ -56,7 +62,7 @@ def apply_override(document: dict[str, Any], keys: Keys, value: Any) -> dict[str
     with located(join_path(keys)):
         if value is None and not isinstance(lookup(document, keys[:-1]), dict | list):
             return document
-        return replaced(document, keys, merged(lookup(document, keys), value))
+        return replaced(making_room(document, keys, value), keys, merged(lookup(document, keys), value))
 
 
 def idle_removals(document: dict[str, Any], override: Override) -> Iterator[tuple[Keys, str]]:

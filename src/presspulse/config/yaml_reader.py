@@ -20,6 +20,7 @@ from presspulse.tables.decoding import decode
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TOO_DEEP = f"past the limit on nesting ({limits.YAML_NESTING} levels). Flatten it."
+_QUOTE_INDEX = 'Inside braces or brackets, YAML needs quotes round a name with an index: {"N[i]": "K[i]/2"}.'
 _FILES_A_CONFIG = 4  # a composed config may be as large as this many files
 _CHARACTERS_A_VALUE = 100  # long text counts as several values, so that aliases cannot multiply it freely
 _WORDS = {"null": None, "~": None, "": None, "true": True, "false": False}
@@ -53,7 +54,7 @@ def parse_yaml(text: str) -> Any:
         next(events)
         if isinstance(next(events), yaml.StreamEndEvent):
             return None
-        document = _Builder(events).value(next(events), ())
+        document = _Builder(events, text).value(next(events), ())
         next(events)
         if not isinstance(next(events), yaml.StreamEndEvent):
             raise InputError("holds several documents. Remove the --- line between them.")
@@ -109,6 +110,8 @@ def _syntax_problem(error: Exception, text: str) -> str:
         hint = "This line or the one before holds a no-break space: type a plain one."
     elif line.startswith("```"):
         hint = "Remove the ``` lines that came with the copied text."
+    elif re.search(r"\w\[$", line[: mark.column + 1]):
+        hint = _QUOTE_INDEX
     elif re.search(r"`|\$\{|: \*", line):
         hint = "Put a value that holds `, * or ${...} in quotes."
     else:
@@ -117,7 +120,8 @@ def _syntax_problem(error: Exception, text: str) -> str:
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any]) -> None:
+    def __init__(self, events: Iterator[Any], text: str) -> None:
+        self.text = text
         self.events = events
         self.anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its size and its height
         self.count = 0
@@ -166,7 +170,8 @@ class _Builder:
                 raise InputError(f"{line}: a key must be a name.", join_path(keys))
             key, following = event.value, next(self.events)
             if in_braces and getattr(following, "value", None) == "" and not following.style:
-                raise InputError(f"{line}: {_stray_key(key)}", join_path(keys))
+                is_indexed = self.text.startswith("[", event.end_mark.index)
+                raise InputError(f"{line}: {_QUOTE_INDEX if is_indexed else _stray_key(key)}", join_path(keys))
             if key in own:
                 raise InputError(f'{line}: duplicate key "{key}". Keep one.', join_path(keys))
             value = self.value(following, (*keys, key))

@@ -3,15 +3,19 @@
 import math
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import lru_cache
+from typing import Any, Self
 
 import sympy as sp
 
 from presspulse import limits
 from presspulse.errors import InputError, located, suggest
 from presspulse.expressions.functions import TIME, Step, as_condition
+from presspulse.expressions.graph import rewrite
 from presspulse.expressions.table import EQUIVALENTS, FUNCTIONS
+from presspulse.paths import join_label
 from presspulse.settings import spelling_hint
 
 _NAME = r"`[^`]+`|[^\W\d]\w*"
@@ -22,6 +26,7 @@ _TOKEN = re.compile(
 )
 
 _CALLS_A_LEVEL = 10  # of the parser's own methods
+_NO_DELAY = "A delay can stand only in equations, define, observe and when."
 _BUILT_IN = {"time": "t", "Time": "t", "PI": "pi", "Pi": "pi", "\u03c0": "pi"}
 _LONGEST_DENOMINATOR = 1100  # bits; a fraction with a longer one is no double
 
@@ -35,7 +40,32 @@ _COMPARISONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
 }
 
 
-LookBack = Callable[[str, sp.Expr], sp.Expr]  # gives a name's value a delay ago
+LookBack = Callable[[str, sp.Expr, sp.Expr], sp.Expr]  # takes a name, its value and a delay; gives the earlier value
+INDEXING = "`indexing"  # under this name, the names of a model with indices hold what lowers a text
+
+
+class Earlier(sp.Function):
+    """A name, its value and a delay, until the model's scope looks back."""
+
+
+class Lowered(str):
+    """A formula with indices, which has been read for one element already."""
+
+    expression: sp.Expr
+    looks_back: bool  # whether it may hold an Earlier
+
+    def __new__(cls, text: str, expression: sp.Expr | None = None, looks_back: bool = False) -> Self:
+        lowered = super().__new__(cls, text)
+        lowered.expression, lowered.looks_back = expression, looks_back
+        return lowered
+
+    def resolved(self, look_back: LookBack | None) -> sp.Expr:
+        def earlier(node: sp.Expr) -> sp.Expr:
+            if isinstance(node, Earlier) and look_back is None:
+                raise InputError(_NO_DELAY)
+            return look_back(node.args[0].name, *node.args[1:]) if look_back and isinstance(node, Earlier) else node
+
+        return rewrite(self.expression, earlier, Earlier) if self.looks_back else self.expression
 
 
 def parse(
@@ -48,23 +78,33 @@ def parse(
 ) -> sp.Expr:
     """Parse an expression over declared names. `time` says whether it may use `t`."""
     with located(place):
-        if not isinstance(text, str):
-            return number(text)
-        usual = sys.getrecursionlimit()
-        try:
-            sys.setrecursionlimit(usual + _CALLS_A_LEVEL * limits.EXPRESSION_NESTING)
-            return _Parser(text, names, time, look_back).whole()
-        except RecursionError:
-            raise InputError("the expression is past the limit on nesting. Simplify it.") from None
-        except InputError:
-            raise
-        except (ArithmeticError, ValueError):
-            raise InputError(
-                f'"{text[:80]}" has no finite real value. Look for a division by zero, '
-                "a log or root of a negative number, or an overflow."
-            ) from None
-        finally:
-            sys.setrecursionlimit(usual)
+        if isinstance(text, str) and not isinstance(text, Lowered):
+            with guarded(text):
+                lower: Any = names.get(INDEXING)
+                if lower is None:
+                    return Parser(text, names, time, look_back).whole()
+                text = lower(text, names, time)
+        return text.resolved(look_back) if isinstance(text, Lowered) else number(text)
+
+
+@contextmanager
+def guarded(text: str) -> Iterator[None]:
+    """Makes room for recursion, and words what goes wrong in working out a text."""
+    usual = sys.getrecursionlimit()
+    try:
+        sys.setrecursionlimit(usual + _CALLS_A_LEVEL * limits.EXPRESSION_NESTING)
+        yield
+    except RecursionError:
+        raise InputError("the expression is past the limit on nesting. Simplify it.") from None
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError):
+        raise InputError(
+            f'"{text[:80]}" has no finite real value. Look for a division by zero, '
+            "a log or root of a negative number, or an overflow."
+        ) from None
+    finally:
+        sys.setrecursionlimit(usual)
 
 
 def names_in(text: str) -> set[str]:
@@ -72,7 +112,7 @@ def names_in(text: str) -> set[str]:
     return {match["name"].replace("`", "") for match in _TOKEN.finditer(text.rstrip()) if match["name"]}
 
 
-def number(value: float) -> sp.Expr:
+def number(value: Any) -> sp.Expr:
     """Whole numbers and halves stay exact, so that x^2 and x^0.5 keep their structure."""
     value = float(value)
     if not math.isfinite(value):
@@ -103,7 +143,7 @@ def _checked(expression: sp.Expr) -> sp.Expr:
     return expression
 
 
-class _Parser:
+class Parser:
     def __init__(self, text: str, names: Mapping[str, sp.Expr], time: bool, look_back: LookBack | None) -> None:
         if len(text) > limits.EXPRESSION_CHARACTERS:
             raise InputError(f"past the limit on expression size ({limits.EXPRESSION_CHARACTERS} characters).")
@@ -135,6 +175,8 @@ class _Parser:
         hint = spelling_hint(self.text) or spelling_hint(token)
         if not hint and token == "," and re.search(r"\d,\d", self.text):
             hint = " If that is a decimal comma, write a point."
+        if not hint and token in ("[", "for"):
+            hint = " Brackets and sums over an index need model.indices; to group, use ( )."
         return InputError(f"cannot read {self.text[:80]!r}: expected {wanted}, found {found}.{hint}")
 
     def nested(self, rule: Callable[[], sp.Expr]) -> sp.Expr:
@@ -210,7 +252,22 @@ class _Parser:
         if kind == "number":
             return number(float(token))
         name = token.replace("`", "")
+        if self.tokens[self.position][1] == "[" and name in self.names:
+            return self.labelled(name)
         return self.call(name) if self.take("(") else self.named(name)
+
+    def labelled(self, name: str) -> sp.Expr:
+        """One element by its label, such as N[north], where the names are those of a result."""
+        ahead = [token.replace("`", "") for _, token in self.tokens[self.position + 1 :]]
+        elements = [known for known in self.names if known.startswith(f"{name}[")]
+        if not elements or "]" not in ahead:
+            return self.named(name)
+        inside = ahead[: ahead.index("]")]
+        self.position += len(inside) + 2
+        spaced, joined = (join_label(name, [gap.join(inside).replace(" , ", ",")]) for gap in (" ", ""))
+        if spaced not in elements and joined not in elements:
+            raise InputError(f'there is no "{joined}". A bare {name} has all its elements. {suggest(joined, elements)}')
+        return self.names[joined if joined in elements else spaced]
 
     def named(self, name: str) -> sp.Expr:
         if name in self.names:
@@ -233,6 +290,7 @@ class _Parser:
             return self.earlier(name)
         if name not in FUNCTIONS:
             known = EQUIVALENTS.get(name.lower().rpartition(".")[2])  # also np.exp
+            known = known or ("reduce: {i: sum} in a quantity, or sum(x[i] for i) with model.indices" * (name == "sum"))
             hint = f"Write {known}." if known else f"Choose from: {', '.join(sorted(FUNCTIONS))}."
             raise InputError(f'there is no function "{name}". {hint}')
         arguments = [self.nested(self.either)]
@@ -242,17 +300,17 @@ class _Parser:
             raise self.unexpected('an operator, "," or ")"')
         return _applied(name, arguments)
 
-    def earlier(self, name: str) -> sp.Expr:
+    def earlier(self, name: str, value: sp.Expr | None = None) -> sp.Expr:
         """N(t - delay)"""
         problem = f'"{name}" is not a function. To multiply, write {name}*(...).'
         moment = self.nested(self.either) if self.tokens[self.position][1] != ")" else sp.S.Zero
         if not self.take(")") or TIME not in moment.free_symbols:
             raise InputError(problem + " A parameter called t hides the time." * ("t" in self.names))
         if self.look_back is None:
-            raise InputError(f"{problem} A delay can stand only in equations, define, observe and when.")
+            raise InputError(f"{problem} {_NO_DELAY}")
         if TIME in (delay := TIME - moment).free_symbols:
             raise InputError(f"{problem} For an earlier value write {name}(t - delay), with a constant delay.")
-        return _checked(self.look_back(name, delay))
+        return _checked(self.look_back(name, self.names[name] if value is None else value, delay))
 
 
 def _applied(name: str, arguments: list[sp.Expr]) -> sp.Expr:

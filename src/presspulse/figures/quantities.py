@@ -11,6 +11,7 @@ from presspulse.expressions import parse, symbol
 from presspulse.figures.arrangement import narrow
 from presspulse.figures.base import check_names
 from presspulse.figures.text import with_units
+from presspulse.runs.elements import indexed_names
 from presspulse.runs.quantity import Quantity, Results, read_quantity
 from presspulse.runs.result_names import STATISTICS, SUMMARISED, ResultNames
 
@@ -19,6 +20,8 @@ def read(quantity: Quantity, results: Results, at: Mapping[str, Any], place: str
     """A quantity with labels on every dimension. A bare variable is not loaded yet."""
     with located(place):
         array = read_quantity(quantity, _Narrowed(results, at))
+        if indices := _indices(results):
+            array = narrow(array.to_dataset(name="_"), {k: at[k] for k in indices if k in at})["_"].rename(array.name)
     if not array.size:
         raise InputError(f'"{quantity.read}" holds no values, so there is nothing to draw.', place)
     return array.assign_coords({d: np.arange(array.sizes[d]) for d in array.dims if d not in array.coords})
@@ -46,9 +49,15 @@ def describe(quantity: Quantity, array: xr.DataArray) -> str:
     return with_units(words, array) if same_units else words
 
 
+def _indices(results: Results) -> set[str]:
+    return {
+        index for labels in results["data"].coords.values() for each in indexed_names(labels).values() for index in each
+    }
+
+
 def check_at(at: Mapping[str, Any], results: Results) -> None:
     """Refuse a key of `at` that no dataset has, since it would silently narrow nothing."""
-    if unknown := [name for name in at if name not in results["data"].dims]:
+    if unknown := [name for name in at if name not in (*results["data"].dims, *_indices(results))]:
         check_names(unknown, sorted({str(d) for file in results.values() for d in file.dims}), "dimension", "at")
 
 
@@ -93,7 +102,8 @@ class _Expected(Mapping[str, Any]):
         self.dimensions += ["replicate"] if result_names.replicates else []
         twinned = ["observed", "status", "extinction_time"]
         variables = [*self.dimensions, "state", "forcing", *twinned]
-        labels = [*result_names.species, *result_names.observables]
+        labels = [*result_names.species, *result_names.observables, *result_names.indexed]
+        self.dimensions += dict.fromkeys(index for each in result_names.indexed.values() for index in each)
         if result_names.control:
             variables += ["control", *(f"control_{name}" for name in twinned)]
             labels += [f"control.{name}" for name in labels]

@@ -37,7 +37,7 @@ class Options(RunOptions):
 
     def check(self, result_names: ResultNames) -> None:
         super().check(result_names)
-        known = [*result_names.species, *result_names.observables, *result_names.parameters]
+        known = [*result_names.species, *result_names.observables, *result_names.parameters, *result_names.indexed]
         check_names(self.show, known, "species, observable or perturbed parameter", "show")
         check_control(self.control, result_names)
         if self.overlay and self.colour:
@@ -46,7 +46,7 @@ class Options(RunOptions):
 
 def draw(options: Options, results: Results) -> Figure:
     runs = Trajectories(results["data"], options.at)
-    names = list(dict.fromkeys(options.show)) or runs.species
+    names = list(dict.fromkeys(label for name in options.show for label in runs.elements(name))) or runs.species
     colour = options.colour or _colour_axis(options, runs, names)
     groups = _groups(options, runs, names, apart=colour is not None)
     most = MOST_PANELS if len(groups) == 1 else min(6, MOST_NAMES_APART // len(groups))

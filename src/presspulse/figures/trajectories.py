@@ -12,6 +12,7 @@ from presspulse.figures.colours import INK, Colour
 from presspulse.figures.sheet import Sheet
 from presspulse.figures.text import with_units
 from presspulse.runs import marks
+from presspulse.runs.elements import elements_of
 
 MOST_VALUES = 40_000_000  # read for one figure
 MOST_CONTROLS = 6  # in one panel
@@ -56,6 +57,10 @@ class Trajectories:
         if name not in self._columns:
             check_names([name], self._columns, "species, observable or perturbed parameter", place)
         return self._columns[name][0]
+
+    def elements(self, name: str) -> list[str]:
+        """A name with an index stands for all its elements."""
+        return [name] if name in self._columns else elements_of(name, self._columns)
 
     def label(self, name: str) -> str:
         return with_units(name, self.data[self.variable(name)])

@@ -1,5 +1,8 @@
 """From a model section to its System."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from presspulse.config.model_schema import KINDS, Family, Model
 from presspulse.config.overrides import merged
 from presspulse.errors import InputError, suggest
@@ -15,7 +18,12 @@ BUILDERS = Registry(
 )
 
 
-def build_system(model: Model, tables: Tables) -> System:
+def build_system(model: Model, tables: Tables, protocol: Mapping[str, Any] | None = None) -> System:
+    """With indices, the protocol says which elements of the parameters have to stay open to change."""
+    if model.indices:
+        from presspulse.models.indexed.sections import plain_model
+
+        model = plain_model(model, tables, protocol or {})
     system = BUILDERS[model.kind].build(model, tables)  # type: ignore[attr-defined]
     refuse_draws(system, system.draws_in(*system.dynamics()))
     if model.mean_field and system.is_random:

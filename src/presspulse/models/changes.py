@@ -29,7 +29,7 @@ def read_changes(
         raise InputError("counts and shares cannot be negative. Remove it.", "model.signed")
     given: Mapping[str, Any] = getattr(model, section)
     places = {name: join_path(["model", section, name]) for name in given}
-    sides = {name: _sides(item.change, f"{places[name]}.change") for name, item in given.items()}
+    sides = {name: read_sides(item.change, f"{places[name]}.change") for name, item in given.items()}
     mentioned = dict.fromkeys(species for both in sides.values() for side in both for species, _ in side)
     scope = Scope(model, list(labelled(model.initial, tables, "model.initial") or mentioned))
     changes = []
@@ -51,7 +51,7 @@ def mean_field(changes: tuple[Change, ...], rates: list[sp.Expr], species: int) 
     return tuple(sp.Add(*own) for own in terms)
 
 
-def _sides(text: str, place: str) -> list[list[tuple[str, int]]]:
+def read_sides(text: str, place: str) -> list[list[tuple[str, int]]]:
     if not (match := _CHANGE.fullmatch(text)):
         raise InputError(f'cannot read "{text[:80]}". Write it like a + b -> 2 b, with 0 for an empty side.', place)
     sides = [

@@ -170,5 +170,6 @@ def feeding_web(
             entries.add(eater[part], eaten[part], gain[part], rate * conversion ** sp.Integer(power))
         return entries.terms()
 
-    eaters = (consumer for consumer, resource in zip(consumers, resources, strict=True) if consumer != resource)
-    return Interactions(species, len(species), terms, complete, frozenset(level or eaters))
+    links = list(zip(consumers, resources, strict=True))
+    eaters = (consumer for consumer, resource in links if consumer != resource)
+    return Interactions(species, len(species), terms, complete, frozenset(level or eaters), links)

@@ -18,7 +18,7 @@ from presspulse.tables import TableFile, Tables
 
 _EDGE_HEADERS = (("source", "target"), ("from", "to"))
 _VALUE_HEADERS = ("value", "effect", "strength", "weight", "coefficient")
-_FEEDING_KEYS = {"consumer", "resource", "attack", "efficiency", "relation"}
+FEEDING_KEYS = {"consumer", "resource", "attack", "efficiency", "relation"}
 _LIST_COLUMNS = 4  # a table no wider than this may be a list of links: two names, a value and a note
 
 
@@ -56,11 +56,11 @@ def read_interactions(given: Any, tables: Tables, declared: Collection[str] = ()
         return _from_effects(validate(Effects, given, PLACE).effects)
     if "rows" in given:
         return from_incidence(validate(Incidence, given, PLACE), tables, declared)
-    if given.keys() & _FEEDING_KEYS:
+    if given.keys() & FEEDING_KEYS:
         return from_link_list(validate(LinkList, given, PLACE), tables, declared)
     form = validate(EdgeList, given, PLACE)
     with located(PLACE):
-        columns = _edge_columns(form, tables.header(form))
+        columns = edge_columns(form, tables.header(form))
         return _from_edges(form, columns, tables, declared) if columns else _from_matrix(form, tables, declared)
 
 
@@ -97,7 +97,7 @@ def _add(entries: Entries, target: int, source: int, item: Any, scope: Scope, pl
         entries.add(target, source, factor, coefficient)
 
 
-def _edge_columns(form: EdgeList, header: Sequence[str]) -> tuple[str, str, str] | None:
+def edge_columns(form: EdgeList, header: Sequence[str]) -> tuple[str, str, str] | None:
     """The columns of source, target and value; None if the table is no edge list."""
     folded = [name.casefold() for name in header if name]
     usual = next((pair for pair in _EDGE_HEADERS if set(pair) <= set(folded)), None)

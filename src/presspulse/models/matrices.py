@@ -1,7 +1,8 @@
 """What every form of an interaction matrix shares. Row i holds the effects on species i."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +27,17 @@ class Interactions:
     terms: Callable[[Scope], Terms]
     complete: bool = True  # a list of links leaves out the species that have none
     consumers: frozenset[str] | None = None  # if it says who eats whom
+    links: Sequence[tuple[str, str]] = ()  # then each consumer with its resource
+
+
+@contextmanager
+def told_at(place: str) -> Iterator[None]:
+    """For a matrix that stands somewhere else than in a community."""
+    try:
+        yield
+    except InputError as error:
+        error.place = (error.place or PLACE).replace(PLACE, place)
+        raise
 
 
 class Form(Settings):

@@ -4,6 +4,7 @@ import copy
 import graphlib
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from presspulse.config.model_schema import Model
 from presspulse.errors import InputError
 from presspulse.expressions import TIME, evaluate, names_in, parse, symbol
 from presspulse.expressions.functions import Lag
+from presspulse.expressions.parser import INDEXING
 from presspulse.paths import join_path
 
 
@@ -23,6 +25,7 @@ class Scope(Mapping[str, sp.Expr]):
     def __init__(self, model: Model, species: Sequence[str]) -> None:
         if len(species) > limits.SPECIES:
             raise InputError(f"past the limit on species ({limits.SPECIES}).", "model")
+        self.indexing = model.indexing  # of a model with indices: see models/indexed/indexing.py
         self.species = tuple(species)
         self.positions = {name: position for position, name in enumerate(species)}
         if len(self.positions) < len(species):
@@ -47,9 +50,13 @@ class Scope(Mapping[str, sp.Expr]):
             self.defined[name] = self.varying(model.define[name], join_path(["model", "define", name]))
 
     def __getitem__(self, name: str) -> sp.Expr:
-        if name not in self._sections:
+        if name in self._sections:
+            return self.defined[name] if name in self.defined else symbol(name)
+        if self.indexing and name == INDEXING:
+            return self.indexing.formula
+        if self.indexing is None or (formula := self.indexing.element(name)) is None:
             raise KeyError(name)
-        return self.defined[name] if name in self.defined else symbol(name)
+        return self.varying(formula, "model.define")
 
     def __iter__(self) -> Iterator[str]:
         return (name for name in self._sections if not name.startswith("#"))
@@ -64,10 +71,15 @@ class Scope(Mapping[str, sp.Expr]):
         scope.positions = {name: position for position, name in enumerate(scope.species)}
         return scope
 
+    @property
+    def dimensions(self) -> dict[str, tuple[str, ...]]:
+        """The indices of each name that has any, observables too."""
+        return self.indexing.dimensions if self.indexing else {}
+
     def varying(self, text: float | str, place: str, observables: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
         """Parse an expression of any of the names, now or earlier."""
         names: Any = ChainMap(self, observables) if observables else self  # type: ignore[arg-type]
-        return parse(text, names, place, look_back=lambda name, delay: self._earlier(name, names[name], delay, place))
+        return parse(text, names, place, look_back=partial(self._earlier, place=place))
 
     def _earlier(self, name: str, value: sp.Expr, delay: sp.Expr, place: str) -> sp.Expr:
         used = {item for item in value.free_symbols if item.name not in self.parameters}

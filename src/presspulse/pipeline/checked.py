@@ -1,7 +1,7 @@
 """An experiment with everything in it checked, and the results that it asks for."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Any
 from presspulse.analyses.base import AnalysisOptions
 from presspulse.analyses.claims import Claim
 from presspulse.analyses.runner import checked_options
-from presspulse.config.compose import compose, is_dataset_name
+from presspulse.config.compose import HEATMAP, compose, is_dataset_name
 from presspulse.config.experiment import Experiment, experiment_from
 from presspulse.config.hydra_habits import sweep_hint
 from presspulse.config.removals import object_to_idle_removals
 from presspulse.errors import InputError, inside, warn
 from presspulse.figures import FIGURES
 from presspulse.paths import join_path, lookup, split_path
+from presspulse.runs.elements import among
 from presspulse.runs.netcdf import open_dataset
 from presspulse.runs.provenance import restore
+from presspulse.runs.result_names import ResultNames
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.vetting import vet
 from presspulse.settings import validate
@@ -105,6 +107,19 @@ def figure_options(given: dict[str, Any]) -> "FigureOptions":
     return validate(FIGURES.find(given.get("kind"), "kind").Options, given)
 
 
+def _over_indices(names: ResultNames) -> Iterator[tuple[str, dict[str, Any]]]:
+    """A heat map of each indexed species, over time and its longest index."""
+    taken = {name.lower() for name in names.analyses}
+    for k, name in enumerate(among(names.indexed, names.species), start=1):
+        is_free = name.isascii() and name.isidentifier() and f"{HEATMAP}{name}".lower() not in taken
+        taken.add((stem := f"{HEATMAP}{name if is_free else k}").lower())
+        value = {
+            "read": name if name.isidentifier() else f"`{name}`",
+            "reduce": {"replicate": "mean"} if names.replicates else {},
+        }
+        yield stem, {"kind": "heatmap", "value": value, "x": "time", "panels": list(names.axes)}
+
+
 def _figures(simulator: Simulator, analyses: dict[str, AnalysisOptions]) -> dict[str, dict[str, Any]]:
     experiment = simulator.experiment
     figures = dict(experiment.figures or {})
@@ -112,4 +127,7 @@ def _figures(simulator: Simulator, analyses: dict[str, AnalysisOptions]) -> dict
         figures["timeseries"] = {"kind": "timeseries"}
     declined = lookup(experiment.document, ("figures",)) or {}  # an analysis's name can be there only as null
     defaults = {name: options.figure(name, simulator) for name, options in analyses.items() if name not in declined}
+    only_declined = None in declined.values() and figures in ({}, {"timeseries": {"kind": "timeseries"}})
+    if (experiment.figures is None or only_declined) and experiment.keep == "trajectories":
+        figures |= {name: figure for name, figure in _over_indices(simulator.result_names) if name not in declined}
     return figures | {name: figure for name, figure in defaults.items() if figure is not None}

@@ -1,6 +1,6 @@
 """A protocol bound to a system: its targets found and its numbers parsed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -90,12 +90,20 @@ def bind_protocol(given: Mapping[str, Any], system: System, tables: Tables, unit
         with located(join_path(["protocol", name])):
             tables.origin([(entry, entry.time)])
     origin = tables.origin((entry, entry.time) for entry in series.values())
-    entries = tuple(_bind(name, entry, system, tables, unit, origin) for name, entry in given.items())
+    entries = tuple(_bind(name, entry, system, tables, unit, origin) for name, entry in _by_element(given, system))
     for bound in entries:
         if why := system.scope.fixed.get(bound.target):
             problem = f'"{bound.target}" {why}, so a protocol cannot change it. Sweep it, or press another parameter.'
             raise InputError(problem, bound.place("target"))
     return Protocol(entries, origin)
+
+
+def _by_element(given: Mapping[str, Any], system: System) -> Iterable[tuple[str, Any]]:
+    if (indexing := system.scope.indexing) is None:
+        return given.items()
+    from presspulse.models.indexed.targets import each_target
+
+    return (pair for name, entry in given.items() for pair in each_target(name, entry, indexing))
 
 
 def _bind(name: str, given: Any, system: System, tables: Tables, unit: str | None, origin: Any) -> Entry:
@@ -143,7 +151,7 @@ def _target(name: str, system: System, place: str) -> int | None:
     if name in scope.defined:
         raise InputError(f'"{name}" is in define. Perturb a parameter that it is computed from.', place)
     if name not in scope.parameters:
-        raise InputError(f'no species or parameter "{name}". {suggest(name, scope)}', place)
+        raise InputError(f'no species or parameter "{name}". {suggest(name, [*scope, *scope.dimensions])}', place)
     for other, expression in scope.parameters.items():
         if symbol(name) in expression.free_symbols and not other.startswith("#"):
             raise InputError(
@@ -167,7 +175,7 @@ def _condition(text: str, system: System, place: str) -> sp.Expr:
     condition = system.scope.varying(text, place, system.observables)
     if condition.is_Number or not is_condition(condition):
         raise InputError(f'"{text}" is not a condition. Write a comparison, such as prey > 2.', place)
-    if system.kind == "ode" and "==" in text and list(passing_equalities(condition, {TIME, *system.state})):
+    if system.kind == "ode" and "==" in str(text) and list(passing_equalities(condition, {TIME, *system.state})):
         raise InputError("in continuous time an equality lasts no time. Use >= or <=.", place)
     return condition
 

@@ -11,7 +11,7 @@ from presspulse.config.interpolation import references
 from presspulse.config.sweep_schema import is_number
 from presspulse.errors import InputError, located, suggest
 from presspulse.models.build import written_out
-from presspulse.paths import Keys, join_path, lookup, split_path
+from presspulse.paths import Keys, by_name, join_label, join_path, lookup, split_label, split_path
 
 _SECTIONS = ("model", "protocol", "extinction", "solver", "seed")
 
@@ -64,7 +64,15 @@ def setting_path(text: str, experiment: Experiment, place: str) -> Keys:
     """What `vary` means: a parameter, a setting of the model, or a dotted path."""
     with located(place):
         keys = split_path(text)
-    parameters = written_out(experiment.model, experiment.tables).parameters
+    model = written_out(experiment.model, experiment.tables)
+    parameters = list(model.parameters)
+    if model.indices:  # K[north] and a bare K become keys of their own, and the model checks their labels
+        name, subscripts = split_label(keys[-1])
+        keys = (*keys[:-1], join_label(name, subscripts))
+        parameters = [split_label(key)[0] for key in parameters]
+        parameters += [keys[-1]] * (name in parameters)
+        if len(keys) == 1 and name in by_name(getattr(model, "equations", None) or _mapping(model.initial)):
+            return ("model", "initial", keys[0])
     if len(keys) == 1 and keys[0] in parameters:
         return ("model", "parameters", keys[0])
     if len(keys) == 1 and lookup(experiment.document, ("model", keys[0])) is not None:
@@ -84,6 +92,10 @@ def setting_path(text: str, experiment: Experiment, place: str) -> Keys:
     if keys[0] == "protocol" and len(keys) > 2 and keys[1] not in experiment.protocol:
         raise InputError(f'the protocol has no entry "{keys[1]}". {suggest(keys[1], experiment.protocol)}', place)
     return keys
+
+
+def _mapping(given: Any) -> dict[str, Any]:
+    return given if isinstance(given, dict) else {}
 
 
 def distinct(columns: Sequence[np.ndarray], size: int) -> tuple[np.ndarray, np.ndarray]:

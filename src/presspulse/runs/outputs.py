@@ -11,6 +11,7 @@ import xarray as xr
 from presspulse.engines.accuracy import check_accuracy
 from presspulse.engines.interface import Batch, Outcome, Status
 from presspulse.expressions import symbol
+from presspulse.runs.elements import attributes
 from presspulse.runs.grid import distinct
 from presspulse.runs.group import STATUS
 from presspulse.runs.notes import Notes
@@ -88,7 +89,11 @@ def _dataset(simulator: Simulator, arrays: dict[str, np.ndarray], labels: dict[s
         name: (("run", *VARIABLES[name][0]), values, {"long_name": VARIABLES[name][1], **units.get(name, {})})
         for name, values in arrays.items()
     }
-    coordinates: dict[str, Any] = {dimension: list(names) for dimension, names in labels.items() if names}
+    coordinates: dict[str, Any] = {
+        dimension: (dimension, list(names), attributes(simulator.result_names.indexed, names))
+        for dimension, names in labels.items()
+        if names
+    }
     return xr.Dataset(variables, {"time": ("time", simulator.times, {"long_name": "time", **time_unit}), **coordinates})
 
 

@@ -9,6 +9,7 @@ from pydantic import model_validator
 
 from presspulse.errors import InputError, suggest
 from presspulse.expressions import evaluate, parse, symbol
+from presspulse.runs.elements import indexed_names, unfolded
 from presspulse.settings import Settings
 
 Results = Mapping[str, xr.Dataset]  # "data" and each analysis, by name
@@ -160,6 +161,8 @@ class _Names(Mapping[str, Any]):
             label = name.removeprefix(prefix)
             if variable in data and name.startswith(prefix) and label in data.indexes[dimension]:
                 return data[variable].sel({dimension: label}, drop=True).rename(name)
+            if variable in data and name.startswith(prefix) and label in indexed_names(data[dimension]):
+                return unfolded(data[variable], dimension, label).rename(name)
         if name not in data.variables:
             raise KeyError(name)
         return data[name]
@@ -172,8 +175,10 @@ class _Names(Mapping[str, Any]):
         yield from self.local
         for file, dataset in self.results.items():
             yield from (str(name) if file == "data" else f"{file}.{name}" for name in dataset.variables)
-        for dimension in ("species", "observable"):
-            yield from self.results["data"].indexes.get(dimension, [])
+        data = self.results["data"]
+        for variable, (dimension, prefix) in _LABELLED.items():
+            labels = [*data.indexes[dimension], *indexed_names(data[dimension])] if variable in data else []
+            yield from (prefix + label for label in labels)
 
     def __len__(self) -> int:
         return sum(1 for _ in self)

@@ -1,6 +1,6 @@
 """The names that an experiment's results will hold, known before anything is simulated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class ResultNames:
     triggers: tuple[str, ...] = ()  # the protocol entries with `when`
     snapshots: bool = False
     summaries: bool = False  # whether data.nc holds them in place of trajectories
+    indexed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the dimensions of N, if there is an N[north]
 
 
 STATISTICS = ("final", "minimum", "maximum", "mean")

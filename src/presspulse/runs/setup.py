@@ -147,7 +147,7 @@ class Setup:
 
 def build_setup(experiment: Experiment, tables: Tables, samples: np.ndarray | None = None) -> Setup:
     time, model = experiment.time, written_out(experiment.model, tables)
-    system = build_system(model, tables)
+    system = build_system(model, tables, experiment.protocol)
     if system.space and samples is not None:  # an analysis's own runs, which may end before a snapshot
         system = replace(system, space=replace(system.space, snapshots=()))
     protocol = bind_protocol(experiment.protocol, system, tables, time.unit)

@@ -12,6 +12,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from presspulse.config.experiment import Experiment
+from presspulse.config.indexed_keys import making_room
 from presspulse.config.interpolation import references, resolve
 from presspulse.config.overrides import merged
 from presspulse.errors import InputError, located
@@ -61,11 +62,11 @@ class SetupBuilder:
     def _build(self, lifted: Sequence[Keys], values: dict[Keys, Any]) -> Setup:
         document = self.experiment.document
         settings = values | {keys: f"`#{k}`" for k, keys in enumerate(lifted)}
-        for keys in sorted(settings, key=len):
+        for keys in sorted(settings, key=lambda keys: (len(keys), "[" in keys[-1])):
             value = settings[keys]
             with located(join_path(keys)):
                 whole = merged(lookup(document, keys), value) if keys == ("model", "parameters") else value
-                document = replaced(document, keys, whole)
+                document = replaced(making_room(document, keys, whole), keys, whole)
         resolved = resolve(document)
         self._refuse_frozen(resolved)
         for k in range(len(lifted)):

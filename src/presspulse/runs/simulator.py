@@ -16,6 +16,7 @@ from presspulse import limits
 from presspulse.config.experiment import Experiment
 from presspulse.errors import InputError
 from presspulse.paths import Keys
+from presspulse.runs.elements import among
 from presspulse.runs.grid import Grid, distinct, setting_path
 from presspulse.runs.group import Group
 from presspulse.runs.provenance import provenance
@@ -109,6 +110,10 @@ class Simulator:
         experiment = self.experiment
         perturbed = any(setup.protocol.entries for setup in self.setups)
         kinds = union(lambda setup: [setup.model.kind])
+        dimensions = {name: each for setup in self.setups for name, each in setup.system.scope.dimensions.items()}
+        for axis in set(experiment.sweep) & {index for each in dimensions.values() for index in each}:
+            raise InputError("is also an index. Give the axis another name, and use vary.", f"sweep.{axis}")
+        stored = union(lambda setup: (*setup.system.species, *setup.system.observables, *setup.protocol.parameters))
         return ResultNames(
             kind=kinds[0],
             species=union(lambda setup: setup.system.species),
@@ -121,6 +126,7 @@ class Simulator:
             triggers=union(lambda setup: [setup.protocol.entries[k].name for k in setup.protocol.triggers]),
             snapshots=self._snapshot_bytes > 0,
             summaries=experiment.keep == "summaries",
+            indexed=among(dimensions, stored),
         )
 
     @cached_property

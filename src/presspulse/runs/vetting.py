@@ -9,7 +9,7 @@ from presspulse import limits
 from presspulse.config.interpolation import references
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import names_in
-from presspulse.paths import join_path, leaves
+from presspulse.paths import by_name, join_path, leaves, split_label
 from presspulse.runs.simulator import Simulator
 
 _POINTS_TRIED = 200_000  # beyond, a fault at another point is still refused when its turn comes
@@ -55,6 +55,8 @@ def _refuse_unused_parameters(simulator: Simulator) -> None:
     """A parameter added on top of a model that never uses it is a mistyped name."""
     experiment = simulator.experiment
     suspects = experiment.composition.added_parameters
+    if simulator.setups[0].model.indices:
+        suspects = {split_label(name)[0] for name in suspects}
     if not suspects:
         return
     used = {keys[2] for keys in references(experiment.document) if keys[:2] == ("model", "parameters") and keys[2:]}
@@ -63,7 +65,7 @@ def _refuse_unused_parameters(simulator: Simulator) -> None:
         used |= names_in(text)
     used |= {name for model in models for name in model.get("drivers", ())}
     for name in sorted(suspects - used):
-        known = [other for other in simulator.setups[0].model.parameters if other in used]
+        known = [other for other in by_name(simulator.setups[0].model.parameters) if other in used]
         raise InputError(
             f'nothing uses the parameter "{name}". {suggest(name, known)}',
             join_path(["model", "parameters", name]),

@@ -32,6 +32,13 @@ class Tables(Catalogue):
                 grid.doubt(two_spellings(source.file, group))
         return dict(zip(names, values.tolist(), strict=True))
 
+    def keyed(self, source: TableFile, labels: Sequence[str], column: str) -> tuple[list[list[str]], np.ndarray]:
+        """Columns of names, in which no combination comes twice, and a column of numbers."""
+        names = [self._complete_names(source, each) for each in labels]
+        keys = [", ".join(row) for row in zip(*names, strict=True)]
+        self._refuse_repeats(source, keys, '"{}"', (*labels, column))
+        return names, self._complete_numbers(source, column)
+
     def matrix(self, source: TableFile, declared: Collection[str] = (), two_sets: bool = False) -> LabelledMatrix:
         """The whole table; an empty cell is an error. With `two_sets`, no row is the species of a column."""
         from scipy.sparse import csr_array
@@ -71,19 +78,20 @@ class Tables(Catalogue):
         present = np.ones(len(pairs), dtype=bool)
         if asked in extract.zeros:
             present = values != 0 if asked else ~np.array(list(map(is_zero, self.names(source, extract.zeros[asked]))))
-            self._note(source, f"{(~present).sum()} row(s) with 0 in {shown(extract.zeros[asked])} are no links")
+            self.note(source, f"{(~present).sum()} row(s) with 0 in {shown(extract.zeros[asked])} are no links")
         if value is not None:
             self._refuse_repeats(source, pairs, 'the link between "{}" and "{}"', (*ends, value))
         elif len(distinct := dict.fromkeys(pairs)) < len(pairs):
             linked = {pair for pair, there in zip(pairs, present, strict=True) if there}
-            self._note(source, f"{len(pairs) - len(distinct)} repeated link(s) count once")
+            self.note(source, f"{len(pairs) - len(distinct)} repeated link(s) count once")
             pairs, values = list(distinct), values[: len(distinct)]
             present = np.array([pair in linked for pair in pairs])
             starts, stops = map(list, zip(*pairs, strict=True))
         extract.web = extract.web or _web(len({*starts, *stops}), int(present.sum()))
         return Links(tuple(starts), tuple(stops), values, present)
 
-    def _note(self, source: TableFile, note: str) -> None:
+    def note(self, source: TableFile, note: str) -> None:
+        """Tell how the file was taken, in the line that says that it was read."""
         if note not in (notes := self._extract(source).notes):
             notes.append(note)
 
@@ -91,7 +99,7 @@ class Tables(Catalogue):
         (other, name), *more = usual.items()
         guess = f"{shown(other)} is taken as {shown(name)}" + f", and {len(more)} more name(s) likewise" * bool(more)
         if sure:
-            self._note(source, guess)
+            self.note(source, guess)
         else:
             self.doubt(source, f"{source.file}: {guess}. Spell them alike, or list both in species if they are two.")
 

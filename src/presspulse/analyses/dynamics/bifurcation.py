@@ -196,8 +196,8 @@ def _own_value(options: Options, simulator: Simulator, point: int) -> float:
     """The setting as the experiment has it at this point of the sweep."""
     (keys,) = options.opened(simulator).extra
     (group,) = simulator.groups(np.array([point]))
-    if keys[:2] == ("model", "parameters") and symbol(keys[-1]) in group.values:
-        return float(group.values[symbol(keys[-1])][0])
+    if keys[:2] == ("model", "parameters") and keys[-1] in (scope := group.setup.system.scope):
+        return float(np.ravel(evaluate(scope[keys[-1]], group.values))[0])
     written = lookup(group.setup.model.model_dump(warnings=False), keys[1:])
     if not isinstance(written, int | float | str):
         return sum(options.between) / 2

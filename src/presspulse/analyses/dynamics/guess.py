@@ -8,6 +8,8 @@ from pydantic import PlainValidator, WithJsonSchema
 from presspulse.analyses.base import AnalysisOptions
 from presspulse.errors import InputError, suggest
 from presspulse.expressions import evaluate
+from presspulse.paths import split_label
+from presspulse.runs.elements import among
 from presspulse.runs.group import Group
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
@@ -35,7 +37,7 @@ class NearOptions(AnalysisOptions):
         if len(species) > _MOST_SPECIES:
             raise InputError(f"is limited to {_MOST_SPECIES} species. Use a smaller web.", "kind")
         for name in self.near if isinstance(self.near, dict) else ():
-            if name not in species:
+            if name not in species and name not in among(simulator.result_names.indexed, species):
                 raise InputError(f'no species "{name}". {suggest(name, species)}', "near")
         for group in simulator.groups(np.unique([0, simulator.grid.size - 1])):
             self.guesses(group)
@@ -52,6 +54,7 @@ class NearOptions(AnalysisOptions):
         elif not isinstance(near, dict):
             near = {} if near is None else dict.fromkeys(system.species, near)
         for name, position in system.scope.positions.items():
+            name = name if name in near or not system.scope.indexing else split_label(name)[0]
             if name in near:
                 guesses[:, position] = evaluate(system.scope.constant(near[name], "near"), group.values)
         if not np.isfinite(guesses).all():

@@ -10,7 +10,7 @@ from pydantic import model_validator
 from presspulse.config.interpolation import resolve
 from presspulse.config.sweep_schema import is_number
 from presspulse.errors import InputError
-from presspulse.expressions import symbol
+from presspulse.expressions import evaluate
 from presspulse.paths import Keys, join_path, lookup
 from presspulse.runs.grid import setting_path
 from presspulse.runs.simulator import Simulator
@@ -106,10 +106,11 @@ class Unknowns:
         given = [lookup(document, keys) for keys in self.paths]
         values = np.tile([value if is_number(value) else np.nan for value in given], (len(points), 1)).astype(float)
         for group in simulator.groups(points):
-            species = group.setup.system.scope.positions
+            scope = group.setup.system.scope
+            species = scope.positions
             for k, keys in enumerate(self.paths):
                 if keys[:-1] == ("model", "parameters"):
-                    values[group.rows, k] = group.values.get(symbol(keys[-1]), np.nan)
+                    values[group.rows, k] = evaluate(scope[keys[-1]], group.values) if keys[-1] in scope else np.nan
                 elif keys[:-1] == ("model", "initial") and keys[-1] in species:
                     values[group.rows, k] = group.initial[:, species[keys[-1]]]
         return values

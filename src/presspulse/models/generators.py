@@ -1,4 +1,4 @@
-"""Seeded random webs. Every link runs from a resource to a consumer, and there is no loop of feeding."""
+"""Seeded random webs. Every link runs from a resource to a consumer. Only a niche web has loops of feeding."""
 
 import random
 from functools import lru_cache
@@ -8,8 +8,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from presspulse import limits
+from presspulse.errors import located
+from presspulse.models import niche
 from presspulse.models.feeding import Feeding, feeding_web
-from presspulse.models.matrices import Interactions
+from presspulse.models.matrices import PLACE, Interactions
 from presspulse.settings import Formula, Real, Whole
 
 if TYPE_CHECKING:
@@ -17,9 +19,10 @@ if TYPE_CHECKING:
 
 
 class Generator(Feeding):
-    generator: Literal["random", "scale_free", "bipartite_scale_free"]
+    generator: Literal["random", "scale_free", "bipartite_scale_free", "niche"]
     size: Whole = Field(ge=2, le=limits.SPECIES)
-    links: Real = Field(gt=0, description="Links in the web for each species")
+    links: Real = Field(0, gt=0, description="Links in the web for each species")
+    connectance: Real = Field(0, gt=0, lt=0.5, description="Of a niche web: its links over the square of its size")
     basal_share: Real | None = Field(None, gt=0, lt=1)
     attack: Formula = 1
     spread: Real = Field(0, ge=0, le=10, description="The standard deviation of the rates' logarithms")
@@ -35,6 +38,13 @@ class Generator(Feeding):
         bipartite = self.generator == "bipartite_scale_free"
         if self.basal_share is not None and not bipartite:
             raise ValueError("basal_share belongs to bipartite_scale_free. Remove it.")
+        own, other = ("connectance", "links") if self.generator == "niche" else ("links", "connectance")
+        if not getattr(self, own) or getattr(self, other):
+            raise ValueError(
+                f"a {self.generator} web needs {own}" + f", and not {other}" * bool(getattr(self, other)) + "."
+            )
+        if self.generator == "niche":
+            return self._as_a_niche_web()
         if self.generator != "random" and self.links % 1:
             raise ValueError("in a scale-free web each new species brings a whole number of links. Round links.")
         most = {"random": (self.size - 1) / 2, "scale_free": self.size - 1}.get(self.generator)
@@ -48,6 +58,17 @@ class Generator(Feeding):
             raise ValueError(f"a {self.relation} web is Hamiltonian only with two levels. Use bipartite_scale_free.")
         return self
 
+    def _as_a_niche_web(self) -> Self:
+        if self.size > niche.MOST_SPECIES:
+            raise ValueError(f"past the limit on species of a niche web ({niche.MOST_SPECIES}). Use fewer.")
+        if self.connectance * self.size**2 < self.size - 1:
+            raise ValueError(
+                f"{self.size} species need a connectance of about {1 / self.size:.2g} to be joined at all."
+            )
+        if self.hamiltonian:
+            raise ValueError("a niche web has loops, so it cannot be made Hamiltonian. Use another generator.")
+        return self
+
 
 def from_generator(form: Generator) -> Interactions:
     if form.generator == "bipartite_scale_free":
@@ -55,7 +76,11 @@ def from_generator(form: Generator) -> Interactions:
         resource, consumer = _two_levels(form.size, form.basal, int(form.links), form.seed)
     else:
         species = tuple(f"x{i + 1}" for i in range(form.size))
-        resource, consumer = _cascade(form.generator, form.size, form.links, form.seed)
+        if form.generator == "niche":
+            with located(PLACE):
+                resource, consumer = niche.niche_web(form.size, form.connectance, form.seed)
+        else:
+            resource, consumer = _cascade(form.generator, form.size, form.links, form.seed)
     draw = np.random.default_rng(form.seed)
     attack, efficiency = draw.lognormal(0, form.spread, (2, len(resource)))
     steps = None

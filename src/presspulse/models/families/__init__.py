@@ -8,6 +8,7 @@ from presspulse.settings import Registry
 FAMILIES = Registry(
     __name__,
     {
+        "bioenergetic": "bioenergetic",
         "conserved": "conserved",
         "cyclic": "cyclic",
         "two_level": "two_level",

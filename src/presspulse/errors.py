@@ -7,7 +7,9 @@ from contextlib import contextmanager
 
 _SECTIONS = ("model.", "protocol.", "sweep.", "time.", "extinction.", "solver.", "analyses.")
 _LETTERS_COMPARED, _NAMES_COMPARED = 80, 5000  # so that a hint comes at once, whatever the input
-_NAMES_LISTED = 20
+NAMES_LISTED = 20  # in a message; more would bury it
+QUOTED = 80  # characters of bad input that a message repeats: about one line
+DETAILED = 300  # and of what a library or a sweep adds to it
 
 
 class InputError(ValueError):
@@ -61,4 +63,4 @@ def suggest(word: object, known: Iterable[object]) -> str:
         return f'Did you mean "{close[0]}"?'
     if not names:
         return "There are none."
-    return f"Choose from: {', '.join(names[:_NAMES_LISTED])}{', ...' if len(names) > _NAMES_LISTED else ''}."
+    return f"Choose from: {', '.join(names[:NAMES_LISTED])}{', ...' if len(names) > NAMES_LISTED else ''}."

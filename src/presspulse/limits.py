@@ -23,3 +23,4 @@ MODEL_VARIANTS = 10_000  # points of a sweep that change the model's structure
 RUN_BYTES = 4_000_000_000  # one run is held in memory whole
 PAST_BYTES = 1_000_000_000  # what a model with delays keeps of the runs in a batch
 OUTPUT_BYTES = 200_000_000_000
+EXACT_INTEGERS = 2**53  # below this, a float holds every whole number

@@ -11,8 +11,14 @@ from presspulse.paths import leaves
 from presspulse.runs.quantity import Quantity, Results, read_quantity
 from presspulse.settings import Real
 
+_DIGITS, _DIGITS_IF_MET = 10, 6  # enough to see by how much a claim failed, and to read one that holds
+_DIGITS_RANGE = (3, 12)  # fewer say nothing, and more are rounding
+_MOST_LISTED, _MOST_COMPARED = 12, 1000  # values that fit a line, and that are quickly checked for being all alike
+
 
 class Claim(Quantity):
+    """A statement about the results, with the value or the bounds that would bear it out."""
+
     says: str
     expect: Any = None  # a number, text or truth value for every element, or nested lists of them
     within: Real | tuple[Real, ...] | None = None
@@ -50,6 +56,8 @@ class Claim(Quantity):
 
 @dataclass(frozen=True)
 class Finding:
+    """What became of a claim, in words for the terminal and the report."""
+
     name: str
     says: str
     verdict: str
@@ -68,7 +76,7 @@ def examine(name: str, claim: Claim, results: Results) -> Finding:
     try:
         value = read_quantity(claim, results).to_numpy()
         met = _meets(claim, value)
-        computed = _shown(value, _digits(claim, value) if met else 10)
+        computed = _shown(value, _digits(claim, value) if met else _DIGITS)
     except InputError as error:
         met, computed = False, f"nothing ({error.problem})"
     printed = claim.printed or ""
@@ -97,16 +105,16 @@ def _digits(claim: Claim, value: np.ndarray) -> int:
     """As many as the comparison can tell apart, and one more."""
     gap = np.min(claim.within or 0)
     size = 1 if claim.relative else np.abs(value).max() if gap else 0
-    return int(np.clip(np.log10(size / gap) + 2, 3, 12)) if size and gap else 6
+    return int(np.clip(np.log10(size / gap) + 2, *_DIGITS_RANGE)) if size and gap else _DIGITS_IF_MET
 
 
-def _shown(value: Any, digits: int = 10) -> str:
+def _shown(value: Any, digits: int = _DIGITS) -> str:
     flat = np.ravel(value)
-    texts = [f"{item:.{digits}g}" if flat.dtype.kind in "fiu" else str(item) for item in flat[:1000].tolist()]
-    if 2 < flat.size <= 1000 and len(set(texts)) == 1:
+    texts = [f"{item:.{digits}g}" if flat.dtype.kind in "fiu" else str(item) for item in flat[:_MOST_COMPARED].tolist()]
+    if 2 < flat.size <= _MOST_COMPARED and len(set(texts)) == 1:
         return f"{texts[0]} ({flat.size} times)"
-    if flat.size > 12 and flat.dtype.kind in "fiu":
+    if flat.size > _MOST_LISTED and flat.dtype.kind in "fiu":
         return f"{flat.size} values from {flat.min():.{digits}g} to {flat.max():.{digits}g}"
-    if flat.size > 12:
-        return f"{flat.size} values: {', '.join(np.unique(flat.astype(str))[:12])}"
+    if flat.size > _MOST_LISTED:
+        return f"{flat.size} values: {', '.join(np.unique(flat.astype(str))[:_MOST_LISTED])}"
     return ", ".join(texts)

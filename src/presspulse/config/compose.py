@@ -14,7 +14,7 @@ from presspulse.config.interpolation import refuse_resolvers
 from presspulse.config.library import GROUPS, Library, folders_around, names_in_group, search_path
 from presspulse.config.overrides import Override, apply_override, idle_removals, merged, parse_override
 from presspulse.config.yaml_reader import parse_json, read_yaml
-from presspulse.errors import InputError, suggest
+from presspulse.errors import QUOTED, InputError, suggest
 from presspulse.paths import Keys, join_path, leaves, lookup, replaced, split_path
 
 _BARE_PRIMARY = {"defaults": ["_self_", {"experiment": "???"}]}
@@ -169,6 +169,8 @@ def _apply(composition: Composition, override: Override) -> None:
 
 
 class _Composer:
+    """Gathers an experiment's files and overrides, and has Hydra merge them."""
+
     def __init__(self, composition: Composition, own: dict[str, Any] | None, folder: Path) -> None:
         self.composition = composition
         self.library = composition.library
@@ -265,7 +267,7 @@ def _vetted_defaults(defaults: Any, name: str) -> list[Any]:
             plain = item is None or (isinstance(item, str) and re.fullmatch(r"/?\w[\w-]*(/?\.?[\w-]+)*+", item))
             if not (known and (plain or (name, item) == ("config", "???"))) or "hydra/" in str(item):
                 raise InputError(
-                    f"cannot inherit {str(entry)[:80]}. Name a config inside the conf folder, "
+                    f"cannot inherit {str(entry)[:QUOTED]}. Name a config inside the conf folder, "
                     f"in one of the groups {', '.join(GROUPS)}, like /model: gause.",
                     "defaults",
                 )

@@ -3,6 +3,7 @@
 import itertools
 import re
 
+from presspulse.errors import QUOTED
 from presspulse.paths import Keys, join_path
 
 _SWEEP = "To try several values, list them under sweep:, or override it like 'sweep.K=[1,2,3]'."
@@ -16,7 +17,7 @@ _FLAGS = {
 _SWEEP_CALL = re.compile(r"(range|choice|interval|glob|sort|shuffle|tag)\(.*\)")
 _COMMA_LIST = re.compile(r"[^,()\[\]{}'\"]+(,[^,()\[\]{}'\"]+)+")
 _SHARED_BY_ALL_RUNS = ("time", "analyses", "figures", "claims", "replicates", "control", "keep")
-_MOST_VALUES_SHOWN = 12
+_MOST_VALUES_SHOWN = 12  # so that the advice fits a line
 
 
 def flag_hint(flag: str) -> str:
@@ -40,7 +41,7 @@ def sweep_hint(keys: Keys, value: object) -> str:
     else:
         advice = f"add it under sweep:, or override 'sweep.axis={{vary:{join_path(keys)},values:{_values(value)}}}'"
     may_be_a_list = len(keys) > 1 and keys[-2] != "parameters" and not value.endswith(")")
-    return f"If {value[:60]} is a sweep in Hydra's syntax, {advice}." + " A list needs brackets." * may_be_a_list
+    return f"If {value[:QUOTED]} is a sweep in Hydra's syntax, {advice}." + " A list needs brackets." * may_be_a_list
 
 
 def _values(text: str) -> str:

@@ -18,7 +18,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from presspulse.config.library import GROUPS, Library, names_in_group
-from presspulse.errors import InputError, suggest
+from presspulse.errors import DETAILED, InputError, suggest
 
 Reader = Callable[[str], dict[str, Any] | None]
 
@@ -27,6 +27,8 @@ _READER: ContextVar[Reader] = ContextVar("reader")
 
 
 class StudySource(ConfigSource):
+    """Hands Hydra the configs that our own reader has checked."""
+
     @staticmethod
     def scheme() -> str:
         return "study"
@@ -77,7 +79,7 @@ def compose_with_hydra(primary: str, choices: list[str], read: Reader, library: 
         raise
     except (HydraException, OmegaConfBaseException, ValueError, AssertionError) as error:
         problem = re.sub(r"\s+", " ", str(error) or str(error.__cause__)).replace("'_this_'", "this file")
-        raise InputError(f"cannot compose: {problem[:300]}", "defaults") from None
+        raise InputError(f"cannot compose: {problem[:DETAILED]}", "defaults") from None
     finally:
         _READER.reset(token)
     document: Any = OmegaConf.to_container(composed, resolve=False)

@@ -7,7 +7,7 @@ import re
 from typing import Any
 
 from presspulse import limits
-from presspulse.errors import InputError, located, suggest
+from presspulse.errors import QUOTED, InputError, located, suggest
 from presspulse.paths import Keys, join_path, leaves, lookup, split_path
 
 _REFERENCE = re.compile(r"(?<!\\)\$\{\s*(\.*)([^${}:\\]+?)\s*\}")
@@ -20,7 +20,7 @@ def refuse_resolvers(tree: Any) -> None:
     for keys, value in leaves(tree):
         if isinstance(value, str) and re.search(r"(?<!\\)\$\{|\\\\\$\{", _REFERENCE.sub("", value)):
             raise InputError(
-                f"{value[:80]!r} is not a plain reference. Resolvers and nested interpolations are not "
+                f"{value[:QUOTED]!r} is not a plain reference. Resolvers and nested interpolations are not "
                 "allowed: write the value itself, or point at a key like ${model.parameters.K}.",
                 join_path(keys),
             )
@@ -48,6 +48,8 @@ def _target(match: re.Match[str], keys: Keys) -> Keys:
 
 
 class _Resolver:
+    """Replaces each ${...}, and counts what that makes against the limits."""
+
     def __init__(self, document: dict[str, Any]) -> None:
         self.document = document
         self.values = 0

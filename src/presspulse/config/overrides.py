@@ -11,7 +11,7 @@ from presspulse.config.indexed_keys import has_indices, making_room
 from presspulse.config.interpolation import refuse_resolvers
 from presspulse.config.library import GROUPS
 from presspulse.config.yaml_reader import parse_yaml, plain_value
-from presspulse.errors import InputError, located, suggest
+from presspulse.errors import QUOTED, InputError, located, suggest
 from presspulse.paths import Keys, join_path, leaves, lookup, replaced, split_path
 
 _FORM = re.compile(r"(\+\+|\+|~)?((?:`[^`]*`|[^=`])+)(?:=(.*))?", re.DOTALL)
@@ -20,6 +20,8 @@ _ELEMENT = re.compile(r"(model\.(?!indices)\w+|sweep)\.[^.\[`]+\[\d+\](\.|$)")
 
 @dataclass(frozen=True)
 class Override:
+    """One key=value of the command line."""
+
     prefix: str
     keys: Keys
     value: Any
@@ -40,7 +42,7 @@ def parse_override(text: str) -> Override:
         if hint := flag_hint(text):
             raise InputError(hint)
         if form is None or (form[3] is None and form[1] != "~"):
-            raise InputError(f'"{text[:80]}" is not key=value. Write it like model.parameters.K=3.')
+            raise InputError(f'"{text[:QUOTED]}" is not key=value. Write it like model.parameters.K=3.')
         keys = split_path(re.sub(r"\[(\d+)\]", r".\1", form[2].strip()))
         with located(join_path(keys)):
             if keys[0].partition("/")[0] == "hydra":

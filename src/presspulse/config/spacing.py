@@ -5,6 +5,8 @@ from math import lcm
 
 import numpy as np
 
+from presspulse import limits
+
 _ROUNDED_UP_TO = 100_000  # values; more take too long one by one
 
 
@@ -15,7 +17,7 @@ def decimal(value: float) -> Fraction:
 def stepped(first: Fraction, step: Fraction, count: int) -> np.ndarray:
     denominator = lcm(first.denominator, step.denominator)
     start, stride = int(first * denominator), int(step * denominator)
-    if max(denominator, abs(start) + abs(stride) * count) < 2**53:
+    if max(denominator, abs(start) + abs(stride) * count) < limits.EXACT_INTEGERS:
         return (start + stride * np.arange(count, dtype=float)) / denominator
     if count <= _ROUNDED_UP_TO:
         return np.array([(start + stride * i) / denominator for i in range(count)])

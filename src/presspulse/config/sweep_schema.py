@@ -82,7 +82,7 @@ class Axis(Settings):
             return self.columns()[0]
         labels = self.labels or self.values or ()
         if all(map(is_number, labels)):
-            whole = all(isinstance(label, int) and abs(label) < 2**53 for label in labels)
+            whole = all(isinstance(label, int) and abs(label) < limits.EXACT_INTEGERS for label in labels)
             return np.array(labels, dtype=np.int64 if whole else float)
         if any(isinstance(label, dict | list) for label in labels):
             return np.arange(self.size)

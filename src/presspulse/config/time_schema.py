@@ -9,7 +9,8 @@ from presspulse import limits
 from presspulse.config.spacing import decimal, evenly, stepped
 from presspulse.settings import Real, Settings, Whole
 
-_DEFAULT_SAMPLES = 501
+_DEFAULT_SAMPLES = 501  # smooth in a figure, with round steps
+_ROUNDING = 1e-9  # of a step; a last sample this close to the one before is the same
 
 
 class Time(Settings):
@@ -69,7 +70,7 @@ class Time(Settings):
             return evenly(self.first, self.last, size)
         step = decimal(self.step or 1) * (-1 if self.backwards else 1)
         times = stepped(decimal(self.first), step, size)
-        if size > 2 and abs(self.last - times[-2]) < 1e-9 * abs(step):
+        if size > 2 and abs(self.last - times[-2]) < _ROUNDING * abs(step):
             times = times[:-1]
         times[-1] = self.last
         return times

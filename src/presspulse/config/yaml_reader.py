@@ -14,7 +14,7 @@ from typing import Any
 import yaml
 
 from presspulse import limits
-from presspulse.errors import InputError, warn
+from presspulse.errors import QUOTED, InputError, warn
 from presspulse.paths import Keys, join_path, leaves
 from presspulse.tables.decoding import decode
 
@@ -93,7 +93,9 @@ def plain_value(text: str) -> Any:
 def _text(path: Path) -> str:
     text, assumed = decode(path.read_bytes())
     if assumed and (odd := _NOT_WESTERN.search(text)):
-        warn(f'{path.name} is not UTF-8 and was read as Windows-1252, which gives "{odd[0][:20]}". Save it as UTF-8.')
+        warn(
+            f'{path.name} is not UTF-8 and was read as Windows-1252, which gives "{odd[0][:QUOTED]}". Save it as UTF-8.'
+        )
     return text.removeprefix("\ufeff")
 
 
@@ -120,6 +122,8 @@ def _syntax_problem(error: Exception, text: str) -> str:
 
 
 class _Builder:
+    """Makes plain values from YAML's events, within the limits."""
+
     def __init__(self, events: Iterator[Any], text: str) -> None:
         self.text = text
         self.events = events

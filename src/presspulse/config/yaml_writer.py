@@ -6,6 +6,8 @@ import yaml
 
 from presspulse.config.yaml_reader import plain_value
 
+_WIDTH = 100  # characters a line, so that a row of a small matrix stays whole
+
 
 class _Dumper(yaml.SafeDumper):
     def ignore_aliases(self, data: Any) -> bool:
@@ -20,4 +22,6 @@ _Dumper.add_representer(str, _Dumper.represent_str)
 
 
 def to_yaml(document: Any) -> str:
-    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+    return yaml.dump(
+        document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=_WIDTH
+    )

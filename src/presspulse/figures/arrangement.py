@@ -20,12 +20,14 @@ from presspulse.runs.quantity import Results, select
 Point = dict[str, Any]  # a value of each dimension, for `sel`
 Coordinates = Mapping[str, xr.DataArray]
 
-MOST_PANELS = 12
-MOST_COLOURS = 16
+MOST_PANELS = 12  # that fit a page
+MOST_COLOURS = 16  # more lines in a panel cannot be told apart
 
 
 @dataclass(frozen=True)
 class Arrangement:
+    """Which points of a sweep go to which panel, and which to colours."""
+
     panels: list[Point]
     titles: list[str]
     columns: int | None

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from presspulse.errors import InputError
 from presspulse.figures.arrangement import arrange, one_run
 from presspulse.figures.base import RunOptions, check_analysis
-from presspulse.figures.colours import INK, MUTED, START, nth_colour
+from presspulse.figures.colours import GUIDE, INK, MUTED, START, nth_colour
 from presspulse.figures.portrait import colour_axis
 from presspulse.figures.protocol import HIGHLIGHT, highlight, perturbed_steps
 from presspulse.figures.sheet import Ruler, Sheet
@@ -16,7 +16,9 @@ from presspulse.runs.quantity import Results
 from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Name
 
-MOST_STEPS = 200
+MOST_STEPS = 200  # more fill the panel with ink
+_STAIR_WIDTH = 0.8  # finer than the graph
+_JUMP = 20  # times both neighbours; no smooth graph steepens so fast on its grid
 
 
 class Options(RunOptions):
@@ -42,18 +44,18 @@ def draw(options: Options, results: Results) -> Figure:
     if not consecutive.all():
         sheet.note("Steps that were not saved are left out: set time.step to 1.")
     sheet.key("map", color=INK)
-    sheet.key("no change", color=MUTED, lw=0.7)
+    sheet.key("no change", **GUIDE)
     for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
         graph = one_run(portrait, sweep.lines(panel)[0][0], runs.axes)["graph"]
         grid = graph["x"].to_numpy()
         axes.plot(*_broken(grid, graph.to_numpy()), color=INK, zorder=2.2, gid="graph")
-        axes.plot(grid, grid, color=MUTED, lw=0.7, gid="diagonal")
+        axes.plot(grid, grid, gid="diagonal", **GUIDE)
         for point, ink in sweep.lines(panel):
             colour = ink or nth_colour(0)
             corners = np.repeat(runs.read(runs.species, point)[0, 0], 2)
             x, y = corners[:-1], corners[1:].copy()
             y[1::2][~consecutive] = np.nan
-            axes.plot(x, y, color=colour, lw=0.8, gid="staircase")
+            axes.plot(x, y, color=colour, lw=_STAIR_WIDTH, gid="staircase")
             steps = perturbed_steps([mark for mark in runs.marks(point) if not mark.background], runs.time)
             highlight(sheet, axes, x, y, np.repeat(steps, 2), ink or HIGHLIGHT)
             sheet.mark(axes, x[:1], y[:1], color=colour, zorder=5, gid="start", **START)
@@ -65,5 +67,5 @@ def draw(options: Options, results: Results) -> Figure:
 def _broken(grid: np.ndarray, graph: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The graph with a gap at each jump: a step that is far steeper than both of its neighbours."""
     steps = np.abs(np.diff(graph))
-    jumps = np.flatnonzero(steps[1:-1] > 20 * np.maximum(steps[:-2], steps[2:])) + 2
+    jumps = np.flatnonzero(steps[1:-1] > _JUMP * np.maximum(steps[:-2], steps[2:])) + 2
     return np.insert(grid.astype(float), jumps, np.nan), np.insert(graph.astype(float), jumps, np.nan)

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, Field
 from presspulse.errors import InputError
 from presspulse.figures.arrangement import Point, arrange, longest, pick
 from presspulse.figures.base import FigureOptions, Text, check_names
-from presspulse.figures.colours import INK, MUTED, Colour, nth_colour
+from presspulse.figures.colours import BAND_OPACITY, GUIDE, INK, Colour, nth_colour
 from presspulse.figures.quantities import (
     check_at,
     check_quantities,
@@ -23,16 +23,23 @@ from presspulse.figures.quantities import (
     reads_analysis,
 )
 from presspulse.figures.sheet import Ruler, Sheet, ruler_of
-from presspulse.figures.ticks import is_numeric
+from presspulse.figures.ticks import INCHES_A_NAME, is_numeric
 from presspulse.figures.trajectories import envelope
 from presspulse.runs.quantity import Quantity, Results
 from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Name, Real, as_list
 
-Style = Literal["line", "dashed", "points", "both", "bars"]
-Levels = Annotated[tuple[Real, ...], BeforeValidator(as_list)]
+_MOST_MARKED = 30  # points of a line that get a marker each by default
+_MARKER, _CROWDED_MARKER, _CROWDED = 4, 1.5, 200  # points across, and the count from which they would touch
+_BAR_SHARE, _POINT_SHARE = 0.8, 0.5  # of the gap between two positions, over which a group spreads
+_MOST_BARS, _MOST_VECTORS = 500, 10_000  # beyond, bars become lines and lines pixels, to keep the PDF quick
+_ERROR_WIDTH = 0.9  # finer than a curve
+_DIAGONAL_POINTS = 50  # it bends if only one axis is logarithmic
 
-MOST_NAMES = 60
+Style = Literal["line", "dashed", "points", "both", "bars"]
+Positions = Annotated[tuple[Real, ...], BeforeValidator(as_list)]
+
+MOST_NAMES = 60  # along an axis; more cannot be read
 MOST_POINTS = 1_000_000  # in the whole figure
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "osD^v<>P"
@@ -57,8 +64,8 @@ class Options(FigureOptions):
     along: Name | None = None
     colour: Name | None = None
     style: Style | None = None
-    x_lines: Levels = ()
-    y_lines: Levels = ()
+    x_lines: Positions = ()
+    y_lines: Positions = ()
     diagonal: bool = False
 
     def place(self, position: int) -> str:
@@ -96,7 +103,7 @@ def draw(options: Options, results: Results) -> Figure:
     if size > most:
         x = x.isel({along: slice(None, None, -(-size // most))})
         x_ruler = ruler_of(x) if x_ruler.names else x_ruler
-    sheet = Sheet(options, results, sweep, least=(len(x_ruler.names) * 0.15, 0))
+    sheet = Sheet(options, results, sweep, least=(len(x_ruler.names) * INCHES_A_NAME, 0))
     if size > most:
         sheet.note(f"Showing {x.sizes[along]:,} of {size:,} values of {along}.")
     if x_ruler.names:
@@ -106,7 +113,7 @@ def draw(options: Options, results: Results) -> Figure:
 
     labels = [s.label or describe(s, parts[""]) for s, parts in zip(options.y, arrays, strict=True)]
     for position, (series, parts) in enumerate(zip(options.y, arrays, strict=True)):
-        default: Style = "points" if x_ruler.names else "both" if x.sizes[along] <= 30 else "line"
+        default: Style = "points" if x_ruler.names else "both" if x.sizes[along] <= _MOST_MARKED else "line"
         style = series.style or options.style or (default if along in parts[""].dims else "line")
         # When a dimension has the colours, the series differ in their dashes and markers.
         pen = _Pen(style, position if sweep.colouring else 0, x, along, bool(x_ruler.names), lines * len(arrays))
@@ -172,7 +179,12 @@ class _Pen:
     def look(self, colour: Colour) -> dict[str, Any]:
         dashes = {"points": "", "dashed": "--"}.get(self.style, _DASHES[self.variant % len(_DASHES)])
         marker = _MARKERS[self.variant % len(_MARKERS)] if self.style in ("points", "both") else ""
-        return {"color": colour, "ls": dashes, "marker": marker, "ms": 4 if self.x.size <= 200 else 1.5}
+        return {
+            "color": colour,
+            "ls": dashes,
+            "marker": marker,
+            "ms": _MARKER if self.x.size <= _CROWDED else _CROWDED_MARKER,
+        }
 
     def bar_look(self, colour: Colour) -> dict[str, Any]:
         return {"facecolor": colour, "edgecolor": "white", "lw": 0, "hatch": "///" * self.variant}
@@ -190,23 +202,25 @@ class _Pen:
         y = values[""]
         if self.style == "bars" or (self.named and self.style == "points"):
             gaps = np.diff(np.unique(x[np.isfinite(x)]))
-            width = (gaps.min() if gaps.size else 1) * (0.8 if self.style == "bars" else 0.5) / self.slots
+            width = (
+                (gaps.min() if gaps.size else 1) * (_BAR_SHARE if self.style == "bars" else _POINT_SHARE) / self.slots
+            )
             x = x + (slot - (self.slots - 1) / 2) * width
         if self.style != "bars":
-            axes.plot(x, y, gid="curve", rasterized=x.size > 10_000, **self.look(colour))
-        elif x.size <= 500:
+            axes.plot(x, y, gid="curve", rasterized=x.size > _MOST_VECTORS, **self.look(colour))
+        elif x.size <= _MOST_BARS:
             axes.bar(x, y, width, **self.bar_look(colour))
         else:
             axes.vlines(x, 0, y, colors=colour, rasterized=True)
         if ".band.0" in values:
-            axes.fill_between(x, values[".band.0"], values[".band.1"], fc=colour, alpha=0.2, gid="band")
+            axes.fill_between(x, values[".band.0"], values[".band.1"], fc=colour, alpha=BAND_OPACITY, gid="band")
         if ".error" in values:
             error = np.abs(values[".error"])
             if self.style in ("line", "dashed"):
-                axes.fill_between(x, y - error, y + error, fc=colour, alpha=0.2, gid="error")
+                axes.fill_between(x, y - error, y + error, fc=colour, alpha=BAND_OPACITY, gid="error")
             else:
                 ink = INK if self.style == "bars" else colour
-                axes.vlines(x, y - error, y + error, colors=ink, lw=0.9, gid="error")
+                axes.vlines(x, y - error, y + error, colors=ink, lw=_ERROR_WIDTH, gid="error")
 
     def _values(self, array: xr.DataArray, point: Point) -> np.ndarray:
         """Along the line, and NaN where the array lacks a label that another series has."""
@@ -219,15 +233,15 @@ class _Pen:
 
 
 def _references(options: Options, axes: Axes) -> None:
-    look: dict[str, Any] = {"color": MUTED, "lw": 0.7, "ls": ":", "zorder": 1, "gid": "reference"}
+    look: dict[str, Any] = GUIDE | {"ls": ":", "zorder": 1, "gid": "reference"}
     if options.diagonal and np.isfinite(axes.dataLim.extents).all():
         box = axes.dataLim
         log = "log" in (options.x_scale, options.y_scale)
         low, high = np.min(box.minpos if log else box.min), np.max(box.max)
         if low < high:
-            ends = (np.geomspace if log else np.linspace)(low, high, 50)
+            ends = (np.geomspace if log else np.linspace)(low, high, _DIAGONAL_POINTS)
             axes.plot(ends, ends, **look)
-    for level in options.x_lines:
-        axes.axvline(level, **look)
-    for level in options.y_lines:
-        axes.axhline(level, **look)
+    for position in options.x_lines:
+        axes.axvline(position, **look)
+    for position in options.y_lines:
+        axes.axhline(position, **look)

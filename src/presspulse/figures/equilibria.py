@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from presspulse.figures.arrangement import arrange, longest, narrow, one_run, sweep_axes
 from presspulse.figures.base import FigureOptions, check_analysis, check_names
-from presspulse.figures.colours import INK, MUTED, nth_colour
+from presspulse.figures.colours import INK, MUTED, OUTLINE, nth_colour
+from presspulse.figures.layout import POINTS_AN_INCH
 from presspulse.figures.portrait import EQUILIBRIA
 from presspulse.figures.sheet import Ruler, Sheet, ruler_of
 from presspulse.figures.text import with_units
@@ -23,6 +24,8 @@ _MOST_NUMBERED = 10  # species beside whose discs there is room for a number
 _ROW, _COLUMN, _WIDEST = 0.3, 0.95, 9.5  # inches
 _DISC = 12  # points across the largest, where the columns are wide enough
 _MARKER, _CROWDED = 4.5, 100  # points across, and the values of an axis from which half of that fits
+_DISC_LEFT, _NUMBER_LEFT = 0.25, 0.12  # in columns, so that a disc and its number are centred together
+_CLEAR = 0.6  # rows above and below the table, to hold the discs
 
 
 class Options(FigureOptions):
@@ -61,16 +64,18 @@ def _table(sheet: Sheet, axes: Axes, run: xr.Dataset, rows: int) -> Ruler:
     shown, columns = order[:rows], np.arange(states.shape[1])
     largest = np.fmax.reduce(np.abs(states[shown]), initial=np.finfo(float).tiny)
     is_numbered = len(columns) <= _MOST_NUMBERED
-    across = min(_DISC, 72 * sheet.size[0] / len(columns))
+    across = min(_DISC, POINTS_AN_INCH * sheet.size[0] / len(columns))
     for row, k in enumerate(shown):
         y, colour = rows - 1 - row, nth_colour(0) if kinds[k] == "stable" else "0.7"
-        x, areas = columns - 0.25 * is_numbered, across**2 * np.abs(states[k]) / largest
+        x, areas = columns - _DISC_LEFT * is_numbered, across**2 * np.abs(states[k]) / largest
         axes.scatter(x, np.full(len(x), y), areas, color=colour, lw=0, gid=f"equilibrium.{kinds[k]}")
         for column in np.flatnonzero(np.isfinite(states[k]) & is_numbered):
             value = states[k, column]
-            axes.text(column - 0.12, y, f"{value:.4g}", va="center", size="small", color=INK if value else MUTED)
+            axes.text(
+                column - _NUMBER_LEFT, y, f"{value:.4g}", va="center", size="small", color=INK if value else MUTED
+            )
     names = [*[""] * (rows - len(shown)), *(f"{k}: {kinds[k]}" for k in shown[::-1])]
-    return Ruler("equilibrium", limits=(-0.6, rows - 0.4), names=tuple(names))
+    return Ruler("equilibrium", limits=(-_CLEAR, rows - 1 + _CLEAR), names=tuple(names))
 
 
 def _along(options: Options, results: Results, found: xr.Dataset, along: str) -> Figure:
@@ -84,7 +89,7 @@ def _along(options: Options, results: Results, found: xr.Dataset, along: str) ->
         part = one_run(found.rename({along: "along the axis"}), panel, others).sel(species=panel["species"])
         states, kinds = part["equilibrium"].to_numpy(), part["equilibrium_kind"].to_numpy()
         for kind, marker in EQUILIBRIA.items():
-            look: dict[str, Any] = {"ls": "", "mec": MUTED, "mew": 0.6, **marker}
+            look: dict[str, Any] = {"ls": "", "mec": MUTED, "mew": OUTLINE, **marker}
             look |= {"ms": _MARKER / 2 if len(places) > _CROWDED else _MARKER}
             look |= {"mfc": nth_colour(0), "mec": nth_colour(0), "zorder": 3} if kind == "stable" else {}
             if (chosen := kinds == kind).any():

@@ -14,7 +14,7 @@ from pydantic import Field
 from presspulse.errors import InputError
 from presspulse.figures.arrangement import Point, arrange, narrow, one_run, sweep_axes
 from presspulse.figures.base import FigureOptions, check_analysis, check_names
-from presspulse.figures.colours import INK, MUTED, nth_colour
+from presspulse.figures.colours import GUIDE, INK, nth_colour
 from presspulse.figures.protocol import shade
 from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.text import MINUS, label_of
@@ -24,7 +24,8 @@ from presspulse.runs.quantity import Results
 from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Names
 
-MOST_SERIES = 6
+MOST_SERIES = 6  # each takes a row of panels
+_LEAST_HEIGHT = 1.7  # inches, for a label with units
 _DOTS: dict[str, Any] = {"ls": "", "marker": "o", "ms": 3, "mew": 0}
 
 
@@ -62,7 +63,7 @@ def draw(options: Options, results: Results) -> Figure:
     titles = [_title(point, axes if len(runs) > 1 else []) for point, *_ in panels]
     notes = [note for note in series.notes if not note.startswith("At ")] + [n for n in captions if n.startswith("At ")]
     layout = dataclasses.replace(series, titles=titles, columns=len(parts), notes=notes)
-    sheet = Sheet(options, results, layout, least=(0, 1.7))
+    sheet = Sheet(options, results, layout, least=(0, _LEAST_HEIGHT))
     span = float(first["time"].min()), float(first["time"].max())
     rulers = []
     for panel, (point, part, name) in zip(sheet.axes, panels, strict=True):
@@ -108,7 +109,7 @@ def _panel(
             if np.isnan(fit["sum_of_squares"]):
                 sheet.note(f"A run of {name} has no usable value at some observations.")
     if part == "residual":
-        axes.plot(span, [0, 0], color=MUTED, lw=0.7, zorder=1)
+        axes.plot(span, [0, 0], zorder=1, **GUIDE)
         return Ruler(f"{first['residual'].attrs['long_name']} of {species}")
     scale = first.attrs["scale"]
     if part == "state":

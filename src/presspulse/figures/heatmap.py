@@ -16,10 +16,10 @@ from pydantic import model_validator
 from presspulse.errors import InputError
 from presspulse.figures.arrangement import arrange, pick
 from presspulse.figures.base import FigureOptions, Limits, Scale, Text, check_limits, check_names
-from presspulse.figures.colours import DIVERGING, FAINT, nth_colour, palette
+from presspulse.figures.colours import DIVERGING, FAINT, SHADES, nth_colour, palette
 from presspulse.figures.quantities import check_at, check_quantities, describe, read
 from presspulse.figures.sheet import Ruler, Sheet, ruler_of
-from presspulse.figures.ticks import is_numeric
+from presspulse.figures.ticks import INCHES_A_NAME, is_numeric
 from presspulse.runs.quantity import Quantity, Results
 from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Name
@@ -27,6 +27,9 @@ from presspulse.settings import Name
 MOST_CELLS = 1024  # along a side
 # These words keep their colours whichever of them occur.
 _VOCABULARIES = (["ok", "extinct", "diverged", "failed"], ["false", "true"])
+_SHAPE, _LARGEST = 1.2, 6  # width over height, and the inches to which names may stretch a side
+_MOST_VECTORS = 400  # cells; more become pixels, to keep the PDF quick
+_ROUNDING = 1e-9  # values of the other sign below this share do not make a quantity signed
 
 
 class Options(FigureOptions):
@@ -59,8 +62,8 @@ def draw(options: Options, results: Results) -> Figure:
     y_order, y_edges, y_ruler = _cells(thinned[y], options.y_scale)
     if y_ruler.names:  # names read downwards, as in a table
         y_order, y_ruler = y_order[::-1], replace(y_ruler, names=y_ruler.names[::-1])
-    least = min(len(x_ruler.names) * 0.15, 6), min(len(y_ruler.names) * 0.15, 6)
-    sheet = Sheet(options, results, sweep, shape=1.2, least=least)
+    least = min(len(x_ruler.names) * INCHES_A_NAME, _LARGEST), min(len(y_ruler.names) * INCHES_A_NAME, _LARGEST)
+    sheet = Sheet(options, results, sweep, shape=_SHAPE, least=least)
     for side in (x, y):
         if thinned.sizes[side] < array.sizes[side]:
             sheet.note(f"Showing {thinned.sizes[side]:,} of {array.sizes[side]:,} values of {side}.")
@@ -77,7 +80,7 @@ def draw(options: Options, results: Results) -> Figure:
         sheet.key(missing, Patch(facecolor=FAINT))
     colours: dict[str, Any] = {"cmap": scale.cmap.with_extremes(bad=FAINT), "norm": scale.norm}
     for axes, grid in zip(sheet.axes, shown, strict=True):
-        axes.pcolormesh(x_edges, y_edges, grid, rasterized=grid.size > 400, **colours)
+        axes.pcolormesh(x_edges, y_edges, grid, rasterized=grid.size > _MOST_VECTORS, **colours)
     return sheet.finish(x_ruler, y_ruler)
 
 
@@ -123,8 +126,7 @@ def _numbers(sheet: Sheet, options: Options, grids: np.ndarray, label: str) -> t
     shown = np.ma.masked_where(~np.isfinite(grids) | (log & (grids <= 0)), grids.astype(float))
     least, most = (shown.min(), shown.max()) if shown.count() else (1.0, 1.0)
     low, high = least, most
-    # Rounding errors of the other sign do not make a quantity signed.
-    if min(-low, high) > 1e-9 * max(-low, high):
+    if min(-low, high) > _ROUNDING * max(-low, high):
         low, high = -max(-low, high), max(-low, high)
     given_low, given_high = options.colour_limits
     low, high = low if given_low is None else given_low, high if given_high is None else given_high
@@ -132,9 +134,9 @@ def _numbers(sheet: Sheet, options: Options, grids: np.ndarray, label: str) -> t
         low = high if given_low is None else low
         step = 0.5 * abs(low) or 1
         low, high = low - step * (given_low is None), low + step * (given_high is None)
-    if low < 0 < high and min(-low, high) > 1e-9 * max(-low, high):
+    if low < 0 < high and min(-low, high) > _ROUNDING * max(-low, high):
         # White stays at zero even between uneven limits.
-        shares = 0.5 + np.linspace(low, high, 255) / (2 * max(-low, high))
+        shares = 0.5 + np.linspace(low, high, SHADES - 1) / (2 * max(-low, high))
         scale = ScalarMappable(Normalize(low, high), ListedColormap(mpl.colormaps[DIVERGING](shares)))
     else:
         scale = ScalarMappable((LogNorm if log else Normalize)(low, high))

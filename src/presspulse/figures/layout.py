@@ -15,8 +15,10 @@ from matplotlib.text import Text
 from presspulse.figures.text import plain
 
 PAD = 0.1  # inches, like every length here
-ROW_GAP = 0.16
-BAR_WIDTH = 0.13
+ROW_GAP = 0.16  # so that a title reads as that of the panel below
+BAR_WIDTH, _BAR_HEIGHT = 0.13, 2.8  # beside many rows, a colour bar is no taller than this or one panel
+POINTS_AN_INCH = 72
+_MOST_LINES, _NARROWEST = 8, 8  # of a title or a note, and the characters below which wrapping it gives up
 
 
 def lay_out(
@@ -52,9 +54,9 @@ def lay_out(
         words = text.get_text()
         width = len(words)
         while True:
-            text.set_text(plain(words, width, lines=8))
+            text.set_text(plain(words, width, lines=_MOST_LINES))
             needed = extent(text)[0]
-            if needed <= room or width < 8:
+            if needed <= room or width < _NARROWEST:
                 return
             width = min(width - 1, int(max(map(len, text.get_text().split("\n"))) * room / needed))
 
@@ -69,7 +71,7 @@ def lay_out(
     down = np.cumsum(ROW_GAP + above.max(1) + height + below.max(1))
     lefts, tops = across - right.max(0) - width, down - below.max(1) - height
 
-    bar_height = min(tops[-1] + height - tops[0], max(height, 2.8))
+    bar_height = min(tops[-1] + height - tops[0], max(height, _BAR_HEIGHT))
     legend_left = across[-1] + PAD
     if bar is not None:
         place(bar, 0, 0, BAR_WIDTH, bar_height)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from presspulse.errors import InputError
 from presspulse.figures.arrangement import Point, arrange, first_run, longest, one_run
 from presspulse.figures.base import RunOptions, check_analysis, check_control, check_names
-from presspulse.figures.colours import CONTROL, EXTINCTION, INK, MUTED, START, Colour, nth_colour
+from presspulse.figures.colours import CONTROL, DOTS, EXTINCTION, INK, MUTED, REPLICATE, START, THIN, Colour, nth_colour
 from presspulse.figures.portrait import colour_axis, draw_portrait
 from presspulse.figures.protocol import HIGHLIGHT, highlight, perturbed_steps
 from presspulse.figures.sheet import Ruler, Sheet
@@ -18,7 +18,10 @@ from presspulse.runs.quantity import Results
 from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Name
 
-MOST_RUNS = 5
+MOST_RUNS = 5  # replicates; paths cross, so more are a tangle
+_SHAPE = 1.1  # width over height
+_PATH_WEIGHT = 20  # a path counts as this many lines, since it cannot be cut down to its envelope
+_JOIN_WIDTH, _MOST_JOINED = 0.3, 200  # a hairline shows the order of a map's steps, while they are few
 
 
 class Options(RunOptions):
@@ -68,9 +71,9 @@ def draw(options: Options, results: Results) -> Figure:
             for name, side in zip(names, sides, strict=True)
         )
     sweep = arrange(runs.axes, options.panels, colour)
-    sheet = Sheet(options, results, sweep, shape=1.1)
+    sheet = Sheet(options, results, sweep, shape=_SHAPE)
     points = [point for panel in sweep.panels for point, _ in sweep.lines(panel)]
-    runs.limit(sheet, 20 * len(points), MOST_RUNS)  # a path cannot be cut down to its envelope
+    runs.limit(sheet, _PATH_WEIGHT * len(points), MOST_RUNS)
     runs.note_stops(sheet, points)
     for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
         if options.portrait is not None:
@@ -88,9 +91,9 @@ def draw(options: Options, results: Results) -> Figure:
 def _orbits(sheet: Sheet, axes: Axes, runs: Trajectories, names: list[str], point: Point, ink: Colour) -> None:
     colour = ink or nth_colour(0)
     steps = perturbed_steps([mark for mark in runs.marks(point) if not mark.background], runs.time)
-    look: dict[str, Any] = {"lw": 1.1} if runs.replicates == 1 else {"lw": 0.7, "alpha": 0.6}
+    look: dict[str, Any] = {"lw": THIN} if runs.replicates == 1 else REPLICATE
     if runs.data.attrs.get("model_kind") == "map":  # a map is nowhere between its steps
-        look = {"lw": 0.3 if runs.time.size <= 200 else 0, "marker": "o", "ms": 2.5, "mew": 0}
+        look = DOTS | {"lw": _JOIN_WIDTH if runs.time.size <= _MOST_JOINED else 0, "mew": 0}
     for x, y, deaths in zip(*runs.read(names, point), runs.extinctions(names, point).T, strict=True):
         axes.plot(x, y, color=colour, gid="orbit", **look)
         highlight(sheet, axes, x, y, steps, ink or HIGHLIGHT)

@@ -16,12 +16,15 @@ from presspulse.figures.arrangement import (
     spread,
 )
 from presspulse.figures.base import RunOptions
-from presspulse.figures.colours import INK
+from presspulse.figures.colours import INK, THIN
 from presspulse.figures.sheet import Sheet
 
 ARROWS = 17  # along each side: enough to show the flow without hiding the runs
 _NULLCLINES = {"x": "#56B4E9", "y": "#E69F00"}
 _SEPARATRICES = {"stable": "#CC79A7", "unstable": "#882255"}
+_ARROW: dict[str, Any] = {"units": "inches", "width": 0.007, "headwidth": 5, "pivot": "middle"}
+_ARROW_SHARE = 0.6  # of their spacing, so that they do not touch
+_MARKER = 6.5  # points across: larger than the mark of a start
 EQUILIBRIA: dict[str, dict[str, Any]] = {
     "stable": {"marker": "o", "mfc": INK},
     "unstable": {"marker": "o", "mfc": "white"},
@@ -62,20 +65,20 @@ def draw_portrait(sheet: Sheet, axes: Axes, portrait: xr.Dataset, sides: tuple[s
     for name, side, growth in zip(names, sides, read("growth", "species", *sides[::-1]), strict=True):
         if (growth < 0).any() and (growth > 0).any():
             colour = _NULLCLINES[side]
-            lines = axes.contour(x, y, growth, levels=[0], colors=colour, linewidths=1.1, zorder=1.2)
+            lines = axes.contour(x, y, growth, levels=[0], colors=colour, linewidths=THIN, zorder=1.2)
             lines.set_gid(f"nullcline.{name}")
-            sheet.key(f"{name} nullcline", color=colour, lw=1.1)
+            sheet.key(f"{name} nullcline", color=colour, lw=THIN)
     branches = read("separatrix", "branch", "species", "vertex")
     for branch, kind in zip(branches, read("separatrix_kind", "branch"), strict=True):
         if kind:
-            look: dict[str, Any] = {"color": _SEPARATRICES[kind], "lw": 1.1, "ls": "-."}
+            look: dict[str, Any] = {"color": _SEPARATRICES[kind], "lw": THIN, "ls": "-."}
             axes.plot(*branch, zorder=2.5, gid="separatrix", **look)
             sheet.key(f"{kind} separatrix", **look)
     states = read("equilibrium", "point", "species")
     for state, kind in zip(states, read("equilibrium_kind", "point"), strict=True):
         off_log_axis = (state <= 0) & [sheet.options.x_scale == "log", sheet.options.y_scale == "log"]
         if kind and not off_log_axis.any():
-            look = {"ls": "", "ms": 6.5, "mec": INK, **EQUILIBRIA[kind]}
+            look = {"ls": "", "ms": _MARKER, "mec": INK, **EQUILIBRIA[kind]}
             sheet.mark(axes, *state, zorder=4, gid=f"equilibrium.{kind}", **look)
             sheet.key(kind if kind in ("saddle", "centre") else f"{kind} equilibrium", **look)
 
@@ -90,9 +93,8 @@ def _arrows(sheet: Sheet, axes: Axes, x: np.ndarray, y: np.ndarray, rate: np.nda
         u, v = u * across * sheet.size[0], v * up[:, np.newaxis] * sheet.size[1]
         u, v = np.array([u, v]) / np.hypot(u, v)
     if u.size:
-        length = min(sheet.size) / ARROWS * 0.6
-        shape: dict[str, Any] = {"units": "inches", "width": 0.007, "headwidth": 5, "pivot": "middle"}
-        axes.quiver(x[columns], y[rows], u, v, scale=1 / length, color="0.72", zorder=1, gid="flow", **shape)
+        length = min(sheet.size) / ARROWS * _ARROW_SHARE
+        axes.quiver(x[columns], y[rows], u, v, scale=1 / length, color="0.72", zorder=1, gid="flow", **_ARROW)
 
 
 def _stations(grid: np.ndarray, limits: tuple[Any, Any], log: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Patch
 
-from presspulse.figures.colours import INK, MUTED, Colour
+from presspulse.figures.colours import INK, MUTED, OUTLINE, Colour
 from presspulse.figures.sheet import Sheet
 from presspulse.runs.marks import Mark
 
@@ -17,6 +17,11 @@ _TINTS = ("#8c8c8c", "#c9a227", "#5b8fc7", "#b56aa0")
 _PULSE_FACES = (INK, "white", "#c9a227", "#5b8fc7")
 _OPACITY = {"window": 0.22, "ramp": 0.22, "press": 0.12, "series": 0.07}
 _MOST_RULES = 30  # more vertical lines than this would hide the data
+_PULSE: dict[str, Any] = {"ls": "", "marker": "v", "mec": INK, "mew": OUTLINE, "ms": 5}
+_HIGHLIGHTED: dict[str, Any] = {"lw": 4.5, "alpha": 0.4, "solid_capstyle": "butt"}
+_PULSE_DROP = 0.08  # inches from one entry's marks to the next, so that pulses at one time all show
+_PULSE_PLACES, _SPAN_PLACES = 500, 2000  # along the axis; what lies closer cannot be told apart
+_NARROW, _EDGE_WIDTH = 300, 0.8  # a window that fits this many times along the axis gets an outline
 
 
 def shade(sheet: Sheet, panels: Sequence[tuple[Axes, Sequence[Mark]]], span: tuple[float, float]) -> None:
@@ -54,10 +59,10 @@ def _coinciding(groups: dict[tuple[str, str], list[Mark]]) -> dict[tuple[str, st
 
 
 def _pulses(sheet: Sheet, axes: Axes, label: str, rank: int, times: np.ndarray, length: float) -> None:
-    times = times[np.unique(np.round(times * 500 / (length or 1)), return_index=True)[1]]
+    times = times[np.unique(np.round(times * _PULSE_PLACES / (length or 1)), return_index=True)[1]]
     face = _PULSE_FACES[rank]
-    heights = np.full(times.size, 1 - rank * 0.08 / sheet.size[1])  # so that pulses at one time all show
-    look: dict[str, Any] = {"ls": "", "marker": "v", "mfc": face, "mec": INK, "mew": 0.6, "ms": 5}
+    heights = np.full(times.size, 1 - rank * _PULSE_DROP / sheet.size[1])
+    look: dict[str, Any] = _PULSE | {"mfc": face}
     if times.size <= _MOST_RULES:
         _rules(axes, times)
     else:
@@ -67,14 +72,14 @@ def _pulses(sheet: Sheet, axes: Axes, label: str, rank: int, times: np.ndarray, 
 
 
 def _spans(sheet: Sheet, axes: Axes, label: str, kind: str, tint: str, times: np.ndarray, length: float) -> None:
-    spans = _merge(times, length / 2000)
-    if len(times) > 1000:
+    spans = _merge(times, length / _SPAN_PLACES)
+    if len(times) > _SPAN_PLACES / 2:
         sheet.note("Repeats that lie too close to tell apart are shaded as one.")
     # A ramp is a wedge. An outline keeps a window that is narrower than a pixel in sight.
     corners = [[(a, 0), (b, 0), (b, 1), (a, 0 if kind == "ramp" else 1)] for a, b in spans]
-    outline = [0.8 if b - a < length / 300 and len(spans) <= _MOST_RULES else 0 for a, b in spans]
+    widths = [_EDGE_WIDTH if b - a < length / _NARROW and len(spans) <= _MOST_RULES else 0 for a, b in spans]
     face = (tint, _OPACITY[kind])
-    shapes = PolyCollection(corners, facecolors=[face], edgecolors=tint, linewidths=outline, zorder=0, gid=kind)
+    shapes = PolyCollection(corners, facecolors=[face], edgecolors=tint, linewidths=widths, zorder=0, gid=kind)
     shapes.set_transform(axes.get_xaxis_transform())
     axes.add_collection(shapes, autolim=False)
     if kind == "press":
@@ -83,7 +88,7 @@ def _spans(sheet: Sheet, axes: Axes, label: str, kind: str, tint: str, times: np
 
 
 def _rules(axes: Axes, times: Iterable[float]) -> None:
-    rules = LineCollection([[(t, 0), (t, 1)] for t in times], colors=MUTED, lw=0.6, linestyles=":", zorder=1)
+    rules = LineCollection([[(t, 0), (t, 1)] for t in times], colors=MUTED, lw=OUTLINE, linestyles=":", zorder=1)
     rules.set_transform(axes.get_xaxis_transform())
     axes.add_collection(rules, autolim=False)
 
@@ -115,6 +120,5 @@ def highlight(sheet: Sheet, axes: Axes, x: np.ndarray, y: np.ndarray, steps: np.
     if edges.size:
         path = np.column_stack([x, y])
         stretches = np.concatenate([np.vstack([path[a : b + 1], [np.nan, np.nan]]) for a, b in edges])
-        look: dict[str, Any] = {"lw": 4.5, "alpha": 0.4, "solid_capstyle": "butt"}
-        axes.plot(*stretches.T, color=colour, zorder=1.8, gid="perturbed", **look)
-        sheet.key("perturbed", color=colour if colour == HIGHLIGHT else MUTED, **look)
+        axes.plot(*stretches.T, color=colour, zorder=1.8, gid="perturbed", **_HIGHLIGHTED)
+        sheet.key("perturbed", color=colour if colour == HIGHLIGHT else MUTED, **_HIGHLIGHTED)

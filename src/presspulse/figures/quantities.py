@@ -74,11 +74,13 @@ def reads_analysis(result_names: ResultNames, quantities: Mapping[str, Quantity]
     """Vet quantities, given by place, and tell whether any of them reads an analysis."""
     names = _Expected(result_names)
     for place, quantity in quantities.items():
-        names.vet(quantity, place)
+        names.check(quantity, place)
     return names.reads_analysis
 
 
 class _Narrowed(Mapping[str, xr.Dataset]):
+    """The results, cut down to a figure's `at`."""
+
     def __init__(self, results: Results, at: Mapping[str, Any]) -> None:
         self._results = results
         self._at = at
@@ -117,9 +119,9 @@ class _Expected(Mapping[str, Any]):
         self._analyses = result_names.analyses
         self._local: Mapping[str, Quantity] = {}
 
-    def vet(self, quantity: Quantity, place: str) -> None:
+    def check(self, quantity: Quantity, place: str) -> None:
         for name, inner in quantity.let.items():
-            self.vet(inner, f"{place}.let.{name}")
+            self.check(inner, f"{place}.let.{name}")
         self._local = quantity.let
         with located(place):
             parse(quantity.read, self, time=False)

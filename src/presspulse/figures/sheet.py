@@ -23,8 +23,18 @@ from presspulse.figures.text import label_of, plain
 from presspulse.figures.ticks import is_log_spaced, is_numeric, name_ticks, number_ticks
 from presspulse.runs.quantity import Results
 
+_LEGEND_TITLE, _LEGEND_LABEL = 26, 42  # characters a line, so that the legend stays narrower than a panel
+# A panel's size as a share of the style's figure, so that the page stays about one text width.
+_WIDTHS = (1, 0.6, 0.42)  # in one column, two, or more
+_HEIGHTS = (1, 0.7, 0.55)  # alone, in one row, or in more
+_SHAPED_HEIGHTS = (1.15, 0.85, 0.65)  # with a fixed shape: alone, in up to two columns, or in more
+_MARGIN = 0.05  # of the range of the data, on either side
+_FLAT = 1e-8  # a conserved quantity should look flat, not like its rounding errors
+_FRAME = 0.501  # from the middle of a panel; a mark on the frame is inside despite rounding
+_DECADES = 300  # either way, as far as floats go
+
 Handle = Artist | tuple[Artist, ...]  # a tuple is drawn one over the other
-_CHARACTERS_PER_INCH = 13
+_CHARACTERS_PER_INCH = 13  # of a label, at which it is wrapped
 
 
 @dataclass(frozen=True)
@@ -123,11 +133,11 @@ class Sheet:
         order = sorted(self._keys, key=lambda key: key[0])
         handles: list[Any] = [self._keys[key] for key in order]
         legend = self.figure.legend(handles, ["-"] * len(order), loc="upper left", borderaxespad=0)
-        legend.set_title(plain(self.legend_title, 26))
+        legend.set_title(plain(self.legend_title, _LEGEND_TITLE))
         legend.set_alignment("left")
         # Set afterwards, because matplotlib leaves out a label that starts with an underscore.
         for text, (_, label) in zip(legend.get_texts(), order, strict=True):
-            text.set_text(plain(label, 42, lines=2))
+            text.set_text(plain(label, _LEGEND_LABEL, lines=2))
         return legend
 
     def _rule(self, side: str, rulers: Sequence[Ruler]) -> None:
@@ -165,16 +175,15 @@ def _drop_outside(line: Line2D) -> None:
     points = np.asarray(line.get_xydata())
     with np.errstate(all="ignore"):
         shares = line.axes.transAxes.inverted().transform(line.get_transform().transform(points))
-    line.set_data(*points[(np.abs(shares - 0.5) <= 0.501).all(1)].T)
+    line.set_data(*points[(np.abs(shares - 0.5) <= _FRAME).all(1)].T)
 
 
 def _panel_size(rows: int, columns: int, shape: float | None) -> tuple[float, float]:
     width, height = mpl.rcParams["figure.figsize"]
     if shape:
-        height *= 1.15 if rows * columns == 1 else 0.85 if columns <= 2 else 0.65
+        height *= _SHAPED_HEIGHTS[(rows * columns > 1) + (columns > 2)]
         return height * shape, height
-    width *= 1 if columns == 1 else 0.6 if columns == 2 else 0.42
-    return width, height * (1 if rows * columns == 1 else 0.7 if rows == 1 else 0.55)
+    return width * _WIDTHS[min(columns, 3) - 1], height * _HEIGHTS[(rows * columns > 1) + (rows > 1)]
 
 
 def _span(group: Sequence[Axes], side: str, log: bool, proposed: Limits, given: Limits) -> tuple[float, float]:
@@ -187,11 +196,10 @@ def _span(group: Sequence[Axes], side: str, log: bool, proposed: Limits, given: 
         if log:
             axes.set_autoscale_on(False)
             getattr(axes, f"set_{side}scale")("log", nonpositive="mask")
-    forward, back = (np.log10, lambda u: 10.0 ** np.clip(u, -300, 300)) if log else (float, float)
+    forward, back = (np.log10, lambda u: 10.0 ** np.clip(u, -_DECADES, _DECADES)) if log else (float, float)
     low, high = (forward(min(ends)), forward(max(ends))) if ends else (0.0, 1.0)
-    # A conserved quantity should look flat, not like its rounding errors.
-    flat = high - low <= 1e-8 * (1 if log else max(abs(low), abs(high)))
-    margin = (0.5 if log else 0.05 * abs(high) or 0.5) if flat else 0.05 * (high - low)
+    flat = high - low <= _FLAT * (1 if log else max(abs(low), abs(high)))
+    margin = (0.5 if log else _MARGIN * abs(high) or 0.5) if flat else _MARGIN * (high - low)
     span = [back(low - margin), back(high + margin)]
     for limits in (proposed, given):
         for end, limit in enumerate(limits):

@@ -13,7 +13,7 @@ from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.runs.quantity import Results
 from presspulse.runs.result_names import ResultNames
 
-MOST_PANELS = 24
+MOST_PANELS = 24  # more are too small to show a site
 
 
 class Options(FigureOptions):

@@ -8,11 +8,15 @@ import xarray as xr
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 MINUS, TIMES = "\N{MINUS SIGN}", "\N{MULTIPLICATION SIGN}"
+_WIDTH, _NARROWEST = 60, 6  # characters a line by default, and the fewest that can show both ends of a name
+_WRITTEN_OUT = (1e-3, 1e6)  # beyond, a power of ten is shorter
+_DIGITS = (4, 6, 9, 12, 16)  # tried in turn until the labels differ
+_LARGE, _DIGITS_IF_LARGE = 1e3, 6  # so that a year or a count is not rounded
 
 
-def plain(text: str, width: int = 60, lines: int = 3) -> str:
+def plain(text: str, width: int = _WIDTH, lines: int = 3) -> str:
     """Wrap a user's text and keep matplotlib from reading it as mathematics. Apply it once, last."""
-    width = max(width, 6)
+    width = max(width, _NARROWEST)
     wrapped = textwrap.wrap("".join(c if c.isprintable() else " " for c in text), width)
     if len(wrapped) > lines:
         # Long names tend to differ in their endings, so it is the middle that goes.
@@ -25,7 +29,7 @@ def _ends(text: str, width: int) -> str:
 
 
 def is_written_out(value: float) -> bool:
-    return value == 0 or 1e-3 <= abs(value) < 1e6
+    return value == 0 or _WRITTEN_OUT[0] <= abs(value) < _WRITTEN_OUT[1]
 
 
 def number(value: float, digits: int = 4, power: bool = False) -> str:
@@ -44,8 +48,8 @@ def value_labels(values: Any) -> list[str]:
     values = np.asarray(values)
     if values.dtype.kind != "f":
         return [str(value) for value in values]
-    for digits in (4, 6, 9, 12, 16):
-        labels = [number(v, max(digits, 6) if abs(v) >= 1e3 else digits) for v in values]
+    for digits in _DIGITS:
+        labels = [number(v, max(digits, _DIGITS_IF_LARGE) if abs(v) >= _LARGE else digits) for v in values]
         if len(set(labels)) == len(set(values)):
             break
     return labels

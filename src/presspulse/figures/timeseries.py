@@ -13,7 +13,19 @@ from matplotlib.patches import Patch
 from presspulse.errors import InputError
 from presspulse.figures.arrangement import MOST_PANELS, Arrangement, Point, arrange, longest, spread
 from presspulse.figures.base import RunOptions, check_control, check_names
-from presspulse.figures.colours import CONTROL, EXTINCTION, FAINT, INK, MUTED, Colour, nth_colour, palette
+from presspulse.figures.colours import (
+    BAND_OPACITY,
+    CONTROL,
+    DOTS,
+    EXTINCTION,
+    FAINT,
+    INK,
+    MUTED,
+    REPLICATE,
+    Colour,
+    nth_colour,
+    palette,
+)
 from presspulse.figures.protocol import highlight, perturbed_steps, shade
 from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.text import with_units
@@ -23,10 +35,17 @@ from presspulse.runs.quantity import Results
 from presspulse.runs.result_names import ResultNames
 from presspulse.settings import Names
 
-MOST_NAMES_APART = 24
-MOST_NAMES_TOGETHER = 100
-MOST_RUNS = 20
-NAMED_IN_A_CROWD = 6
+MOST_NAMES_APART = 24  # panels that fit a page
+MOST_NAMES_TOGETHER = 100  # lines in one panel
+MOST_RUNS = 20  # replicates drawn singly
+NAMED_IN_A_CROWD = 6  # as many as the palette tells apart
+_FEW_RUNS, _FEW_NAMES = 6, 4  # as many as stand side by side, and as one above the other
+_THREE_COLUMNS = 12  # panels up to which three columns keep the page upright
+_MOST_LINES, _MOST_CROWDED = 600, 400  # of replicates and of unnamed species, so that drawing takes seconds
+_FAINT_LINE: dict[str, Any] = {"lw": 0.6, "zorder": 1.5}
+_MOST_DOTTED = 60  # steps of a map; more dots merge
+_BAND_BUCKETS, _MOST_CROSSES = 500, 200  # about as many as a panel can resolve
+_KEY_OPACITY = 0.3  # of the band in the legend, where it is small
 
 
 class Options(RunOptions):
@@ -49,7 +68,7 @@ def draw(options: Options, results: Results) -> Figure:
     names = list(dict.fromkeys(label for name in options.show for label in runs.elements(name))) or runs.species
     colour = options.colour or _colour_axis(options, runs, names)
     groups = _groups(options, runs, names, apart=colour is not None)
-    most = MOST_PANELS if len(groups) == 1 else min(6, MOST_NAMES_APART // len(groups))
+    most = MOST_PANELS if len(groups) == 1 else min(_FEW_RUNS, MOST_NAMES_APART // len(groups))
     sweep = arrange(runs.axes, options.panels, colour, most)
     points = [point for panel in sweep.panels for point, _ in sweep.lines(panel)]
 
@@ -60,7 +79,7 @@ def draw(options: Options, results: Results) -> Figure:
     groups, colours = _colour_names(sheet, runs, groups, points)
     lines = len(points) * sum(map(len, groups))
     singly = options.replicates == "runs"
-    runs.limit(sheet, 2 * lines, max(1, min(MOST_RUNS, 600 // lines)) if singly else None)
+    runs.limit(sheet, 2 * lines, max(1, min(MOST_RUNS, _MOST_LINES // lines)) if singly else None)
     runs.note_stops(sheet, points)
 
     marks = [[runs.marks(point) for point, _ in sweep.lines(panel)] for panel in sweep.panels]
@@ -83,7 +102,7 @@ def _model_kind(runs: Trajectories) -> str:
 def _colour_axis(options: Options, runs: Trajectories, names: list[str]) -> str | None:
     """Small multiples for a few runs or many names; otherwise the longest axis goes to colour."""
     count = math.prod(values.size for name, values in runs.axes.items() if name not in options.panels)
-    if options.overlay or len(names) > 4 or (count <= 6 and len(names) > 1):
+    if options.overlay or len(names) > _FEW_NAMES or (count <= _FEW_RUNS and len(names) > 1):
         return None
     return longest(runs.axes, options.panels)
 
@@ -104,7 +123,7 @@ def _grid(sweep: Arrangement, groups: int) -> tuple[list[tuple[int, int]], Arran
     cells = [(group, panel) for group in range(groups) for panel in range(panels)]
     if groups == 1:
         return cells, sweep
-    columns = panels if panels > 1 else 1 if groups <= 4 else 3 if groups <= 12 else 4
+    columns = panels if panels > 1 else 1 if groups <= _FEW_NAMES else 3 if groups <= _THREE_COLUMNS else 4
     titles = [sweep.titles[panel] if group == 0 else "" for group, panel in cells]
     if panels > max(groups, 4):
         cells.sort(key=lambda cell: cell[1])
@@ -122,7 +141,7 @@ def _colour_names(
         species = [name for name in first if runs.variable(name) == "state"]
         ranked = others + runs.by_abundance(species, points)
         named, rest = ranked[:NAMED_IN_A_CROWD], ranked[NAMED_IN_A_CROWD:]
-        room = min(MOST_NAMES_TOGETHER, 400 // len(points)) - len(named)
+        room = min(MOST_NAMES_TOGETHER, _MOST_CROWDED // len(points)) - len(named)
         first = named + [rest[position] for position in spread(len(rest), room)]
         sheet.key("other species", color=FAINT)
         sheet.note("The most abundant species are named.")
@@ -148,6 +167,8 @@ def _label(runs: Trajectories, names: list[str]) -> str:
 
 @dataclass
 class _Panel:
+    """Draws the lines of one panel."""
+
     options: Options
     runs: Trajectories
     sheet: Sheet
@@ -182,13 +203,13 @@ class _Panel:
     def _run(self, name: str, values: np.ndarray, colour: Colour) -> np.ndarray:
         look: dict[str, Any] = {"color": colour, "gid": name}
         if colour == FAINT:
-            look |= {"lw": 0.6, "zorder": 1.5}
+            look |= _FAINT_LINE
         elif self._summarised():
             self._band(values, colour)
         elif len(values) > 1:
-            look |= {"lw": 0.7, "alpha": 0.6}
-        if self.runs.time.size <= (60 if _model_kind(self.runs) == "map" else 1):
-            look |= {"marker": "o", "ms": 2.5}
+            look |= REPLICATE
+        if self.runs.time.size <= (_MOST_DOTTED if _model_kind(self.runs) == "map" else 1):
+            look |= DOTS
         jumps = _model_kind(self.runs) == "reactions" and not self._summarised()
         if jumps and np.array_equal(values, values.round(), equal_nan=True):
             look["drawstyle"] = "steps-post"
@@ -203,9 +224,9 @@ class _Panel:
 
     def _band(self, values: np.ndarray, colour: Colour) -> None:
         _, low, high = mean_and_band(values)
-        kept = np.union1d(envelope(low, 500), envelope(high, 500))
-        self.axes.fill_between(self.runs.time[kept], low[kept], high[kept], fc=colour, alpha=0.2, gid="band")
-        handle = Patch(facecolor=MUTED, alpha=0.3, linewidth=0), Line2D([], [], color=MUTED)
+        kept = np.union1d(envelope(low, _BAND_BUCKETS), envelope(high, _BAND_BUCKETS))
+        self.axes.fill_between(self.runs.time[kept], low[kept], high[kept], fc=colour, alpha=BAND_OPACITY, gid="band")
+        handle = Patch(facecolor=MUTED, alpha=_KEY_OPACITY, linewidth=0), Line2D([], [], color=MUTED)
         self.sheet.key(f"mean and middle 90% of {len(values):,} runs", handle)
         if (np.isnan(values).any(0) & np.isfinite(values).any(0)).any():
             self.sheet.note("A run that has stopped no longer counts in the mean or the band.")
@@ -213,7 +234,7 @@ class _Panel:
     def _extinctions(self, times: np.ndarray, colour: Colour) -> None:
         times = np.sort(times[np.isfinite(times)])
         if times.size:
-            times = times[spread(times.size, 200)]
+            times = times[spread(times.size, _MOST_CROSSES)]
             # On the bottom edge, since a log scale has no zero.
             edge = self.axes.get_xaxis_transform()
             look = {"color": colour, "zorder": 2.9 if colour == FAINT else 3, **EXTINCTION}

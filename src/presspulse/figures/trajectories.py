@@ -16,6 +16,10 @@ from presspulse.runs.elements import elements_of
 
 MOST_VALUES = 40_000_000  # read for one figure
 MOST_CONTROLS = 6  # in one panel
+_ALIKE = 1e-6  # controls that differ by less are drawn as one
+_RANKING_SAMPLES = 16  # enough to tell common species from rare
+_BUCKETS = 2000  # of a long line: more than a panel has pixels
+_BAND = (0.05, 0.95)  # the quantiles of the middle 90%
 
 # Each variable with the dimension that names its columns, and its twin in the control.
 _VARIABLES = {
@@ -26,6 +30,8 @@ _VARIABLES = {
 
 
 class Trajectories:
+    """The runs of data.nc, read only as far as a figure shows them."""
+
     def __init__(self, data: xr.Dataset, at: Mapping[str, Any]) -> None:
         self._whole = data
         self.data = narrow(data, at)
@@ -99,7 +105,7 @@ class Trajectories:
         """The controls worth drawing in a panel: one if all are alike, and none if they would crowd it."""
         controls = [(self.read(names, point, control=True), colour) for point, colour in lines]
         first = controls[0][0]
-        if len(lines) > 1 and all(np.allclose(each, first, 1e-6, 0, equal_nan=True) for each, _ in controls):
+        if len(lines) > 1 and all(np.allclose(each, first, _ALIKE, 0, equal_nan=True) for each, _ in controls):
             return [(first, INK)]
         if len(lines) > MOST_CONTROLS and not insist:
             sheet.note("The controls are left out.")
@@ -129,13 +135,13 @@ class Trajectories:
 
     def by_abundance(self, names: Sequence[str], points: Sequence[Point]) -> list[str]:
         """Species from the most to the least abundant, judged on a few samples of the first replicate."""
-        few = {"time": slice(None, None, -(-self.time.size // 16)), "replicate": 0}
+        few = {"time": slice(None, None, -(-self.time.size // _RANKING_SAMPLES)), "replicate": 0}
         state = self.data["state"].isel(few, missing_dims="ignore")
         totals = sum(np.nansum(np.abs(pick(state, p).compute().transpose(..., "species").data), 0) for p in points)
         return sorted(names, key=lambda name: -np.asarray(totals)[self._columns[name][1]])
 
 
-def envelope(values: np.ndarray, buckets: int = 2000) -> np.ndarray:
+def envelope(values: np.ndarray, buckets: int = _BUCKETS) -> np.ndarray:
     """Positions of the samples that a long line needs in order to keep its ends, peaks and troughs."""
     if values.size <= 4 * buckets:
         return np.arange(values.size)
@@ -151,7 +157,7 @@ def mean_and_band(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
     """The mean and the 5th and 95th percentiles over the first axis, of the runs that have not stopped."""
     count = np.isfinite(values).sum(0)
     ordered = np.sort(values, axis=0)  # NaN sorts last; numpy's nanquantile would loop over the samples
-    ranks = np.outer([0.05, 0.95], np.maximum(count - 1, 0))
+    ranks = np.outer(_BAND, np.maximum(count - 1, 0))
     below, above = (np.take_along_axis(ordered, f(ranks).astype(int), 0) for f in (np.floor, np.ceil))
     low, high = below + (above - below) * (ranks % 1)
     return np.nansum(values, 0) / np.where(count, count, np.nan), low, high

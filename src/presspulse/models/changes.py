@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from presspulse.config.model_schema import Lattice, Reactions
-from presspulse.errors import InputError, suggest
+from presspulse.errors import QUOTED, InputError, suggest
 from presspulse.expressions import parse
 from presspulse.expressions.parser import number
 from presspulse.models.scope import Scope
@@ -53,11 +53,11 @@ def mean_field(changes: tuple[Change, ...], rates: list[sp.Expr], species: int) 
 
 def read_sides(text: str, place: str) -> list[list[tuple[str, int]]]:
     if not (match := _CHANGE.fullmatch(text)):
-        raise InputError(f'cannot read "{text[:80]}". Write it like a + b -> 2 b, with 0 for an empty side.', place)
+        raise InputError(f'cannot read "{text[:QUOTED]}". Write it like a + b -> 2 b, with 0 for an empty side.', place)
     sides = [
         [(name.strip("`"), int(count or 1)) for count, name in re.findall(_TERM, match[side])]
         for side in ("before", "after")
     ]
     if sides[0] == sides[1]:
-        raise InputError(f'"{text[:80]}" changes nothing. Mend or remove it.', place)
+        raise InputError(f'"{text[:QUOTED]}" changes nothing. Mend or remove it.', place)
     return sides

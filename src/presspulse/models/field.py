@@ -21,6 +21,7 @@ _MOST_IN_TOTALS = 200  # species; the search for conserved totals takes their cu
 _NUMBERS_KEPT = 4_000_000  # of a community's matrices, since the searches of a sweep's points go in step
 _PROBES = 4  # states at which an inflow is looked for, since a switch may shut it off at one
 _SCATTER = 3  # e-folds either way, which is enough to tell an identity from a coincidence
+_SPARE_STATES = 16  # beyond two a species, so that a small model too has enough at which its rates are defined
 
 
 class VectorField:
@@ -153,7 +154,7 @@ class VectorField:
     def scatter(self) -> np.ndarray:
         """(species, many): factors that take a state to others with nothing special about them."""
         size = len(self.signed)
-        return np.exp(np.random.default_rng(0).uniform(-_SCATTER, _SCATTER, (size, 2 * size + 16)))
+        return np.exp(np.random.default_rng(0).uniform(-_SCATTER, _SCATTER, (size, 2 * size + _SPARE_STATES)))
 
     @cached_property
     def in_roots(self) -> "VectorField":

@@ -17,6 +17,8 @@ from presspulse.settings import Formula, Real, Whole
 if TYPE_CHECKING:
     import networkx as nx
 
+_BASAL_SHARE = 0.1  # by default, so that the few resources become the hubs
+
 
 class Generator(Feeding):
     generator: Literal["random", "scale_free", "bipartite_scale_free", "niche"]
@@ -31,7 +33,7 @@ class Generator(Feeding):
 
     @property
     def basal(self) -> int:
-        return round(self.size * (self.basal_share or 0.1))
+        return round(self.size * (self.basal_share or _BASAL_SHARE))
 
     @model_validator(mode="after")
     def _can_be_built(self) -> Self:

@@ -17,7 +17,7 @@ from presspulse.models.system import Change, Space, System
 from presspulse.tables import Tables
 
 _SPECIES = 127  # one signed byte a site
-ROUNDING = 1e-9
+ROUNDING = 1e-9  # by which shares or probabilities may miss a sum of 1
 
 
 def build(model: Lattice, tables: Tables) -> System:

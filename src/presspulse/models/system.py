@@ -87,6 +87,8 @@ class Change:
 
 @dataclass(frozen=True)
 class Space:
+    """A lattice's sites, and when they are recorded."""
+
     size: int
     neighbourhood: str
     two_way: bool
@@ -95,6 +97,8 @@ class Space:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class System:
+    """What every form of model is lowered to. Its properties say what it can do."""
+
     kind: str  # a community is an "ode" with a web
     scope: Scope
     initial: Terms

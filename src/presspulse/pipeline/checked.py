@@ -18,10 +18,10 @@ from presspulse.figures import FIGURES
 from presspulse.paths import join_path, lookup, split_path
 from presspulse.runs.elements import among
 from presspulse.runs.netcdf import open_dataset
+from presspulse.runs.preflight import check_sweep
 from presspulse.runs.provenance import restore
 from presspulse.runs.result_names import ResultNames
 from presspulse.runs.simulator import Simulator
-from presspulse.runs.vetting import vet
 from presspulse.settings import validate
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ def check_experiment(experiment: Experiment, simulator: Simulator | None = None)
             return checked
     with experiment.composition.blaming():
         simulator = simulator or Simulator(experiment)
-        vet(simulator)
+        check_sweep(simulator)
         _object_to_swept_overrides(simulator)
         analyses = {name: checked_options(name, simulator) for name in experiment.analyses}
         for name, given in (experiment.figures or {}).items():

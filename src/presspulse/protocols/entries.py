@@ -20,6 +20,8 @@ from presspulse.tables import Tables
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
+    """One press, window, pulse, ramp or series, with its numbers as expressions of the parameters."""
+
     name: str
     kind: str
     target: str
@@ -42,6 +44,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Protocol:
+    """The entries, in the order in which they act."""
+
     entries: tuple[Entry, ...]
     origin: np.datetime64 | None = None  # the date of time 0, if a series has dates
 

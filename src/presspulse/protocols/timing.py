@@ -12,7 +12,7 @@ from presspulse.expressions import evaluate
 from presspulse.protocols.entries import Entry
 
 # Times that differ by less than this share of their size are one time.
-ROUNDING = 16 * np.finfo(float).eps
+ROUNDING = 16 * np.finfo(float).eps  # two times this close, as a share of their size, are one
 _DISTINCT = 4  # roundings: two edges this far apart are never merged
 _JUST_BEFORE = 1e-200  # at t = 0, where rounding has no size
 

@@ -10,9 +10,9 @@ from presspulse.runs.outputs import run_points
 from presspulse.runs.result_names import STATISTICS, SUMMARISED
 from presspulse.runs.simulator import Simulator
 
-_BLOCK_BYTES = 24_000_000
-_BLOCK_RUNS = 4096
-_FIRST_RUNS = 32
+_BLOCK_BYTES = 24_000_000  # a few such blocks are alive at once
+_BLOCK_RUNS = 4096  # more gain no speed
+_FIRST_RUNS = 32  # before the pace is known
 
 _CONTROL_NAMES = {
     "state": "control",

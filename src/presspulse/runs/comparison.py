@@ -6,7 +6,7 @@ import xarray as xr
 from presspulse.runs.layout import Layout
 
 _MATCHING = 1e-7  # relative: another processor or engine may change the last digits
-_VALUES_AT_ONCE = 2_000_000
+_VALUES_AT_ONCE = 2_000_000  # 16 MB of each dataset
 
 
 def compare_datasets(stored: xr.Dataset, repeated: xr.Dataset) -> str:

@@ -17,6 +17,8 @@ _SECTIONS = ("model", "protocol", "extinction", "solver", "seed")
 
 
 class Grid:
+    """The value of each swept setting at each point."""
+
     def __init__(self, experiment: Experiment) -> None:
         self.coordinates = {name: axis.coordinate() for name, axis in experiment.sweep.items()}
         self.shape = tuple(axis.size for axis in experiment.sweep.values())

@@ -13,6 +13,8 @@ from presspulse.runs.simulator import Simulator
 
 @dataclass(frozen=True)
 class Layout:
+    """Unfolds the dimension `run` into axes, and back."""
+
     axes: dict[str, np.ndarray]  # what `run` unfolds into
 
     @classmethod

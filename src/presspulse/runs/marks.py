@@ -15,6 +15,8 @@ from presspulse.runs.simulator import Simulator
 
 @dataclass(frozen=True)
 class Mark:
+    """One occurrence of a protocol entry."""
+
     name: str
     kind: str  # press, window, pulse, ramp or series
     target: str

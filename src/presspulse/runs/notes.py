@@ -15,6 +15,8 @@ def _runs(count: int) -> str:
 
 @dataclass
 class Notes:
+    """A tally over blocks of runs, which becomes data.nc's attributes."""
+
     methods: Counter[Method] = field(default_factory=Counter)
     remarks: Counter[str] = field(default_factory=Counter)
     checks: list[dict[str, Any]] = field(default_factory=list)  # an Agreement's fields, and the run

@@ -15,8 +15,9 @@ from presspulse.runs.simulator import Simulator
 
 T = TypeVar("T")
 
-_BLOCK_SECONDS = 2.0
+_BLOCK_SECONDS = 2.0  # long beside the cost of a block, and short enough for the progress bar
 _WORTH_STARTING = 6.0  # seconds of work left; a worker needs about two to import and compile
+_IN_THOUSANDS = 10_000  # from here on, the bar writes 12k
 
 _worker_simulator: list[Simulator] = []
 
@@ -100,5 +101,5 @@ def _progress_bar(total: int, label: str) -> Callable[[int | None], Any]:
         return lambda count: None
     from tqdm import tqdm
 
-    bar = tqdm(total=total, desc=label, unit="run", leave=False, unit_scale=total >= 10_000)
+    bar = tqdm(total=total, desc=label, unit="run", leave=False, unit_scale=total >= _IN_THOUSANDS)
     return lambda count: bar.close() if count is None else bar.update(count)

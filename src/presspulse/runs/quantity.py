@@ -12,6 +12,8 @@ from presspulse.expressions import evaluate, parse, symbol
 from presspulse.runs.elements import indexed_names, unfolded
 from presspulse.settings import Settings
 
+_ROUNDING = 1e-12  # a label this close to a wanted number is that number
+
 Results = Mapping[str, xr.Dataset]  # "data" and each analysis, by name
 
 Reduction = Literal[
@@ -95,7 +97,7 @@ def select(array: xr.DataArray, at: Mapping[str, Any]) -> xr.DataArray:
 def _position(labels: np.ndarray, wanted: Any, dimension: str) -> int:
     numeric = labels.dtype.kind in "iuf" and isinstance(wanted, int | float)
     if numeric:
-        found = np.isclose(labels, wanted, rtol=1e-12, atol=0)
+        found = np.isclose(labels, wanted, rtol=_ROUNDING, atol=0)
     else:
         found = labels.astype(str) == (str(wanted).lower() if isinstance(wanted, bool) else str(wanted))
     if not found.any():

@@ -11,11 +11,12 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
+from presspulse import limits
 from presspulse.config.experiment import Experiment
 from presspulse.config.indexed_keys import making_room
 from presspulse.config.interpolation import references, resolve
 from presspulse.config.overrides import merged
-from presspulse.errors import InputError, located
+from presspulse.errors import DETAILED, InputError, located
 from presspulse.paths import Keys, join_path, leaves, lookup, replaced
 from presspulse.runs.setup import Setup, build_setup
 from presspulse.settings import validate
@@ -24,6 +25,8 @@ _SHARED = ("time", "title", "description", "control", "replicates", "sweep", "an
 
 
 class SetupBuilder:
+    """Makes and keeps the Setup for each structure in a sweep."""
+
     def __init__(
         self,
         experiment: Experiment,
@@ -50,13 +53,15 @@ class SetupBuilder:
             return False
         return True
 
-    def _setup(self, chosen: "Structure") -> Setup:
+    def _setup(self, structure: "Structure") -> Setup:
         try:
-            return self._in_use.get(chosen) or self._in_use.setdefault(chosen, self._build(self.lifted, chosen.values))
+            return self._in_use.get(structure) or self._in_use.setdefault(
+                structure, self._build(self.lifted, structure.values)
+            )
         except InputError as error:
-            if chosen.values:
-                settings = ", ".join(f"{join_path(keys)}={value}" for keys, value in chosen.values.items())
-                error.problem += f" (This is with {settings[:200]}.)"
+            if structure.values:
+                settings = ", ".join(f"{join_path(keys)}={value}" for keys, value in structure.values.items())
+                error.problem += f" (This is with {settings[:DETAILED]}.)"
             raise
 
     def _build(self, lifted: Sequence[Keys], values: dict[Keys, Any]) -> Setup:
@@ -89,7 +94,11 @@ class Structure:
     """The values of the settings that shape a Setup, usable as a key."""
 
     def __init__(self, values: dict[Keys, Any]) -> None:
-        whole = {k: int(v) for k, v in values.items() if isinstance(v, float) and v.is_integer() and abs(v) < 2**53}
+        whole = {
+            k: int(v)
+            for k, v in values.items()
+            if isinstance(v, float) and v.is_integer() and abs(v) < limits.EXACT_INTEGERS
+        }
         self.values = values | whole
         self._key = repr(self.values)
 

@@ -12,6 +12,8 @@ from presspulse.runs.simulator import Simulator
 
 @dataclass(frozen=True)
 class Snapshots:
+    """`sites` is (runs, times, rows, columns), and holds positions among `species`."""
+
     species: tuple[str, ...]
     times: np.ndarray
     sites: np.ndarray
@@ -23,7 +25,7 @@ class Snapshots:
         if not len(times):
             return None
         size, species = max(space.size for space in spaces), simulator.result_names.species
-        dtype = np.int8 if len(species) < 128 else np.int16
+        dtype = np.int8 if len(species) <= np.iinfo(np.int8).max else np.int16
         return cls(species, times, np.full((runs, len(times), size, size), -1, dtype=dtype))
 
     def add(self, system: System, rows: np.ndarray, lattices: np.ndarray) -> None:

@@ -59,11 +59,11 @@ def _column(tables: Tables, grid: Grid, index: int, refusals: list[str]) -> tupl
     source, name = grid.source, grid.header[index]
     cells = grid.without_codes([row.cells[index] if index < len(row.cells) else "" for row in grid.rows])
     given = [cell for cell in cells if not is_missing(cell)]
-    levels = list(dict.fromkeys(given))
-    numeric = 2 * sum(map(is_number, levels)) >= len(levels) and not (source.date_format and words(name) & TIME_WORDS)
-    dated = all(looks_numeric(cell.split()[0]) and ":" not in cell[:3] for cell in levels) or _is_time(name, levels)
+    labels = list(dict.fromkeys(given))
+    numeric = 2 * sum(map(is_number, labels)) >= len(labels) and not (source.date_format and words(name) & TIME_WORDS)
+    dated = all(looks_numeric(cell.split()[0]) and ":" not in cell[:3] for cell in labels) or _is_time(name, labels)
     kind = "empty" if not given else "number" if numeric else "date" if dated else "text"
-    values = ", ".join(map(shown, levels[:_EXAMPLES])) + f", ... ({len(levels)} different)" * (len(levels) > _EXAMPLES)
+    values = ", ".join(map(shown, labels[:_EXAMPLES])) + f", ... ({len(labels)} different)" * (len(labels) > _EXAMPLES)
     if name and grid.header.count(name) > 1:
         refusals.append(f"{source.file}: several columns are named {shown(name)}. Rename all but one.")
     elif grid.header.index(name) == index:
@@ -77,7 +77,7 @@ def _column(tables: Tables, grid: Grid, index: int, refusals: list[str]) -> tupl
                     "T00:00:00", ""
                 )
             elif kind == "text":
-                grid.check_encoding(levels)
+                grid.check_encoding(labels)
     return name or "(no name)", kind, str(len(cells) - len(given)), values
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
-from presspulse.errors import InputError
+from presspulse.errors import DETAILED, InputError
 from presspulse.tables.source import TableFile, reading_settings
 
 Key = tuple[str, str]  # the label, and the reading settings as JSON
@@ -108,6 +108,8 @@ class _StoredMatrix(_Strict):
 
 
 class _Stored(_Strict):
+    """What a dataset keeps of one table."""
+
     settings: dict[str, Any] = Field(default_factory=dict)
     header: list[str] = Field(min_length=1)
     numbers: dict[str, list[float | None]] = Field(default_factory=dict)
@@ -130,7 +132,7 @@ def load(stored: object) -> dict[Key, Extract]:
                 extracts[key] = _extract(reading, label)
     except ValidationError as error:
         fault = error.errors()[0]
-        raise _damaged(f"{'.'.join(map(str, fault['loc']))[:200] or 'top level'}: {fault['msg']}") from None
+        raise _damaged(f"{'.'.join(map(str, fault['loc']))[:DETAILED] or 'top level'}: {fault['msg']}") from None
     return extracts
 
 

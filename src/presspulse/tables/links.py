@@ -16,28 +16,28 @@ _FULL_GRID = 4  # fewer rows list every pair of their species by chance
 
 
 def is_zero(cell: str) -> bool:
-    return _level(cell) == 0
+    return _strength(cell) == 0
 
 
-def _level(cell: str) -> float:
+def _strength(cell: str) -> float:
     return _TRUTH.get(cell.lower(), value_of(cell))
 
 
 def column_of_zeros(grid: Grid, ends: tuple[str, str], starts: list[str], stops: list[str]) -> str | None:
     """The column in which 0 says that a row is no link, for a list whose values nobody asked for."""
     settled = [find_column(grid.header, column, grid.source.file) for column in grid.source.where or ()]
-    levels, named = {}, []
+    strengths, named = {}, []
     for index, name in enumerate(grid.header):
         if name and name not in ends and not counts_rows(cells := grid.column(index), starts=[0] * (len(starts) > 2)):
-            values = [_level(cell) for cell in set(cells) if not is_missing(cell)]
+            values = [_strength(cell) for cell in set(cells) if not is_missing(cell)]
             numbers = {value for value in values if not math.isnan(value)}
             if numbers and set(plain(name).split()[-1:]) & _VALUE_NAMES:
                 named.append(name)
             if name in named or (values and not any(map(math.isnan, values))):
-                levels[name] = numbers
-    binary = [name for name, values in levels.items() if values == {0, 1}]
-    candidates = named or (list(levels) if len(levels) == 1 else binary)
-    zeros = [name for name in candidates if 0 in levels[name] and name not in settled]
+                strengths[name] = numbers
+    binary = [name for name, values in strengths.items() if values == {0, 1}]
+    candidates = named or (list(strengths) if len(strengths) == 1 else binary)
+    zeros = [name for name in candidates if 0 in strengths[name] and name not in settled]
     if not zeros:
         return None
     # A matrix that was melted into a list has a row for every pair.

@@ -4,20 +4,21 @@ from collections import Counter
 from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
-from presspulse.errors import InputError, suggest
+from presspulse.errors import QUOTED, InputError, suggest
 from presspulse.tables.cells import Row, is_missing, looks_numeric, shown, tidy, value_of
 from presspulse.tables.grid import Grid
 from presspulse.tables.spelling import find_column, plain, words
 
 TIME_WORDS = frozenset("year yr season quarter month mon mo week day doy date hour minute time timestamp".split())  # noqa: SIM905
 _LABEL_WORDS = TIME_WORDS | {"species", "taxon", "site", "station", "location", "treatment", "variable"}
+_COLUMNS_NAMED = 5  # in a message about rows that differ
 # Columns that number the replicates, or remark on a row, do not make it another series.
 _REPLICATE_WORDS = frozenset(
     """rep reps repl replicate replicates replication replica repeat trial run sample subsample block flask bottle jar
     tube vial well dish tank culture microcosm mesocosm quadrat note notes comment comments remark remarks observer
     flag""".split()  # noqa: SIM905
 )
-_TIMES_A_LEVEL = 2  # a label comes back at other times; a measurement or a serial number seldom does
+_TIMES_A_LABEL = 2  # a label comes back at other times; a measurement or a serial number seldom does
 
 
 def chosen_rows(grid: Grid) -> list[Row]:
@@ -26,26 +27,26 @@ def chosen_rows(grid: Grid) -> list[Row]:
     for column, values in (grid.source.where or {}).items():
         index = grid.header.index(find_column(grid.header, column, grid.source.file))
         cells = [cell.removesuffix("T00:00:00") for cell in grid.names(grid.column(index), index)]
-        levels = dict.fromkeys(cells)
-        wanted = {level for value in values for level in _matching(value, levels, grid, column)}
+        labels = dict.fromkeys(cells)
+        wanted = {label for value in values for label in _matching(value, labels, grid, column)}
         folded = set(map(plain, wanted))
-        for level in (level for level in levels if level not in wanted and plain(level) in folded):
-            problem = f"where leaves out {shown(level)}, which is spelled almost like a value that it keeps."
-            grid.doubt(f"{grid.place(cells.index(level), index)}: {problem} List both if they are one.")
+        for label in (label for label in labels if label not in wanted and plain(label) in folded):
+            problem = f"where leaves out {shown(label)}, which is spelled almost like a value that it keeps."
+            grid.doubt(f"{grid.place(cells.index(label), index)}: {problem} List both if they are one.")
         kept &= {row for row, cell in enumerate(cells) if cell in wanted}
     if not kept:
         raise InputError(f"{grid.source.file} has no row that meets all of where. Loosen it.")
     return [grid.rows[row] for row in sorted(kept)]
 
 
-def _matching(value: Any, levels: Collection[str], grid: Grid, column: str) -> list[str]:
+def _matching(value: Any, labels: Collection[str], grid: Grid, column: str) -> list[str]:
     if type(value) in (int, float):
-        found = [level for level in levels if (int(level) if level.isdecimal() else value_of(level)) == value]
+        found = [label for label in labels if (int(label) if label.isdecimal() else value_of(label)) == value]
     else:
         text = tidy(str(value)).strip()
-        found = [text] if text in levels else [level for level in levels if plain(level) == plain(text)]
+        found = [text] if text in labels else [label for label in labels if plain(label) == plain(text)]
     if not found:
-        raise InputError(f'{grid.source.file} has no row with "{value}" in "{column}". {suggest(value, levels)}')
+        raise InputError(f'{grid.source.file} has no row with "{value}" in "{column}". {suggest(value, labels)}')
     return found
 
 
@@ -68,24 +69,24 @@ def what_tells_apart(grid: Grid, keys: Sequence[Hashable | None], used: Collecti
     if not examples:
         return ""
     name, example = next(iter(examples.items()))
-    remedy = f"Choose rows with where: {{{name}: {example[:60]}}}, or list all that belong together."
+    remedy = f"Choose rows with where: {{{name}: {example[:QUOTED]}}}, or list all that belong together."
     if words(name) & TIME_WORDS and timed:
         remedy = f"Give a date in parts, such as time: [year, month], or choose rows with where: {{{name}: ...}}."
-    return f"The rows differ in {', '.join(map(shown, list(examples)[:5]))}. {remedy}"
+    return f"The rows differ in {', '.join(map(shown, list(examples)[:_COLUMNS_NAMED]))}. {remedy}"
 
 
 def _is_label(name: str, pairs: Counter[tuple[Any, str]]) -> bool:
     """Whether a column sorts rows into groups, given how often each of its cells stands beside each key."""
-    keys, levels = {key for key, _ in pairs}, {cell for _, cell in pairs}
+    keys, labels = {key for key, _ in pairs}, {cell for _, cell in pairs}
     if len(pairs) == len(keys):
         return False
-    numeric = all(map(looks_numeric, levels))
+    numeric = all(map(looks_numeric, labels))
     # "sp2" or "site_area" may head measurements, so numbers need the bare word.
     if (words(name) & _LABEL_WORDS and not numeric) or plain(name).removesuffix("id").strip() in _LABEL_WORDS:
         return True
     if words(name) & _REPLICATE_WORDS:
         return False
     if not numeric:
-        return len(pairs) > len(levels)
+        return len(pairs) > len(labels)
     # Small counts come back too, but not equally often at every time.
-    return len(pairs) >= _TIMES_A_LEVEL * len(levels) and len(set(pairs.values())) == 1
+    return len(pairs) >= _TIMES_A_LABEL * len(labels) and len(set(pairs.values())) == 1

@@ -1,6 +1,6 @@
 """The settings that name a table and settle what its file leaves open."""
 
-import math
+import sys
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator
@@ -15,7 +15,7 @@ def _as_text(value: Any) -> Any:
 
 def _cell_values(given: Any) -> tuple[Any, ...]:
     for value in as_list(given):
-        number = isinstance(value, int | float) and abs(value) < 1e308 and not math.isnan(value)
+        number = isinstance(value, int | float) and abs(value) <= sys.float_info.max
         # Backticks name a parameter. A sweep tries one here, and must learn that it cannot stand for a cell.
         if not (number or (isinstance(value, str) and "`" not in value)):
             raise ValueError("expected a word or a number as it stands in the table, or a list of them.")

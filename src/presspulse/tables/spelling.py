@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
-from presspulse.errors import InputError, suggest
+from presspulse.errors import NAMES_LISTED, InputError, suggest
 from presspulse.tables.cells import shown, tidy
 
 _WORD = re.compile(r"([^\W\d_][\W\d_]*){3}")  # with fewer letters, as in N, x1 or Aa, their case carries meaning
@@ -34,7 +34,7 @@ def find_column(header: Sequence[str], column: str, label: str) -> str:
     if len(found) > 1 and wanted:  # of the columns without a name, "" means the first
         raise InputError(
             f'{label} has several columns that "{column}" could mean: '
-            f"{', '.join(map(shown, found[:5]))}. Give each a name of its own, and spell it exactly."
+            f"{', '.join(map(shown, found[:NAMES_LISTED]))}. Give each a name of its own, and spell it exactly."
         )
     return found[0]
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from presspulse import limits
-from presspulse.errors import InputError, suggest
+from presspulse.errors import NAMES_LISTED, InputError, suggest
 from presspulse.tables.cells import Native, Row, tidy
 from presspulse.tables.source import TableFile
 
@@ -110,7 +110,9 @@ def _choose_sheet(book: Any, source: TableFile) -> str:
     for least in (2, 1):
         titles = [sheet.title for sheet in visible if _has_row_of(least, sheet, source)]
         if len(titles) > 1:
-            raise InputError(f"{source.file} has several sheets: {', '.join(titles[:20])}. Say which with sheet: NAME.")
+            raise InputError(
+                f"{source.file} has several sheets: {', '.join(titles[:NAMES_LISTED])}. Say which with sheet: NAME."
+            )
         if titles:
             return titles[0]
     return visible[0].title

@@ -23,9 +23,10 @@ from presspulse.settings import Real
 
 _NAMED = ("extinct", "diverged")
 _CALL_SECONDS = 0.005  # what a batch costs however few runs it has
-_FIRST_LEVELS = 3  # halvings in the first round, which also looks for a second change of outcome
+_FIRST_HALVINGS = 3  # in the first round, which also looks for a second change of outcome
+_MOST_HALVINGS = 6  # in one round; each further one doubles the runs
 _FINEST = 2.0**-52  # the spacing of floats
-_CHECKED = 1000  # points of a sweep whose ends are vetted before the run
+_CHECKED = 1000  # points of a sweep whose ends are checked before the run
 
 Judge = Callable[[np.ndarray, np.ndarray], np.ndarray]  # (rows, shares of the bracket) to 1, 0 or NaN
 
@@ -98,12 +99,12 @@ def compute(options: Options, points: Points) -> xr.Dataset:
 def _bisect(judge: Judge, narrow_enough: Judge, size: int, cheap_runs: float) -> tuple[np.ndarray, ...]:
     """Each point's last bracket (its start and width in shares), its outcomes at both ends, and its success.
 
-    A round with few points tries the next several levels of halving at once. The path through them is that of
+    A round with few points tries the next several halvings at once. The path through them is that of
     plain bisection, so a point's result does not depend on the others.
     """
     rows, low, width = np.arange(size), np.zeros(size), np.ones(size)
-    found, levels = np.zeros(size, dtype=bool), _FIRST_LEVELS
-    verdicts = judge(rows, np.tile(np.linspace(0, 1, 2**levels + 1), (size, 1)))
+    found, halvings = np.zeros(size, dtype=bool), _FIRST_HALVINGS
+    verdicts = judge(rows, np.tile(np.linspace(0, 1, 2**halvings + 1), (size, 1)))
     ends = verdicts[:, [0, -1]]
     changes = (np.abs(np.diff(verdicts)) == 1).sum(axis=1)
     same = ends[:, 0] == ends[:, 1]
@@ -117,7 +118,7 @@ def _bisect(judge: Judge, narrow_enough: Judge, size: int, cheap_runs: float) ->
     inner = verdicts[rows, 1:-1]
     while rows.size:
         going, offset = np.ones(len(rows), dtype=bool), np.zeros(len(rows), dtype=int)
-        for half in 2 ** np.arange(levels)[::-1]:
+        for half in 2 ** np.arange(halvings)[::-1]:
             verdict = inner[np.arange(len(rows)), offset + half - 1]
             undecided |= bool((going & np.isnan(verdict)).any())
             going &= ~np.isnan(verdict)
@@ -128,8 +129,8 @@ def _bisect(judge: Judge, narrow_enough: Judge, size: int, cheap_runs: float) ->
             found[rows] |= going & narrow_enough(low[rows], width[rows])
             going &= ~found[rows]
         if (rows := rows[going]).size:
-            levels = int(np.clip(np.log2(cheap_runs / len(rows) + 2), 1, 6))
-            inner = judge(rows, low[rows, None] + width[rows, None] * np.arange(1, 2**levels) / 2**levels)
+            halvings = int(np.clip(np.log2(cheap_runs / len(rows) + 2), 1, _MOST_HALVINGS))
+            inner = judge(rows, low[rows, None] + width[rows, None] * np.arange(1, 2**halvings) / 2**halvings)
     if undecided:
         warn(
             "value is NaN where a trial run has no outcome: its solver failed, or it stopped before the end time, "

@@ -4,7 +4,12 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.optimize import minimize_scalar
 
-_MOST_STEPS = 50_000
+_MOST_STEPS = 50_000  # about a second
+_FIRST_STEP = 0.2  # of the fastest time scale, so that no peak is stepped over
+_STEPS_A_DOUBLING = 8  # the step then stays a small share of the time so far
+_FADED = -20  # e-folds, after which a mode no longer shapes the norm
+_TURN_A_STEP = 0.1  # radians of the fastest lasting mode, above which the step is not doubled
+_PEAKS, _PEAK_WIDTH = 4, 1e-6  # the highest are refined to this share of their steps; the height errs by its square
 
 
 def reactivity(jacobian: np.ndarray, is_map: bool) -> float:
@@ -19,7 +24,7 @@ def max_amplification(jacobian: np.ndarray, eigenvalues: np.ndarray, is_map: boo
 
     The search can stop once the norm is back at 1: any later propagator is that one times an earlier one.
     """
-    step = 1.0 if is_map else 0.2 / _norm(jacobian)
+    step = 1.0 if is_map else _FIRST_STEP / _norm(jacobian)
     advance = jacobian if is_map else expm(jacobian * step)
     propagator, times, norms = np.eye(len(jacobian)), [0.0], [1.0]
     while len(norms) == 1 or norms[-1] > 1:
@@ -28,18 +33,18 @@ def max_amplification(jacobian: np.ndarray, eigenvalues: np.ndarray, is_map: boo
         propagator = propagator @ advance
         times.append(times[-1] + step)
         norms.append(_norm(propagator))
-        if not is_map and len(norms) % 8 == 0:
-            lasting = eigenvalues[eigenvalues.real * times[-1] > -20]
-            if step * np.abs(lasting.imag).max(initial=0) < 0.1:
+        if not is_map and len(norms) % _STEPS_A_DOUBLING == 0:
+            lasting = eigenvalues[eigenvalues.real * times[-1] > _FADED]
+            if step * np.abs(lasting.imag).max(initial=0) < _TURN_A_STEP:
                 step, advance = 2 * step, advance @ advance
     if is_map:
         return max(norms)
     padded = np.array([0, *norms])
     peaks = np.flatnonzero((padded[1:-1] >= padded[:-2]) & (padded[1:-1] >= padded[2:]))
     best = max(norms)
-    for peak in sorted(peaks.tolist(), key=lambda k: -norms[k])[:4]:
+    for peak in sorted(peaks.tolist(), key=lambda k: -norms[k])[:_PEAKS]:
         bounds = times[max(peak - 1, 0)], times[peak + 1]
-        options = {"xatol": 1e-6 * (bounds[1] - bounds[0])}
+        options = {"xatol": _PEAK_WIDTH * (bounds[1] - bounds[0])}
         best = max(best, -minimize_scalar(lambda t: -_norm(expm(jacobian * t)), bounds=bounds, options=options).fun)
     return float(best)
 

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _COUNT, _MAP_COUNT = 61, 401  # a map's orbits are cheap, and show fine structure
 _SURVEYED = 64  # even values at which all equilibria are sought
 _SURVEYED_LOW = 16  # further ones, by equal factors towards 0, where a wide range hides its lower decades
+_LOW_UNTIL = 4  # the even value up to which those go; beyond it, even steps are small factors too
 _LOWEST = 1e-4  # the share of the range down to which those go
 _EFFORT = 16  # continuation makes up for a miss at one value, so each gets this much less effort
 _OF_ENDLESS = 8  # the lowest equilibria are followed where there is no end of them, as with a sine
@@ -188,7 +189,7 @@ def _surveyed(low: float, high: float) -> np.ndarray:
     """Values that avoid round numbers, at which a model is apt to be degenerate."""
     shares = (np.arange(_SURVEYED) + 1 / np.e) / _SURVEYED
     if 0 <= low < shares[1] * high:
-        shares = np.append(shares, np.geomspace(_LOWEST, shares[4], _SURVEYED_LOW + 1)[:-1])
+        shares = np.append(shares, np.geomspace(_LOWEST, shares[_LOW_UNTIL], _SURVEYED_LOW + 1)[:-1])
     return low + shares * (high - low)
 
 

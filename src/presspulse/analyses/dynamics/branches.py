@@ -43,6 +43,8 @@ class Bifurcation:
 
 @dataclass
 class Diagram:
+    """The branches of equilibria that were followed, and the bifurcations on them."""
+
     curves: list[list[Vertex]] = field(default_factory=list)
     points: list[Bifurcation] = field(default_factory=list)
     doubts: set[str] = field(default_factory=set)

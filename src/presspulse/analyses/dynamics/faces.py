@@ -5,7 +5,7 @@ import numpy as np
 from presspulse.models.field import VectorField
 
 SAMPLED_FACES = 16  # where they are too many to try
-_STARTS_A_FACE = (8, 128)
+_STARTS_A_FACE = (8, 128)  # the least and the most; the least is two for each width of scatter
 _DECADES = (1, 2, 4, 8)  # how far the starts scatter round the typical size, a quarter of them each
 _NUMBERS_AT_ONCE = 100_000  # of the faces' states, so that they stay in the processor's cache
 _NEUTRAL = 1e-8  # a rate of growth below this share of its terms may be rounding

@@ -28,6 +28,8 @@ Vector = Annotated[Any, PlainValidator(_vector), WithJsonSchema({"type": ["objec
 
 
 class NearOptions(AnalysisOptions):
+    """For analyses of the unperturbed model that start from one equilibrium."""
+
     allows_for = Trait.WHOLE_STEPS | Trait.BACKWARDS
 
     near: Vector | None = None

@@ -17,10 +17,11 @@ _DIFFERENCE = 1e-7  # about the root of the rounding error
 _DAMPING, _LEAST_DAMPING = 1e-3, 1e-11  # the first is a share of the residual, so it fades near a root
 _CONVERGED = 1e-14  # a residual that is all rounding
 _STALLED = 1e-5  # a step below this share of the residual is at a minimum that is no root
-_NUMBERS_AT_ONCE = 1_000_000
+_NUMBERS_AT_ONCE = 1_000_000  # of Jacobians: 8 MB
 _TOTAL_KEPT = 1e-8  # as a share of its terms
 # A root at zero is only ever approached, and a multiple one slowly. These shares of the typical size are tried as 0.
 _ZEROS = (1e-13, 0, 1e-8, 1e-4)
+_RECOVERY = 1.5  # of the reach after a step that went on; below 2, so that going to and fro still shrinks it
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,8 @@ class Conditions:
     def snap(self, x: np.ndarray, in_logs: bool) -> tuple[np.ndarray, np.ndarray]:
         """The states with zeros where that makes them equilibria, and which of them are."""
         x, found = x.copy(), np.zeros(x.shape[1], dtype=bool)
-        for level in _ZEROS[in_logs:]:
-            snapped = np.where(np.abs(x) <= level * self.scale, 0, x)
+        for share in _ZEROS[in_logs:]:
+            snapped = np.where(np.abs(x) <= share * self.scale, 0, x)
             fits = ~found & self.are_met(snapped)
             x[:, fits] = snapped[:, fits]
             found |= fits
@@ -80,7 +81,7 @@ def _iterate(conditions: Conditions, x: np.ndarray, in_logs: bool) -> np.ndarray
         length = np.abs(step).max(axis=0)
         # A step that turns back has overshot, and Newton's method could go to and fro for ever.
         turned = (step * last).sum(axis=0) < 0
-        reach = np.where(turned, reach / 2, np.minimum(1.5 * reach, _LONGEST_STEP))
+        reach = np.where(turned, reach / 2, np.minimum(_RECOVERY * reach, _LONGEST_STEP))
         step *= reach / np.maximum(length, reach)
         x = x * np.exp(step) if in_logs else x + unit * step
         ends[:, going], last = x, np.where(defined, step, -step)

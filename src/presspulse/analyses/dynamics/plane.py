@@ -9,7 +9,7 @@ from presspulse.errors import warn
 from presspulse.models.field import VectorField
 from presspulse.runs.group import Group
 
-VERTICES = 1000
+VERTICES = 1000  # of a separatrix: smooth at any size of figure
 _MOST_SEEDS = 200  # on each face; nullclines that coincide cross in every cell
 _NUDGE = 1e-8  # from a saddle, as a share of the box
 _ROUNDING = 1e-12  # a smaller part of an eigenvector is 0, so that an orbit along an axis stays on it

@@ -12,17 +12,18 @@ _SURVEY = 8193  # samples of the first look
 _EARLIER = 64  # samples before it, which show how large each species has been
 _BEND = 2e-4  # how far a sample may lie off its neighbours' chord, as a share of the range
 _PIECES = 12  # an interval that is too coarse is cut into these
+_REFINEMENTS = 6  # which narrow a jump to a millionth of its interval
 _MOST_SAMPLES = 600_000  # of one run; a spline through more takes seconds
 _FADED, _FADING = 1e-6, 0.5  # of a species' largest value, and of its value earlier in the watch
 _NOISE = 1e-12  # of its largest value, where a signed variable ends in the solver's errors
 _IN_PHASE = 1e-6  # a lag this close to a whole period is 0
 _ROUGH, _ROUGH_SHARE = 50 * _BEND, 1e-2  # a run that is this bent for over this share of its time is unresolved
 _NEIGHBOURS, _PEAK_SAMPLES = 4, 2001  # either side of a peak for its own spline, and where that is read
-_LEVEL = 0.47  # of the range; off centre, where a symmetric wave may have a shoulder
+_SECTION = 0.47  # of the range; off centre, where a symmetric wave may have a shoulder
 _OVERDUE = 1.01  # periods since the last turn, after which the cycle has ended
 _HALVINGS = 36  # of an interval between samples, which leaves only rounding
 _PROBES = np.sort(np.arange(1, 1001) * (5**0.5 - 1) / 2 % 1)  # irrational, to keep off a regular protocol's jumps
-_FLAT = 1e-7  # a range below this share of the level is no movement
+_FLAT = 1e-7  # a range below this share of the value is no movement
 _CLOSED = 1e-3  # the mismatch between two turns of a cycle, as a share of the mean deviation
 _CLOSED_MAP = 1e-5  # of the range; a map has no error of interpolation
 _MOST_LOOPS = 32  # peaks in one period
@@ -33,6 +34,8 @@ Curve = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(frozen=True)
 class Waveform:
+    """What one run settles on. The arrays are over the species."""
+
     regime: str  # cycle, steady, unsettled, unresolved or stopped
     period: float
     minimum: np.ndarray
@@ -118,7 +121,7 @@ def _refined(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Times, states and bends. A jump never straightens, but ends up inside a very short interval."""
     bends = _bends(times, state[:, moving])
-    for _ in range(6):
+    for _ in range(_REFINEMENTS):
         coarse = np.flatnonzero(bends > _BEND)
         if not coarse.size or len(times) + coarse.size * _PIECES > _MOST_SAMPLES:
             break
@@ -168,9 +171,9 @@ def _last_turn(times: np.ndarray, state: np.ndarray, curve: Curve, moving: np.nd
     i = int(moving.argmax())
     middle = (times[0] + times[-1]) / 2
     late = state[times >= middle, i]
-    level = late.min() + _LEVEL * np.ptp(late)
+    section = late.min() + _SECTION * np.ptp(late)
     for sign in (1, -1):
-        passes = _passes(times, sign * (state[:, i] - level), lambda t, s=sign: s * (curve(t)[:, i] - level))  # type: ignore[misc]
+        passes = _passes(times, sign * (state[:, i] - section), lambda t, s=sign: s * (curve(t)[:, i] - section))  # type: ignore[misc]
         for loops in range(1, min(len(passes), _MOST_LOOPS + 1)):
             marks = passes[::-1][::loops]
             turns = max(int((marks >= middle).sum()) - 1, 1)

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 Ask = Callable[[Any], Any]
 
-_THREADS = 64
+_THREADS = 64  # enough to fill a batch, and far below any limit on threads
 
 
 def in_lockstep(tasks: Sequence[Callable[[Ask], Result]], answer: Callable[[list[Any]], Sequence[Any]]) -> list[Result]:

@@ -15,7 +15,7 @@ from presspulse.runs.group import Group
 from presspulse.runs.setup import Setup
 from presspulse.runs.simulator import Simulator
 
-_VALUES_A_BATCH = 4_000_000
+_VALUES_A_BATCH = 4_000_000  # 32 MB
 _OFF_CENTRE = 2**-0.5  # a position at which a setting that takes only whole numbers shows itself
 
 

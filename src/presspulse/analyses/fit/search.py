@@ -19,7 +19,9 @@ _DIFFERENCE = 1e-6  # the least relative step of a central difference: about the
 _INSIDE = 1e-9  # SciPy needs a start strictly within the bounds
 _EARLY_SHARES = (1 / 8, 1 / 4, 1 / 2)  # of the observations, in the stages of a gradual descent
 _TOLERANCES = {"ftol": 1e-10, "xtol": 1e-12, "gtol": 1e-15}  # near the runs' own accuracy, as valleys are flat
-_EVALUATIONS = 200  # of one descent; the best gets five times as many more if it needs them
+_EVALUATIONS = 200  # of one descent; one that needs more is seldom the best
+_LAST_EVALUATIONS = 1000  # more for the best, if it has not settled
+_EARLY_EVALUATIONS = 20  # for a stage of a gradual descent, which only has to reach the right valley
 _HUGE = 1e30  # a residual beyond this is as bad as none, and its square is still safe
 
 
@@ -68,6 +70,8 @@ class Misfit:
 
 @dataclass(frozen=True)
 class Descent:
+    """Where the minimisation from one start ended."""
+
     position: np.ndarray
     cost: float  # the sum of squares; infinite if the start could not be run
     settled: bool = True
@@ -90,7 +94,7 @@ def search(misfit: Misfit, points: np.ndarray, own: np.ndarray, starts: int, see
     found = in_lockstep(tasks, answer)
     ranked = [sorted(found[k : k + starts], key=lambda descent: descent.cost) for k in range(0, len(found), starts)]
     slow = [k for k, descents in enumerate(ranked) if not descents[0].settled]
-    more = [partial(_descend, misfit, points[k], ranked[k][0].position, evaluations=5 * _EVALUATIONS) for k in slow]
+    more = [partial(_descend, misfit, points[k], ranked[k][0].position, evaluations=_LAST_EVALUATIONS) for k in slow]
     for k, descent in zip(slow, in_lockstep(more, answer), strict=True):
         ranked[k][0] = descent
     return ranked
@@ -125,7 +129,7 @@ def _descend(
     for share in _EARLY_SHARES if gradual else ():
         early = order <= np.quantile(order, share)
         if early.sum() > len(start):
-            position = _minimise(misfit, among(early), position, _EVALUATIONS // 10).position
+            position = _minimise(misfit, among(early), position, _EARLY_EVALUATIONS).position
     everything = among(order >= 0)
     descent = _minimise(misfit, everything, position, evaluations)
     return _minimise(misfit, everything, start, evaluations) if gradual and np.isinf(descent.cost) else descent

@@ -12,10 +12,13 @@ _INFLATED = 500  # the variance inflation factor at a correlation of 0.999
 _INVOLVED = 1e-3  # an unknown's part in a flat direction that is more than the error of the differences
 _NEAR_BOUND = 1e-3  # of the range; a descent slows down this far from a bound that holds it
 _BORDER = 10  # difference steps, within which a bad trial may be what stopped the descent
+_LARGE_IN_WIDTHS = 10  # an error is large if this many of it span the bounds of an unknown of either sign
 
 
 @dataclass(frozen=True)
 class Uncertainty:
+    """How well the data fix each unknown."""
+
     standard_error: np.ndarray
     at_bound: np.ndarray
     identifiable: np.ndarray
@@ -45,7 +48,9 @@ def assess(misfit: Misfit, point: int, position: np.ndarray) -> Uncertainty:
 
     width = unknowns.high - unknowns.low
     # An unknown of either sign may well be near 0, so its own size is no measure of its error.
-    large = errors > np.where(unknowns.low * unknowns.high < 0, width / 10, np.abs(unknowns.values(position)) / 2)
+    large = errors > np.where(
+        unknowns.low * unknowns.high < 0, width / _LARGE_IN_WIDTHS, np.abs(unknowns.values(position)) / 2
+    )
     entangled = (np.diag(inverse) > _INFLATED) & large
     vague = errors > width
     at_zero = at_bound & (np.where(position < 1 / 2, unknowns.low, unknowns.high) == 0)

@@ -22,6 +22,8 @@ _FINEST = 1e-18  # of a range from 0: the least value that a search by decades t
 
 
 class Unknown(Settings):
+    """A number of the experiment that is to be found, with its bounds."""
+
     vary: str | None = None
     between: tuple[Real, Real]
     scale: Literal["linear", "log"] | None = None

@@ -21,6 +21,8 @@ from presspulse.runs.traits import Trait
 from presspulse.settings import Real
 
 _NEGLIGIBLE = 1e-6  # an effect below this share of the control has no sign
+_SHORT_PARTS, _LONG_PARTS = 20, 5  # by default the first twentieth after the onset, and the last fifth
+_ROUNDED_AWAY = 1e-9  # a smaller share of an interval is the rounding of an end, and must not let in a NaN
 
 
 class Options(AnalysisOptions):
@@ -62,8 +64,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     onset, last_change = _protocol_times(points)
     left = times[-1] - onset
     ranges = {
-        "short": options.short or (onset, onset + left / 20),
-        "long": options.long or (times[-1] - left / 5, times[-1]),
+        "short": options.short or (onset, onset + left / _SHORT_PARTS),
+        "long": options.long or (times[-1] - left / _LONG_PARTS, times[-1]),
     }
     size, replicates = state_units(simulator), state.shape[2]
     variables, signs = {}, []
@@ -167,7 +169,7 @@ def _weights(times: np.ndarray, first: np.ndarray, last: np.ndarray, whole_steps
         return ((times >= first) & (times <= last)).astype(float)[inverse]
     widths = np.diff(times)
     low, high = (np.clip((end - times[:-1]) / widths, 0, 1) for end in (first, last))
-    length = np.where(high - low > 1e-9, (high - low) * widths, 0)
+    length = np.where(high - low > _ROUNDED_AWAY, (high - low) * widths, 0)
     weights = np.zeros((len(rows), len(times)))
     weights[:, :-1] = length * (1 - (low + high) / 2)
     weights[:, 1:] += length * (low + high) / 2

@@ -14,6 +14,7 @@ from presspulse.runs.traits import Trait
 from presspulse.settings import Name, Real
 
 MOST_SEARCHED = 300  # species; each step of each search for an equilibrium solves a dense system
+_LEAST_SAMPLES = 3  # fewer cannot show a peak
 
 
 def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
@@ -63,7 +64,7 @@ class RangeOptions(AnalysisOptions):
 
 
 def require_samples(window: np.ndarray) -> None:
-    if window.sum() < 3:
+    if window.sum() < _LEAST_SAMPLES:
         raise InputError("leaves under three samples. Make it earlier, or shorten time.step.", "after")
 
 

@@ -13,6 +13,8 @@ from presspulse.runs.simulator import Simulator
 
 
 class Output(NamedTuple):
+    """One variable of an analysis's dataset."""
+
     dimensions: str  # after `run`
     name: str  # in figures
     definition: str

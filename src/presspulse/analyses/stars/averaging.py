@@ -191,7 +191,7 @@ def _compare(averaged: "Averaged", drift: "Drift", run: Run, start: np.ndarray, 
         scale_error=np.nanmax(np.abs(scale - full_scale)),
         crossing_time=np.nan if drift.crossed is None else drift.times[-1],
     )
-    height = max(orbit.level - orbit.potential(orbit.bottom) for orbit in drift.orbits)
+    height = max(orbit.energy - orbit.potential(orbit.bottom) for orbit in drift.orbits)
     if level_error > _FAR * max(height, np.nanmax(level) - np.nanmin(level), _ROUNDING * np.abs(balance).max()):
         warn("the averaged level is far from the full system's, so the change is not slow enough to average")
     if _jumps(star):

@@ -9,13 +9,14 @@ from presspulse.analyses.stars.drift import Drift
 from presspulse.analyses.stars.potential import Potential
 from presspulse.analyses.stars.shape import Star
 
-_LOOKS = 60
+_LOOKS = 60  # along the averaged run; a barrier moves slowly
+_CLOSE, _NEWTON_STEPS = 1e-10, 20  # in widths of the potential; from a near guess, more steps mean that it has gone
 
 
 def followed_barrier(drift: Drift, star: Star, scale: np.ndarray, times: np.ndarray) -> tuple[np.ndarray | None, bool]:
-    """Roughly where, at each time, the barrier is that the averaged level comes closest to; and if it was above it."""
+    """Roughly where, at each time, the barrier is that the averaged energy comes closest to; and if it was above it."""
     met = [
-        (abs(gap := orbit.level - orbit.potential(barrier)), time, barrier, gap > 0)
+        (abs(gap := orbit.energy - orbit.potential(barrier)), time, barrier, gap > 0)
         for time, orbit in zip(drift.times, drift.orbits, strict=False)
         for barrier in orbit.barriers
     ]
@@ -39,7 +40,7 @@ def followed_barrier(drift: Drift, star: Star, scale: np.ndarray, times: np.ndar
 
 
 def barrier_tops(star: Star, scale: np.ndarray, guess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The position and level of the barrier near each guess, for many times at once. NaN where it has gone."""
+    """The position and energy of the barrier near each guess, for many times at once. NaN where it has gone."""
 
     def pull(q: np.ndarray) -> np.ndarray:
         return star.loss * scale * np.exp(star.gain * q[:, None])
@@ -52,8 +53,8 @@ def barrier_tops(star: Star, scale: np.ndarray, guess: np.ndarray) -> tuple[np.n
             lambda q: np.where(usable, np.nan_to_num(pull(q).sum(axis=1) - star.hub_growth), 0),
             guess.copy(),
             lambda q: np.where(usable, (pull(q) * star.gain).sum(axis=1), 1),
-            tol=1e-10 * width,
-            maxiter=20,
+            tol=_CLOSE * width,
+            maxiter=_NEWTON_STEPS,
             full_output=True,
         )
         q = np.where(usable & found.converged & ((pull(found.root) * star.gain).sum(axis=1) < 0), found.root, np.nan)

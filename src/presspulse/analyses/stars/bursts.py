@@ -21,6 +21,11 @@ from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
 from presspulse.settings import Name, Real
 
+_COARSE = 1.6  # the square of the radians between samples, at five an oscillation
+_LOOKS = 12  # along the run, to see whether the barrier stays; each solves for all extrema
+_TAIL = 50  # temperatures above the highest extremum, beyond which the stationary density is nothing
+_DENSITY_POINTS = 20001  # on each side of the barrier, so that a narrow well is resolved
+
 OUTPUTS = {
     "barrier": Output("", "position of the barrier", "the q from which bursts and sides are measured"),
     "beyond": Output("", "threshold", "how far from the barrier q must go to count"),
@@ -105,7 +110,7 @@ def _measure(options: Options, run: Run, times: np.ndarray, course: np.ndarray, 
         return "the potential has no barrier beside a well, and `barrier` and `beyond` are not given"
     if options.barrier is None and not _stays(run, times, course[0], variance, barrier, beyond):
         warn("the barrier moves or vanishes during the run, and bursts are measured from where it began")
-    if np.diff(times).max() ** 2 * abs(star.balance) * potential.curvature(potential.wells).max(initial=0) > 1.6:
+    if np.diff(times).max() ** 2 * abs(star.balance) * potential.curvature(potential.wells).max(initial=0) > _COARSE:
         warn("there are under five samples an oscillation, so bursts may be missed. Shorten time.step")
     hub = course[..., run.shape.hub]
     found = [_train(times, each - barrier, beyond, barrier) for each in q]
@@ -167,7 +172,7 @@ def _noise_variance(run: Run, time: float) -> float:
 
 def _stays(run: Run, times: np.ndarray, course: np.ndarray, variance: float, barrier: float, beyond: float) -> bool:
     present = run.present(course[0])
-    for k in np.linspace(0, len(times) - 1, 12).astype(int):
+    for k in np.linspace(0, len(times) - 1, _LOOKS).astype(int):
         if (course[k, present] > 0).all():
             barriers = run.star(times[k], course[0]).potential_through(course[k, present], variance / 2).barriers
             if not (np.abs(barriers - barrier) < beyond / 2).any():
@@ -176,17 +181,17 @@ def _stays(run: Run, times: np.ndarray, course: np.ndarray, variance: float, bar
 
 
 def _stationary_share(star: Star, start: np.ndarray, variance: float, barrier: float) -> float:
-    """Noise s and self-limitation d hold the level at the temperature s^2/(2 d)."""
+    """Noise s and self-limitation d hold the energy at the temperature s^2/(2 d)."""
     from presspulse.analyses.stars.potential import Orbit
 
     potential = star.potential_through(start, variance / 2)
     confining = potential.limit(-1) == potential.limit(1) == np.inf
     if not (confining and star.is_balanced and star.balance > 0 and star.hub_limitation > 0) or star.limitation.any():
         return np.nan
-    temperature, levels = variance / (2 * float(star.hub_limitation)), potential(potential.extrema)
-    ends = Orbit(potential, float(star.balance), levels.max() + 50 * temperature, potential.wells[0]).span
+    temperature, energies = variance / (2 * float(star.hub_limitation)), potential(potential.extrema)
+    ends = Orbit(potential, float(star.balance), energies.max() + _TAIL * temperature, potential.wells[0]).span
     masses = []
     for low, high in ((min(ends[0], barrier), barrier), (barrier, max(ends[1], barrier))):
-        q = np.linspace(low, high, 20001)
-        masses.append(np.trapezoid(np.exp((levels.min() - potential(q)) / temperature), q))
+        q = np.linspace(low, high, _DENSITY_POINTS)
+        masses.append(np.trapezoid(np.exp((energies.min() - potential(q)) / temperature), q))
     return masses[0] / sum(masses)

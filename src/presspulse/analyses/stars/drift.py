@@ -1,6 +1,6 @@
 """The averaged equations of a slowly changing star (Kozlov, Vakulenko and Wennergren 2016, section VII, corrected).
 
-With x = C exp(a q), q' = v - mu, and <.> the mean over the closed orbit at the level e:
+With x = C exp(a q), q' = v - mu, and <.> the mean over the closed orbit at the energy e:
 
     (ln C)' = <w>        w = a mu - r - g x - q a'
     e' = -d <(v - mu)^2>  +  <de/dt at fixed q, v and C>  +  <sum (b/a) x w>
@@ -16,10 +16,14 @@ from scipy.optimize import brentq
 from presspulse.analyses.stars.potential import Orbit, Potential
 from presspulse.analyses.stars.shape import Star
 
+_LEAST_STEPS = 12  # so that no change of the coefficients is stepped over
+_ABSOLUTE, _RELATIVE = 1e-8, 1e-12  # tolerances; the first is to rule, as e and ln C have no natural zero
+_DIFFERENCE = 1e-7  # of the run, for the slopes of the coefficients: about the root of the rounding error
+
 # The star and its balance mu at one time, or at several.
 Environment = Callable[[np.ndarray | float], tuple[Star, np.ndarray]]
 
-_MOST_STEPS = 2000
+_MOST_STEPS = 2000  # a change that needs more is not slow
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,8 @@ class Drift:
 
 
 class Averaged:
+    """The equations for a star's energy and scales, averaged over one oscillation."""
+
     def __init__(self, environment: Environment, span: tuple[float, float], weights: tuple[float, float]) -> None:
         """`weights` multiply the two parts of w in the equation for C: a mu - r - g x, and -q a'."""
         self.environment, self.span, self.weights = environment, span, weights
@@ -43,7 +49,7 @@ class Averaged:
     def orbit(self, time: float, state: np.ndarray, before: Orbit) -> Orbit | None:
         """The closed orbit that continues an earlier one, if there is one.
 
-        A level just past a barrier is mirrored back, so that the solver can step over the crossing and then find it.
+        An energy just past a barrier is mirrored back, so that the solver can step over the crossing and then find it.
         """
         star, balance = self.environment(time)
         potential = star.potential(np.exp(state[1:]))
@@ -51,13 +57,13 @@ class Averaged:
             return None
         well = potential.wells[np.abs(potential.wells - before.bottom).argmin()]
         margin, side, _ = _margin(potential, state[0], before)
-        level = max(state[0] - 2 * side * min(margin, 0), float(potential(well)))
-        orbit = Orbit(potential, float(balance), level, well)
+        energy = max(state[0] - 2 * side * min(margin, 0), float(potential(well)))
+        orbit = Orbit(potential, float(balance), energy, well)
         return orbit if orbit.kind in ("periodic", "equilibrium") else None
 
     def rates(self, time: float, orbit: Orbit, log_scale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The three terms of e', and (ln C)'."""
-        reach = 1e-7 * (self.span[1] - self.span[0])
+        reach = _DIFFERENCE * (self.span[1] - self.span[0])
         times = np.array([max(time - reach, self.span[0]), time, min(time + reach, self.span[1])])
         stars, balances = self.environment(times)
 
@@ -79,7 +85,7 @@ class Averaged:
         return np.array(terms), average.mean(w.T[:, None])
 
     def solve(self, first: Orbit, log_scale: np.ndarray) -> Drift:
-        """From a closed orbit, until the end or until the level meets a barrier."""
+        """From a closed orbit, until the end or until the energy meets a barrier."""
         start, end = self.span
         times, orbits, crossed = [start], [first], None
         pieces: list[DenseOutput] = []
@@ -95,11 +101,13 @@ class Averaged:
             state = pieces[-1](time)
             return _margin(self.potential(time, state), state[0], orbits[-1])
 
-        # The level matters beside the depth of the wells, whatever its own size.
+        # The energy matters beside the depth of the wells, whatever its own size.
         depth = np.abs(first.potential.terms(first.through)).sum()
-        tolerance = 1e-8 * np.append(depth, np.ones_like(log_scale))
-        state = np.append(first.level, log_scale)
-        solver = RK45(velocity, start, state, end, max_step=(end - start) / 12, rtol=1e-12, atol=tolerance)
+        tolerance = _ABSOLUTE * np.append(depth, np.ones_like(log_scale))
+        state = np.append(first.energy, log_scale)
+        solver = RK45(
+            velocity, start, state, end, max_step=(end - start) / _LEAST_STEPS, rtol=_RELATIVE, atol=tolerance
+        )
         while solver.status == "running" and crossed is None and len(times) < _MOST_STEPS:
             solver.step()
             if solver.status == "failed":
@@ -114,15 +122,15 @@ class Averaged:
         return Drift(OdeSolution(times, pieces), np.array(times), orbits, crossed)
 
 
-def _margin(potential: Potential, level: float, before: Orbit) -> tuple[float, float, float]:
+def _margin(potential: Potential, energy: float, before: Orbit) -> tuple[float, float, float]:
     """The least gap to a barrier that an earlier orbit passed over (side 1) or ended at (side -1).
 
-    Returns the gap, which is negative once the level has crossed, the side and the barrier's position.
+    Returns the gap, which is negative once the energy has crossed, the side and the barrier's position.
     """
     found, old, new = [(np.inf, 0.0, np.nan)], before.potential.barriers, potential.barriers
     for barrier in before.barriers if new.size else ():
         now = new[np.abs(new - barrier).argmin()]
         if old[np.abs(old - now).argmin()] == barrier:  # else it has merged with a well
-            side = float(np.sign(before.level - before.potential(barrier)))
-            found.append((side * float(level - potential(now)), side, now))
+            side = float(np.sign(before.energy - before.potential(barrier)))
+            found.append((side * float(energy - potential(now)), side, now))
     return min(found)

@@ -1,8 +1,8 @@
-"""The potential of a star, and the orbit at a given level (Kozlov, Vakulenko and Wennergren 2016, section VI).
+"""The potential of a star, and the orbit at a given energy (Kozlov, Vakulenko and Wennergren 2016, section VI).
 
     q' = v - mu        (ln v)' = -Phi'(q)        Phi(q) = sum_i weight_i exp(gain_i q) - tilt q
 
-The level e = K(v) + Phi(q), with K = v - mu - mu ln(v/mu), is conserved.
+The energy e = K(v) + Phi(q), with K = v - mu - mu ln(v/mu), is conserved. The datasets call it `level`.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,12 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq, newton
 
-_ROUNDING = 2e-14  # of the size of the terms: a level this close to the top of a barrier is on it
+_ROUNDING = 2e-14  # of the size of the terms: an energy this close to the top of a barrier is on it
+_LARGEST_EXPONENT = 600  # exp of it can still be multiplied and summed
+_AT_EXTREMUM = 1e-7  # in widths of the potential; nearer, the energies differ only by rounding
+_SERIES_BELOW, _NEWTON_STEP = 0.005, 1e-9  # the series is then exact to rounding, as is the square of such a step
+_TINY, _HUGE = 1e-300, 1e290  # near the ends of the floats
+_ROOT_WIDTH, _ROOT_STEPS = 1e-17, 500  # of the bracket, so that rounding ends the search even for a root near 0
 
 # Gauss-Legendre on panels that shrink towards 0, where an orbit slows down at a turning point or a barrier.
 _EDGES = np.array([0, *4.0 ** np.arange(-9, -1), 0.125, 0.25, 0.5, 0.75, 1])
@@ -29,12 +34,14 @@ def kinetic(hub: np.ndarray | float, balance: np.ndarray | float) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Potential:
+    """Phi(q) = sum of weight exp(gain q), less tilt q."""
+
     gain: np.ndarray
     weight: np.ndarray
     tilt: float
 
     def terms(self, q: np.ndarray | float) -> np.ndarray:
-        return self.weight * np.exp(np.minimum(np.multiply.outer(q, self.gain), 600))
+        return self.weight * np.exp(np.minimum(np.multiply.outer(q, self.gain), _LARGEST_EXPONENT))
 
     def __call__(self, q: np.ndarray | float) -> np.ndarray:
         return self.terms(q).sum(axis=-1) - self.tilt * q
@@ -111,18 +118,18 @@ class Average:
 
 @dataclass(frozen=True)
 class Orbit:
-    """The connected part of {Phi <= level} that holds the position `through`."""
+    """The connected part of {Phi <= energy} that holds the position `through`."""
 
     potential: Potential
     balance: float
-    level: float
+    energy: float
     through: float
 
     def _clearance(self, q: float) -> float:
-        """level - Phi, and exactly 0 within rounding."""
+        """energy - Phi, and exactly 0 within rounding."""
         potential = self.potential
-        size = np.abs(potential.terms(q)).sum() + abs(potential.tilt * q) + abs(self.level) + self.balance
-        clearance = float(self.level - potential(q))
+        size = np.abs(potential.terms(q)).sum() + abs(potential.tilt * q) + abs(self.energy) + self.balance
+        clearance = float(self.energy - potential(q))
         return clearance if abs(clearance) > _ROUNDING * size else 0.0
 
     def _end(self, side: int) -> tuple[float, bool]:
@@ -138,15 +145,15 @@ class Orbit:
             if is_barrier and clearance < 0:
                 return self._turning_point(inner, q), False
             inner = q
-        if potential.limit(side) <= self.level:
+        if potential.limit(side) <= self.energy:
             return side * np.inf, False
-        outer = _outwards(lambda q: potential(q) > self.level, inner, side * potential.width)
+        outer = _outwards(lambda q: potential(q) > self.energy, inner, side * potential.width)
         return self._turning_point(inner, outer), False
 
     def _turning_point(self, inner: float, outer: float) -> float:
-        if self.potential(inner) >= self.level:
+        if self.potential(inner) >= self.energy:
             return inner
-        return _root(lambda q: self.level - self.potential(q), inner, outer)
+        return _root(lambda q: self.energy - self.potential(q), inner, outer)
 
     @cached_property
     def _ends(self) -> tuple[tuple[float, bool], tuple[float, bool]]:
@@ -159,7 +166,7 @@ class Orbit:
     @cached_property
     def kind(self) -> str:
         potential = self.potential
-        near = np.abs(potential.extrema - self.through) < 1e-7 * potential.width
+        near = np.abs(potential.extrema - self.through) < _AT_EXTREMUM * potential.width
         if any(self._clearance(q) == 0 for q in potential.extrema[near]):
             return "equilibrium"
         (low, low_top), (high, high_top) = self._ends
@@ -198,7 +205,7 @@ class Orbit:
             half = np.pi / np.sqrt(self.balance * abs(potential.curvature(self.through)))
             return Average(np.array([self.through]), np.zeros((2, 1)), np.zeros((2, 1)), np.full((2, 1), half))
         knots = np.array([self.span[0], *self.inner_extrema, self.span[1]])
-        clearance = np.array([0, *(self.level - potential(knots[1:-1])), 0])
+        clearance = np.array([0, *(self.energy - potential(knots[1:-1])), 0])
         ends, wells = [0, -1], [1, -2]
         for _ in range(2):  # a tiny orbit needs turning points that agree with its clearance to the last digit
             miss = potential.rise(knots[wells], knots[ends] - knots[wells]) - clearance[wells]
@@ -221,14 +228,14 @@ def _log_ratios(w: np.ndarray) -> np.ndarray:
     """Both y = ln(v/mu) with exp(y) - 1 - y = w. Lambert's W would lose digits near 0 and underflow far from it."""
     s = np.sqrt(2 * w) * np.array([[1], [-1]])
     y = s * (1 - s / 6 + s**2 / 36 - s**3 / 270 + s**4 / 4320)
-    far = np.abs(s[0]) > 0.005
+    far = np.abs(s[0]) > _SERIES_BELOW
     if far.any():
         guess = np.array([np.log1p(w + s[0]), np.maximum(s[1] - w / 3, -1 - w)])[:, far]
         y[:, far] = guess * newton(
             lambda u: np.expm1(guess * u) - guess * u - w[far],
             np.ones_like(guess),
             lambda u: guess * np.expm1(guess * u),
-            tol=1e-9,
+            tol=_NEWTON_STEP,
         )
     return y
 
@@ -242,7 +249,7 @@ def _sign_changes(exponents: np.ndarray, signs: np.ndarray, logs: np.ndarray) ->
     sums = [(signs, logs)]
     for change in np.flatnonzero(np.diff(signs)):
         shifted = exponents - (exponents[change] / 2 + exponents[change + 1] / 2)
-        sums.append((sums[-1][0] * np.sign(shifted), sums[-1][1] + np.log(np.maximum(np.abs(shifted), 1e-300))))
+        sums.append((sums[-1][0] * np.sign(shifted), sums[-1][1] + np.log(np.maximum(np.abs(shifted), _TINY))))
     roots: list[float] = []
     for each_signs, each_logs in sums[-2::-1]:
         roots = _roots_between(exponents, each_signs, each_logs, roots or [0.0])
@@ -262,10 +269,10 @@ def _roots_between(exponents: np.ndarray, signs: np.ndarray, logs: np.ndarray, f
 
 
 def _outwards(reached: Callable[[float], object], start: float, step: float) -> float:
-    while not reached(start + step) and abs(step) < 1e290:
+    while not reached(start + step) and abs(step) < _HUGE:
         step *= 2
     return start + step
 
 
 def _root(function: Callable[[float], object], a: float, b: float) -> float:
-    return brentq(function, a, b, xtol=1e-17 * abs(b - a) + 1e-300, maxiter=500)
+    return brentq(function, a, b, xtol=_ROOT_WIDTH * abs(b - a) + _TINY, maxiter=_ROOT_STEPS)

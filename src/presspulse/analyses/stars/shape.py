@@ -21,6 +21,8 @@ from presspulse.runs.simulator import Simulator
 if TYPE_CHECKING:
     from presspulse.analyses.stars.potential import Potential
 
+_ROUNDING = 1e-10  # coefficients that agree this closely were meant to be equal
+
 
 @dataclass(frozen=True)
 class Star:
@@ -43,7 +45,7 @@ class Star:
 
     @property
     def is_balanced(self) -> bool:
-        return bool(np.allclose(self.mortality, self.gain * self.balance, rtol=1e-10, atol=0))
+        return bool(np.allclose(self.mortality, self.gain * self.balance, rtol=_ROUNDING, atol=0))
 
     def position(self, specialists: np.ndarray) -> np.ndarray:
         """The q in x = C exp(gain q), measured from the point where sum gain ln C = 0."""

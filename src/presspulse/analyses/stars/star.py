@@ -18,7 +18,9 @@ from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
 from presspulse.settings import Name
 
-_DRAWN = 201
+_DRAWN = 201  # positions at which the potential is given: enough for a smooth curve
+_MARGINS = (0.05, 0.25)  # of the drawn range, beyond a turning point and on a side where the orbit escapes
+_LONE_WIDTHS = 10  # of the potential, as the range round a lone point
 
 OUTPUTS = {
     "balance": Output("", "balance of the hub", "mu: the hub's abundance at which the specialists break even"),
@@ -118,7 +120,7 @@ def _oscillating(table: Table, row: int, star: Star, course: np.ndarray) -> None
     level, wells, barriers = integral[0, 0], potential.wells, potential.barriers
     orbit = Orbit(potential, balance, level, q[0, 0])
     marks = np.array([*potential.extrema, q[0, 0], *filter(np.isfinite, orbit.span)])
-    margins = np.where(np.isfinite(orbit.span), 0.05, 0.25) * (np.ptp(marks) or 10 * potential.width)
+    margins = np.where(np.isfinite(orbit.span), *_MARGINS) * (np.ptp(marks) or _LONE_WIDTHS * potential.width)
     drawn = np.linspace(marks.min() - margins[0], marks.max() + margins[1], _DRAWN)
     table.fill(
         row,

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import integrate, sparse
 
+_TOLERANCES = {"rtol": 1e-12, "atol": 1e-12}  # tighter than the run that this is compared with
+
 
 def canonical_run(
     growth: np.ndarray,
@@ -27,7 +29,7 @@ def canonical_run(
     if len(times) > 1:
         with np.errstate(all="ignore"):
             span = times[0], times[-1]
-            states = integrate.solve_ivp(velocity, span, states[:, 0], "DOP853", times, rtol=1e-12, atol=1e-12).y
+            states = integrate.solve_ivp(velocity, span, states[:, 0], "DOP853", times, **_TOLERANCES).y
     q, p, logs = np.full((3, len(times), len(start)), np.nan)
     reached = states.shape[1]
     q[:reached, hubs], p[:reached, hubs] = np.split(states.T, 2, axis=1)

@@ -18,6 +18,8 @@ from presspulse.runs.simulator import Simulator
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+_PROBES = 200  # times beside the samples at which a coefficient is tried for a change
+
 
 @dataclass(frozen=True)
 class Case:
@@ -43,7 +45,7 @@ class Case:
         """Whether a coefficient is written as a function of t, and changes in the run."""
         web, span = web_of(self.setup.system), self.setup.span
         # Irrational shares of the span, so that a season cannot hide between the samples.
-        shares = np.append(np.arange(200) * np.sqrt(2) % 1, 1)
+        shares = np.append(np.arange(_PROBES) * np.sqrt(2) % 1, 1)
         times = np.append(self.setup.times, self.setup.direction * (span.start + shares * (span.end - span.start)))
         timed = (term for term in (*web.growth, *web.interactions) if TIME in term.free_symbols)
         return any(np.ptp(evaluate(term, {**self.values, TIME: times})) != 0 for term in timed)

@@ -12,6 +12,9 @@ _ZERO = 1e-9  # of an abundance or a residual, once the equations are scaled
 _LEAST_SQUARES = (0, 2, 5)  # lsmr's codes for a residual that no step can reduce
 _LARGE_STEPS = 5000  # of the simplex method, each of which is slow in a large web
 _SOLVER = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+_NO_RANK = 1e-12  # a singular value below this share of the largest is rounding
+_ROUNDING = 1e-14  # of the scaled equations
+_SCALING = {"atol": 1e-9, "btol": 1e-9, "maxiter": 2000}  # loose, as the scales are rounded to powers of 2
 
 
 class UndecidedError(Exception):
@@ -31,7 +34,7 @@ class Equations:
     @cached_property
     def _svd(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         left, values, right = linalg.svd(self.matrix.toarray(), full_matrices=False)
-        kept = values > 1e-12 * values.max(initial=0)
+        kept = values > _NO_RANK * values.max(initial=0)
         return left[:, kept], values[kept], right[kept]
 
     @property
@@ -46,7 +49,7 @@ class Equations:
     def holds(self, y: np.ndarray) -> bool:
         scaled = y / self.unit
         gross = abs(self.matrix) @ np.abs(scaled) + np.abs(self.target)
-        return bool((np.abs(self.matrix @ scaled - self.target) <= _ZERO * gross + 1e-14).all())
+        return bool((np.abs(self.matrix @ scaled - self.target) <= _ZERO * gross + _ROUNDING).all())
 
     def solution(self, near: np.ndarray) -> np.ndarray | None:
         """The solution of any sign that is nearest to a guess."""
@@ -59,7 +62,7 @@ class Equations:
                 left, values, right = self._svd
                 scaled = scaled + right.T @ (left.T @ gap / values)
             else:
-                step, stop, *_ = lsmr(self.matrix, gap, atol=1e-14, btol=1e-14, conlim=0, maxiter=self.size)
+                step, stop, *_ = lsmr(self.matrix, gap, atol=_ROUNDING, btol=_ROUNDING, conlim=0, maxiter=self.size)
                 scaled = scaled + step
         if self.holds(scaled * self.unit):
             return scaled * self.unit
@@ -112,7 +115,7 @@ def _scales(matrix: sparse.csr_array, target: np.ndarray) -> tuple[np.ndarray, n
             sparse.eye_array(columns + 1, columns, format="csr")[whole.col],
         ]
     )
-    logs = lsmr(design, -np.log2(np.abs(whole.data)), atol=1e-9, btol=1e-9, maxiter=2000)[0].round()
+    logs = lsmr(design, -np.log2(np.abs(whole.data)), **_SCALING)[0].round()
     unit = 2.0 ** logs[rows:]
     largest = np.maximum((abs(matrix) @ sparse.diags_array(unit)).max(axis=1).toarray().ravel(), np.abs(target))
     return 1 / np.where(largest > 0, largest, 1), unit

@@ -5,6 +5,11 @@ from scipy import linalg, optimize, sparse
 
 from presspulse.analyses.webs.feasibility import Equations
 
+_TOLERANCE = 1e-14  # as tight as rounding allows
+_NOISE = 1e-7  # of the largest eigenvalue; a double one is known only to the root of the rounding error
+_NOTHING = 1e-12  # a frequency or a share of a kick below this part of the whole is rounding
+_SAME = 1e-9  # frequencies this close, as a share of the highest, are one mode
+
 
 def centre(equations: Equations, start: np.ndarray) -> np.ndarray | None:
     """The positive equilibrium that shares the start's invariants: ln y - ln y(0) stays in the matrix's range.
@@ -24,7 +29,7 @@ def centre(equations: Equations, start: np.ndarray) -> np.ndarray | None:
     for guess in (basis.T @ np.log(positive / start), np.zeros(basis.shape[1])):
         for method in ("hybr", "lm"):
             with np.errstate(all="ignore"):
-                found = start * np.exp(basis @ optimize.root(gap, guess, jac=True, method=method, tol=1e-14).x)
+                found = start * np.exp(basis @ optimize.root(gap, guess, jac=True, method=method, tol=_TOLERANCE).x)
             if np.isfinite(found).all() and equations.holds(found):
                 return found
     return None
@@ -34,7 +39,7 @@ def spectrum(matrix: sparse.csr_array, equilibrium: np.ndarray, modes: int) -> t
     """The angular frequencies, ascending, and the fastest growth rate. `modes` is half of the matrix's rank."""
     values = linalg.eigvals(equilibrium[:, None] * matrix.toarray())
     values = values[np.argsort(-np.abs(values))[: 2 * modes]]
-    noise = 1e-7 * np.abs(values).max(initial=0)
+    noise = _NOISE * np.abs(values).max(initial=0)
     growth = values.real.max(initial=0)
     return np.sort(values.imag[values.imag > noise]), growth if growth > noise else 0.0
 
@@ -50,9 +55,9 @@ def normal_modes(
         left, values, right = linalg.svd(skew[np.ix_(~level, level)], full_matrices=False)
         vectors = np.empty((len(level), len(values)))
         vectors[~level], vectors[level] = left, right.T
-    moving = values > 1e-12 * values[0]
+    moving = values > _NOTHING * values[0]
     values, vectors = values[moving], vectors[:, moving]
-    firsts = np.flatnonzero(np.append(True, -np.diff(values) > 1e-9 * values[0]))
+    firsts = np.flatnonzero(np.append(True, -np.diff(values) > _SAME * values[0]))
     shares = np.add.reduceat(vectors**2, firsts, axis=1)
-    main = np.where(shares.max(axis=1) > 1e-12, values[firsts][shares.argmax(axis=1)], np.nan)
+    main = np.where(shares.max(axis=1) > _NOTHING, values[firsts][shares.argmax(axis=1)], np.nan)
     return values[:: -2 if level is None else -1], main, shares.max(axis=1)

@@ -22,8 +22,10 @@ from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
 from presspulse.settings import Whole, as_list
 
-_MOST_SPECIES = 300
-_NUMBERS_AT_ONCE = 2_000_000
+_MOST_SPECIES = 300  # each draw solves a dense system
+_NUMBERS_AT_ONCE = 2_000_000  # 16 MB of drawn matrices
+_STEPS_A_SPECIES = 50  # for nnls, whose default of 3 can end before the answer
+_IN_CONE = 1e-9  # a smaller residual is rounding
 
 Test = Literal["equilibrium", "supply", "adaptive"]
 Count = Annotated[Whole, Field(ge=1)]
@@ -36,6 +38,8 @@ OUTPUTS = {
 
 
 class Shape(NamedTuple):
+    """What the random webs have in common with the model, or with an entry of `sizes`."""
+
     species: int
     hubs: int | None  # M, if there are two levels
     links: bytes | None = None  # which entries are drawn; default: all
@@ -132,7 +136,7 @@ def _sampled(test: Test, shape: Shape, mixed: bool, draws: int, seed: int) -> fl
 
     def in_cone(matrix: np.ndarray, target: np.ndarray) -> bool:
         # A target lies on the cone's edge with probability 0, so z >= 0 serves for z > 0.
-        return nnls(matrix, target, maxiter=50 * shape.species)[1] < 1e-9
+        return nnls(matrix, target, maxiter=_STEPS_A_SPECIES * shape.species)[1] < _IN_CONE
 
     if test == "supply":
         return sum(in_cone(b, draw.normal(1, 0.5, m)) for b in matrices) / draws

@@ -19,6 +19,7 @@ from presspulse.runs.traits import Trait
 from presspulse.settings import Whole
 
 MOST_LISTED = 5000  # links; a drawing of more shows nothing
+_SPECIES_A_HUB, _MOST_HUBS = 5, 5  # by default the best-linked fifth, and no more than a figure can name
 
 OUTPUTS = {
     "richness": Output("", "species", "the number of species"),
@@ -79,7 +80,7 @@ def _describe(options: Options, listed: bool, case: Case) -> dict[str, Any]:
     graph, size = neighbours(case.matrix), len(case.species)
     degree = graph.sum(axis=1)
     hub = np.zeros(size, dtype=bool)
-    hub[np.argsort(-degree, kind="stable")[: options.hubs or min(max(size // 5, 1), 5)]] = True
+    hub[np.argsort(-degree, kind="stable")[: options.hubs or min(max(size // _SPECIES_A_HUB, 1), _MOST_HUBS)]] = True
     hub &= degree > 0
     hubs_met = (graph @ hub)[~hub]
     found = {

@@ -9,9 +9,12 @@ from scipy.sparse.linalg import ArpackError, eigsh, lsqr
 from presspulse.analyses.webs.graph import components, first_of_each, hub_level, neighbours, spanning_forest
 from presspulse.analyses.webs.limits import DENSE_SPECIES
 
-_ROUNDING = 1e-10
-_SEARCHED_SPECIES = 60
-_CUTS = 400
+_ROUNDING = 1e-10  # a smaller mismatch or eigenvalue, once scaled, is 0
+_SEARCHED_SPECIES = 60  # each cut solves a linear programme that grows with them
+_CUTS = 400  # after which the search for weights gives up
+_LANCZOS = {"ncv": 60, "maxiter": 300}  # many vectors, since the least eigenvalues lie close together
+_FITTED, _STEPS_A_SPECIES = 1e-15, 20  # to rounding, since exact weights must show as exact
+_NO_ROOM = 1e-8  # a smaller margin among the cuts means that no weights exist
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ def _least_eigenvalue(form: sparse.csr_array) -> float:
     if form.shape[0] <= DENSE_SPECIES:
         return float(linalg.eigvalsh(form.toarray(), subset_by_index=(0, 0))[0])
     try:
-        return float(eigsh(form, 1, which="SA", v0=np.cos(np.arange(form.shape[0])), ncv=60, maxiter=300)[0][0])
+        return float(eigsh(form, 1, which="SA", v0=np.cos(np.arange(form.shape[0])), **_LANCZOS)[0][0])
     except ArpackError:
         return np.nan
 
@@ -97,7 +100,9 @@ def _fitted(matrix: sparse.csr_array, level: np.ndarray | None) -> np.ndarray:
         return np.ones(size)
     identity = sparse.eye_array(size, format="csr")
     ratios = np.log(np.abs(matrix[links.col, links.row] / matrix[links.row, links.col]))
-    logs = lsqr(identity[links.row] - identity[links.col], ratios, atol=1e-15, btol=1e-15, iter_lim=20 * size)[0]
+    logs = lsqr(
+        identity[links.row] - identity[links.col], ratios, atol=_FITTED, btol=_FITTED, iter_lim=_STEPS_A_SPECIES * size
+    )[0]
     component = components(mutual)
     return np.exp(logs - logs[first_of_each(component, level)][component])
 
@@ -117,7 +122,7 @@ def _searched(matrix: sparse.csr_array, start: np.ndarray) -> np.ndarray:
         cuts = np.vstack([cuts, (failing * (scaled @ failing)).T])
         bounds = np.column_stack([-cuts, np.ones(len(cuts))])
         best = optimize.linprog([*np.zeros(size), -1], bounds, np.zeros(len(cuts)), bounds=(0, 1))
-        if not best.success or best.x[-1] < 1e-8:
+        if not best.success or best.x[-1] < _NO_ROOM:
             break
         factors = (factors + best.x[:-1]) / 2
     return start

@@ -7,6 +7,8 @@ from pydantic import Field
 from presspulse.settings import Settings, Whole
 from presspulse.tables import Tables
 
+_SIZE = 100  # sites along a side: room for domains to form, and quick to run
+
 
 class Options(Settings):
     n: Whole = Field(ge=3, le=127)
@@ -18,4 +20,4 @@ def build(options: Options, tables: Tables) -> dict[str, Any]:
         f"{name}_eats": {"change": f"{name} + {names[i - 1]} -> 2 {name}", "probability": 1}
         for i, name in enumerate(names)
     }
-    return {"kind": "lattice", "size": 100, "rules": rules, "initial": dict.fromkeys(names, f"1/{options.n}")}
+    return {"kind": "lattice", "size": _SIZE, "rules": rules, "initial": dict.fromkeys(names, f"1/{options.n}")}

@@ -16,6 +16,8 @@ from presspulse.expressions import names_in
 from presspulse.settings import Formula, Name, Names, Settings, as_formula
 from presspulse.tables import Tables
 
+_MOST_IN_POSITION = 50  # specialists; a longer sum slows the set-up of every run
+
 Entry = float | str
 
 
@@ -94,7 +96,7 @@ def build(options: Options, tables: Tables) -> dict[str, Any]:
         factors = [f"exp({product(a, start.position)})" if start.position != 0 else 1 for a in gain]
         abundances = map(product, spread(start.scale, size), factors)
         model["initial"] = dict(zip(model["species"], [*abundances, start.hub], strict=True))
-    if size <= 50:  # longer sums slow every run's set-up
+    if size <= _MOST_IN_POSITION:
         logs = " + ".join(f"({a})*log(`{name}`)" for a, name in zip(gain, names, strict=True))
         model["observe"] = {"position": f"({logs})/({' + '.join(f'({a})^2' for a in gain)})"}
     return model

@@ -25,6 +25,8 @@ _SIGNS = {
 
 
 class Block(TableFile):
+    """One of the two matrices between the levels, from a file."""
+
     transpose: bool = False
 
 

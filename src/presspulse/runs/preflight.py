@@ -17,7 +17,7 @@ _VALUES_AT_ONCE = 500_000  # points times species; keeps the check within a few 
 _SUMMARY_BYTES = 64  # a species: four statistics of a run and of its control
 
 
-def vet(simulator: Simulator) -> None:
+def check_sweep(simulator: Simulator) -> None:
     experiment, time = simulator.experiment, simulator.experiment.time
     if simulator.bytes_a_run > limits.RUN_BYTES:
         samples = len(simulator.times)

@@ -12,7 +12,7 @@ class Coverage:
     searched: int = 0  # settings at which it went from starts, and so may have missed some
     solved: int = 0  # settings at which nothing can have been missed
     starts: int = 0
-    spans: dict[str, tuple[float, float]] = field(default_factory=dict)  # of the starts in which a species is present
+    spans: dict[str, tuple[float, float]] = field(default_factory=dict)  # of each species in the scattered starts
     scope: str = ""  # what the analysis adds in its own words
 
     def add(self, other: "Coverage") -> None:

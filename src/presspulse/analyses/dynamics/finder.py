@@ -105,24 +105,26 @@ class _Search:
         self.found: list[list[Equilibrium]] = [[] for _ in range(points)]
         self.doubts: list[set[str]] = [set() for _ in range(points)]
         self.dropped: set[tuple[int, bytes]] = set()  # the faces that were reached by dropping species
-        self.tried: list[list[np.ndarray]] = [[] for _ in range(points)]  # the starts of each round
+        self.spread: list[list[np.ndarray]] = [[] for _ in range(points)]  # the starts that are scattered
+        self.tried = np.zeros(points, dtype=int)  # how many starts of any sort
 
     def run(self, budget: int, hints: list[np.ndarray], uninvaded: bool) -> list[Census]:
-        starts = [[self.visited[..., k].T, *hints[k : k + 1]] for k in range(len(self.found))]
         p, solved = self.conditions.parameters, self._solved(budget) if uninvaded else {}
-        rest = np.setdiff1d(range(len(starts)), list(solved))
+        rest = np.setdiff1d(range(len(self.found)), list(solved))
         # A parameter at 0 may cut off a species' supply.
         first, inverse = distinct(list(p[:, rest] == 0), len(rest)) if rest.size else (rest, rest)
         for number, row in enumerate(rest[first]):
             factors, is_whole = scattered(self.field, self.conditions.scale[:, row], p[:, row], budget)
             boxed = self._boxed(factors)
             for k in rest[inverse == number].tolist():
-                starts[k] += [factors * self.conditions.scale[:, k, None], *boxed] if is_whole or not uninvaded else []
+                if is_whole or not uninvaded:
+                    self.spread[k] += [factors * self.conditions.scale[:, k, None], *boxed]
                 self.doubts[k] |= set() if is_whole else {PARTIAL}
-        pending = {k: solved[k] if k in solved else np.hstack(parts) for k, parts in enumerate(starts)}
-        if partial := [k for k in pending if self.doubts[k]]:
+        if partial := [k for k, doubts in enumerate(self.doubts) if doubts]:
             for k, sorted_out in zip(partial, self._sorted_out(partial), strict=True):
-                pending[k] = np.hstack([pending[k], sorted_out])
+                self.spread[k].append(sorted_out)
+        starts = ([self.visited[..., k].T, *hints[k : k + 1], *spread] for k, spread in enumerate(self.spread))
+        pending = {k: solved[k] if k in solved else np.hstack(parts) for k, parts in enumerate(starts)}
         for _ in range(_ASSEMBLY_ROUNDS if any(self.doubts) else _ROUNDS):
             pending = self._round(pending, budget // 2, uninvaded) if pending else {}
         for k in pending:
@@ -137,11 +139,11 @@ class _Search:
         return {k: states for k, states in listed if states is not None and states.size and not len(self.totals[k])}
 
     def coverage(self, species: Sequence[str]) -> Coverage:
-        searched = [tried for k, tried in enumerate(self.tried) if self.doubts[k] or not self.field.is_linear]
-        starts = np.hstack([np.empty((len(species), 0)), *(part for tried in searched for part in tried)])
+        searched = [k for k, doubts in enumerate(self.doubts) if doubts or not self.field.is_linear]
+        starts = np.hstack([np.empty((len(species), 0)), *(part for k in searched for part in self.spread[k])])
         present = (row[np.isfinite(row) & (row != 0)] for row in starts)
         spans = {name: (row.min(), row.max()) for name, row in zip(species, present, strict=True) if row.size}
-        return Coverage(len(searched), len(self.tried) - len(searched), starts.shape[1], spans)
+        return Coverage(len(searched), len(self.tried) - len(searched), int(self.tried[searched].sum()), spans)
 
     def _sorted_out(self, points: list[int]) -> list[np.ndarray]:
         """For each point, the states to which scattered ones drift if each species follows the sign of its growth."""
@@ -176,7 +178,7 @@ class _Search:
         by_point = np.split(order, np.searchsorted(point, list(pending)[1:]) * len(ways))
         following = {}
         for k, own in zip(pending, by_point, strict=True):
-            self.tried[k].append(pending[k])
+            self.tried[k] += pending[k].shape[1]
             new, is_partial = self._keep(k, ends[:, own[met[own]]].T), PARTIAL in self.doubts[k]
             further = self._assembled(k, new, ends[:, own[~met[own]]].T) if is_partial else []
             if not self.field.is_linear:

@@ -1,13 +1,17 @@
 """The door through which analyses rerun a model."""
 
 import ast
+import re
+import sys
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import presspulse
+from presspulse.analyses import ANALYSES
 from presspulse.expressions import symbol
 from presspulse.runs.simulator import Simulator
 
@@ -47,6 +51,18 @@ def test_a_further_variable(group):
 def test_rates_and_jacobian(group):
     x, p = np.array([3.0]), group.parameters[1]
     assert_allclose([group.field.change(x, p)[0], group.field.jacobian(x, p)[0, 0]], [-6, -2])
+
+
+def test_the_manual_s_analysis(monkeypatch):
+    page, module = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text("utf-8"), ModuleType("recovery")
+    exec(re.search(r"```python\n(# recovery.py\n.*?)```", page, re.DOTALL)[1], vars(module))
+    monkeypatch.setitem(sys.modules, "presspulse.analyses.recovery", module)
+    monkeypatch.setitem(ANALYSES._modules, "recovery", "recovery")
+    model = {"parameters": {"r": 1}, "equations": {"x": "-r*x"}, "initial": 1}
+    given = {"model": model, "time": {"end": 2}, "sweep": {"r": [1, 2]}, "analyses": {"a": {"kind": "recovery"}}}
+    assert_allclose(presspulse.analyse(presspulse.load(given), "a").shortfall[:, 0], np.exp(-2 * RATES) / 2)
+    with pytest.raises(presspulse.InputError, match="without chance"):
+        presspulse.load(given | {"model": model | {"noise": {"x": "0.1*x"}}})
 
 
 def test_no_analysis_goes_round_the_door():

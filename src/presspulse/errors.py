@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-_SECTIONS = ("model.", "protocol.", "sweep.", "time.", "extinction.", "solver.", "analyses.")
+_SECTIONS = ("model.", "protocol.", "sweep.", "uncertain.", "time.", "extinction.", "solver.", "analyses.")
 _LETTERS_COMPARED, _NAMES_COMPARED = 80, 5000  # so that a hint comes at once, whatever the input
 NAMES_LISTED = 20  # in a message; more would bury it
 QUOTED = 80  # characters of bad input that a message repeats: about one line

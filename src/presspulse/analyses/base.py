@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from presspulse.analyses.coverage import Coverage
-from presspulse.runs.blocks import simulate_block
+from presspulse.runs.blocks import runs_in_memory, simulate_block
 from presspulse.runs.layout import Layout
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
@@ -25,8 +25,20 @@ class AnalysisOptions(Settings):
     reads_data: ClassVar[bool] = False  # whether it uses `points.data`, and so waits for data.nc
     ragged: ClassVar[bool] = False  # whether the sizes of its dimensions differ between blocks
     points_a_block: ClassVar[int] = 4096
+    # If set, the analysis is repeated for each draw of `uncertain`, and the default figure shows this output.
+    for_each_draw: ClassVar[str] = ""
 
     kind: str
+
+    def sweep_of(self, simulator: Simulator) -> Simulator:
+        """The sweep at whose points it is computed."""
+        return simulator.each_draw if self.for_each_draw else simulator
+
+    def block_size(self, simulator: Simulator) -> int:
+        """How many points `compute` is given at once."""
+        if self.reads_data:
+            return max(min(self.points_a_block, runs_in_memory(simulator) // simulator.replicates), 1)
+        return self.points_a_block
 
     def check(self, simulator: Simulator) -> None:
         """Refuse bad settings before anything runs, and read every table that `compute` will need.

@@ -13,14 +13,14 @@ import xarray as xr
 from presspulse.analyses import ANALYSES
 from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.coverage import Coverage
+from presspulse.analyses.shared.default_figure import against_draws
 from presspulse.errors import ResultWarning, inside, warn
 from presspulse.paths import replaced
-from presspulse.runs.blocks import runs_in_memory
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset, write_blocks
 from presspulse.runs.parallel import map_blocks
 from presspulse.runs.simulator import Simulator
-from presspulse.runs.traits import refuse_all_but
+from presspulse.runs.traits import Trait, refuse_all_but
 from presspulse.settings import validate
 
 Stored = xr.Dataset | Path | None
@@ -43,10 +43,16 @@ def checked_options(name: str, simulator: Simulator) -> AnalysisOptions:
     with inside(f"analyses.{name}"):
         options = _options_at(name, simulator, 0)
         for setup in simulator.setups:
-            refuse_all_but(options.allows_for, setup)
+            refuse_all_but(options.allows_for | (Trait.UNCERTAINTY if options.for_each_draw else Trait(0)), setup)
         for point in distinct.values():
-            _options_at(name, simulator, point).check(simulator)
+            _options_at(name, simulator, point).check(options.sweep_of(simulator))
         return options
+
+
+def default_figure(name: str, options: AnalysisOptions, simulator: Simulator) -> dict[str, Any] | None:
+    if "replicate" in options.sweep_of(simulator).grid.coordinates:
+        return against_draws(name, options.for_each_draw, simulator)
+    return options.figure(name, simulator)
 
 
 def _options_at(name: str, simulator: Simulator, point: int) -> AnalysisOptions:
@@ -57,23 +63,24 @@ def _options_at(name: str, simulator: Simulator, point: int) -> AnalysisOptions:
 
 
 def analyse_in_memory(name: str, simulator: Simulator, data: Stored, cores: int = 1) -> xr.Dataset:
-    said = _Remarks()
-    dataset = Layout.of_points(simulator).assemble(_blocks(name, simulator, data, cores, said))
+    said, options = _Remarks(), checked_options(name, simulator)
+    simulator = options.sweep_of(simulator)
+    dataset = Layout.of_points(simulator).assemble(_blocks(name, options, simulator, data, cores, said))
     return dataset.assign_attrs(_attributes(name, simulator, said))
 
 
 def analyse_to_file(name: str, simulator: Simulator, data: Stored, path: Path, cores: int = 1) -> None:
-    said = _Remarks()
-    blocks = _blocks(name, simulator, data, cores, said)
+    said, options = _Remarks(), checked_options(name, simulator)
+    simulator = options.sweep_of(simulator)
+    blocks = _blocks(name, options, simulator, data, cores, said)
     write_blocks(path, Layout.of_points(simulator), blocks, lambda: _attributes(name, simulator, said))
 
 
-def _blocks(name: str, simulator: Simulator, data: Stored, cores: int, said: _Remarks) -> Iterator[xr.Dataset]:
-    options = checked_options(name, simulator)
+def _blocks(
+    name: str, options: AnalysisOptions, simulator: Simulator, data: Stored, cores: int, said: _Remarks
+) -> Iterator[xr.Dataset]:
     swept = bool(simulator.grid.of_analysis(name, 0))
-    size = 1 if swept else options.points_a_block
-    if options.reads_data:
-        size = max(min(size, runs_in_memory(simulator) // simulator.replicates), 1)
+    size = 1 if swept else options.block_size(simulator)
     points = range(simulator.grid.size)
     blocks = []
     for block, new in map_blocks(partial(_compute, name, options, data), simulator, points, (size, size), cores, name):
@@ -94,6 +101,7 @@ def _blocks(name: str, simulator: Simulator, data: Stored, cores: int, said: _Re
 def _compute(
     name: str, options: AnalysisOptions, data: Stored, simulator: Simulator, span: range
 ) -> tuple[xr.Dataset, _Remarks]:
+    simulator = options.sweep_of(simulator)  # a worker starts from the experiment
     if swept := simulator.grid.of_analysis(name, span.start):
         options = _options_at(name, simulator, span.start)
     stored = open_dataset(data) if isinstance(data, Path) else data

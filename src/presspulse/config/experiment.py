@@ -12,6 +12,7 @@ from presspulse.config.model_schema import AnyModel
 from presspulse.config.protocol_schema import Entry
 from presspulse.config.sweep_schema import RESERVED_AXES, Axis
 from presspulse.config.time_schema import Time
+from presspulse.config.uncertain_schema import Uncertain
 from presspulse.errors import InputError, suggest
 from presspulse.paths import join_path, split_path
 from presspulse.settings import FileStem, Formula, Name, Real, Settings, Whole, validate
@@ -22,6 +23,7 @@ _EXAMPLES = {
     "protocol": "protocol: {cull: {kind: pulse, target: x, multiply: 0.5, at: 10}}",
     "time": "time: {end: 100}",
     "sweep": "sweep: {K: [1, 2, 4]}",
+    "uncertain": "uncertain: {r: {kind: uniform, low: 0.5, high: 1.5}}",
     "analyses": "analyses: {effect: {kind: response}}",
     "figures": "figures: {series: {kind: timeseries}}",
 }
@@ -58,6 +60,7 @@ class Experiment(Settings):
     protocol: dict[Name, Entry] = {}
     time: Time
     sweep: dict[Name, Axis] = {}
+    uncertain: dict[Name, Uncertain] = {}
     control: bool | None = None
     replicates: Whole | None = Field(None, ge=1)
     seed: Whole = Field(0, ge=0, lt=2**64)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from presspulse.errors import InputError, warn
 from presspulse.paths import split_path
 
-_NAMED_ENTRIES = ("protocol", "sweep")
+_NAMED_ENTRIES = ("protocol", "sweep", "uncertain")
 
 
 def object_to_idle_removals(experiments: Sequence[Mapping[str, str]]) -> None:

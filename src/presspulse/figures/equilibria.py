@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from presspulse.errors import InputError
 from presspulse.figures.arrangement import arrange, longest, narrow, one_run, sweep_axes
 from presspulse.figures.base import FigureOptions, check_analysis, check_names
 from presspulse.figures.colours import INK, MUTED, OUTLINE, nth_colour
@@ -34,6 +35,8 @@ class Options(FigureOptions):
 
     def check(self, result_names: ResultNames) -> None:
         check_analysis(self.analysis, "equilibria", result_names, "analysis")
+        if result_names.uncertain and result_names.replicates:
+            raise InputError("cannot show the equilibria of many draws of `uncertain`. Draw a curve.", "kind")
         check_names(self.show, result_names.species, "species", "show")
         check_names(self.at, result_names.axes, "sweep axis", "at")
         check_names(self.panels, result_names.axes, "sweep axis", "panels")

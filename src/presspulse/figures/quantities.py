@@ -112,6 +112,9 @@ class _Expected(Mapping[str, Any]):
         if result_names.triggers:
             self.dimensions.append("trigger")
             variables += ["trigger", "fired"]
+        if result_names.uncertain:
+            self.dimensions.append("uncertain")
+            variables += ["uncertain", "drawn", *result_names.uncertain]
         if result_names.summaries:
             summaries = [prefix + statistic for prefix in SUMMARISED.values() for statistic in STATISTICS]
             labels, variables = [], [name for name in variables if name not in SUMMARISED] + summaries

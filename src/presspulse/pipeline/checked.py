@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from presspulse.analyses.base import AnalysisOptions
 from presspulse.analyses.claims import Claim
-from presspulse.analyses.runner import checked_options
+from presspulse.analyses.runner import checked_options, default_figure
 from presspulse.config.compose import HEATMAP, compose, is_dataset_name
 from presspulse.config.experiment import Experiment, experiment_from
 from presspulse.config.hydra_habits import sweep_hint
 from presspulse.config.removals import object_to_idle_removals
 from presspulse.errors import InputError, inside, warn
+from presspulse.expressions import names_in
 from presspulse.figures import FIGURES
-from presspulse.paths import join_path, lookup, split_path
+from presspulse.paths import join_path, leaves, lookup, split_path
 from presspulse.runs.elements import among
 from presspulse.runs.netcdf import open_dataset
 from presspulse.runs.preflight import check_sweep
@@ -78,6 +79,7 @@ def check_experiment(experiment: Experiment, simulator: Simulator | None = None)
         simulator = simulator or Simulator(experiment)
         check_sweep(simulator)
         _object_to_swept_overrides(simulator)
+        _object_to_drawn_overrides(simulator)
         analyses = {name: checked_options(name, simulator) for name in experiment.analyses}
         for name, given in (experiment.figures or {}).items():
             with inside(f"figures.{name}"):
@@ -103,6 +105,16 @@ def _object_to_swept_overrides(simulator: Simulator) -> None:
             warn(f"the override of {path} does nothing, because {axis} varies it. To hold it fixed, add {axis}=null.")
 
 
+def _object_to_drawn_overrides(simulator: Simulator) -> None:
+    experiment = simulator.experiment
+    written = leaves(experiment.document.get("uncertain"))
+    named = {name for keys, text in written if keys[-1:] != ("vary",) for name in names_in(str(text))}
+    for keys, place in simulator.uncertain.items():
+        if keys in experiment.composition.overridden and keys[-1] not in named:
+            problem = f"the override of {join_path(keys)} does nothing, because {place} draws it."
+            warn(f"{problem} To hold it fixed, add {place}=null.")
+
+
 def figure_options(given: dict[str, Any]) -> "FigureOptions":
     return validate(FIGURES.find(given.get("kind"), "kind").Options, given)
 
@@ -126,7 +138,7 @@ def _figures(simulator: Simulator, analyses: dict[str, AnalysisOptions]) -> dict
     if experiment.figures is None and experiment.keep == "trajectories":
         figures["timeseries"] = {"kind": "timeseries"}
     declined = lookup(experiment.document, ("figures",)) or {}  # an analysis's name can be there only as null
-    defaults = {name: options.figure(name, simulator) for name, options in analyses.items() if name not in declined}
+    defaults = {name: default_figure(name, each, simulator) for name, each in analyses.items() if name not in declined}
     only_declined = None in declined.values() and figures in ({}, {"timeseries": {"kind": "timeseries"}})
     if (experiment.figures is None or only_declined) and experiment.keep == "trajectories":
         figures |= {name: figure for name, figure in _over_indices(simulator.result_names) if name not in declined}

@@ -46,6 +46,7 @@ def summarise(
         "indices": [f"{name}: {_brief(given)}" for name, given in model.indices.items()],
         "protocol": _entries(experiment.protocol),
         "sweep": [f"{axis} ({len(labels)} values)" for axis, labels in simulator.grid.coordinates.items()],
+        "uncertain": _entries(experiment.uncertain),
         "replicates": experiment.replicates,
         "engine": data.attrs["engine_reason"],
         "accuracy": data.attrs["accuracy_check"],

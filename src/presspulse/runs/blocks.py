@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from presspulse.runs.notes import Notes
-from presspulse.runs.outputs import run_points
+from presspulse.runs.outputs import run_groups
 from presspulse.runs.result_names import STATISTICS, SUMMARISED
 from presspulse.runs.simulator import Simulator
 
@@ -45,24 +45,36 @@ def simulate_block(simulator: Simulator, runs: range) -> tuple[xr.Dataset, Notes
         run - runs.start: simulator.grid.describe(run // simulator.replicates) for run in sorted(checked) if run in runs
     }
     notes = Notes(to_check=named)
-    block = run_points(simulator, points, replicate, control=False, notes=notes)
+    drawn = simulator.drawn(points, simulator.shares(points, replicate))
+    groups = list(simulator.groups(points, drawn=drawn))
+    block = run_groups(simulator, groups, replicate, control=False, notes=notes)
     if simulator.result_names.control:
-        control = run_points(simulator, points, replicate, control=True, notes=notes)
-        for name, twin in _CONTROL_NAMES.items():
-            if name in control:
-                description = f"{control[name].long_name}, without the perturbation"
-                block[twin] = control[name].variable.copy(deep=False)
-                block[twin].attrs["long_name"] = description
-    return block, notes
+        block = with_control(block, run_groups(simulator, groups, replicate, control=True, notes=notes))
+    return with_draws(block, simulator, drawn), notes
+
+
+def with_control(block: xr.Dataset, control: xr.Dataset) -> xr.Dataset:
+    twins = {twin: control[name].variable.copy(deep=False) for name, twin in _CONTROL_NAMES.items() if name in control}
+    for twin in twins.values():
+        twin.attrs["long_name"] += ", without the perturbation"
+    return block.assign(twins)
+
+
+def with_draws(block: xr.Dataset, simulator: Simulator, drawn: np.ndarray) -> xr.Dataset:
+    if not (names := list(simulator.result_names.uncertain)):
+        return block
+    return block.assign(drawn=(("run", "uncertain"), drawn, {"long_name": "drawn value"})).assign_coords(
+        uncertain=names
+    )
 
 
 def stored_block(simulator: Simulator, runs: range) -> tuple[xr.Dataset, Notes]:
     """The block as data.nc keeps it."""
     block, notes = simulate_block(simulator, runs)
-    return (block if simulator.experiment.keep == "trajectories" else _summarised(block)), notes
+    return (block if simulator.experiment.keep == "trajectories" else summarised(block)), notes
 
 
-def _summarised(block: xr.Dataset) -> xr.Dataset:
+def summarised(block: xr.Dataset) -> xr.Dataset:
     summaries = block.drop_dims("time")
     for name, prefix in SUMMARISED.items():
         if name not in block:

@@ -19,9 +19,11 @@ _SECTIONS = ("model", "protocol", "extinction", "solver", "seed")
 class Grid:
     """The value of each swept setting at each point."""
 
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, experiment: Experiment, with_replicates: bool = False) -> None:
         self.coordinates = {name: axis.coordinate() for name, axis in experiment.sweep.items()}
-        self.shape = tuple(axis.size for axis in experiment.sweep.values())
+        if with_replicates and experiment.replicates:
+            self.coordinates["replicate"] = np.arange(experiment.replicates)
+        self.shape = tuple(map(len, self.coordinates.values()))
         self.size = math.prod(self.shape)
         self.places: dict[Keys, str] = {}
         self._columns: dict[Keys, tuple[int, Any]] = {}

@@ -3,6 +3,7 @@
 import dataclasses
 import weakref
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from presspulse.engines.interface import Batch, Outcome, Status
 from presspulse.expressions import symbol
 from presspulse.runs.elements import attributes
 from presspulse.runs.grid import distinct
-from presspulse.runs.group import STATUS
+from presspulse.runs.group import STATUS, Group
 from presspulse.runs.notes import Notes
 from presspulse.runs.readings import read
 from presspulse.runs.setup import Setup
@@ -39,18 +40,11 @@ _REMARKS = {
 _last_control: weakref.WeakKeyDictionary[Setup, tuple[bytes, Outcome]] = weakref.WeakKeyDictionary()
 
 
-def run_points(
-    simulator: Simulator, points: np.ndarray, replicate: np.ndarray, control: bool, notes: Notes
+def run_groups(
+    simulator: Simulator, groups: Sequence[Group], replicate: np.ndarray, control: bool, notes: Notes
 ) -> xr.Dataset:
-    """The variables of data.nc along one dimension `run`, with one entry for each of `points`."""
-    groups = list(simulator.groups(points))
-    result_names = simulator.result_names
-    labels = {
-        "species": result_names.species,
-        "observable": result_names.observables,
-        "parameter": result_names.parameters,
-        "trigger": result_names.triggers,
-    }
+    """The variables of data.nc along one dimension `run`, with one entry for each of `replicate`."""
+    result_names, labels = simulator.result_names, _labels(simulator)
     sizes = {"time": len(simulator.times)} | {dimension: len(names) for dimension, names in labels.items()}
     arrays: dict[str, np.ndarray] = {}
     snapshots = None if control else Snapshots.blank(simulator, len(replicate))
@@ -79,6 +73,26 @@ def run_points(
             arrays[name][group.rows] = whole
     dataset = _dataset(simulator, arrays, labels)
     return dataset.assign(snapshot=snapshots.array()) if snapshots else dataset
+
+
+def blank_runs(simulator: Simulator, runs: int) -> xr.Dataset:
+    """The layout of `run_groups` without any run: for checking names, and for runs that cannot be made."""
+    labels = _labels(simulator)
+    sizes = {"time": len(simulator.times)} | {dimension: len(names) for dimension, names in labels.items()}
+    shapes = {name: (runs, *(sizes[d] for d in dimensions)) for name, (dimensions, _) in VARIABLES.items()}
+    blanks = {"status": np.array("", dtype=STATUS.dtype), "fired": np.int32(0)}
+    arrays = {name: np.full(shape, blanks.get(name, np.nan)) for name, shape in shapes.items() if 0 not in shape}
+    return _dataset(simulator, arrays, labels)
+
+
+def _labels(simulator: Simulator) -> dict[str, tuple[str, ...]]:
+    result_names = simulator.result_names
+    return {
+        "species": result_names.species,
+        "observable": result_names.observables,
+        "parameter": result_names.parameters,
+        "trigger": result_names.triggers,
+    }
 
 
 def _dataset(simulator: Simulator, arrays: dict[str, np.ndarray], labels: dict[str, tuple[str, ...]]) -> xr.Dataset:

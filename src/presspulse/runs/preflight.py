@@ -10,6 +10,7 @@ from presspulse.config.interpolation import references
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import names_in
 from presspulse.paths import by_name, join_path, leaves, split_label
+from presspulse.runs.group import Group
 from presspulse.runs.simulator import Simulator
 
 _POINTS_TRIED = 200_000  # beyond, a fault at another point is still refused when its turn comes
@@ -45,10 +46,31 @@ def check_sweep(simulator: Simulator) -> None:
     points = np.unique(np.linspace(0, simulator.grid.size - 1, min(simulator.grid.size, _POINTS_TRIED)).astype(int))
     pieces = 1 + len(points) * len(simulator.result_names.species) // _VALUES_AT_ONCE
     for piece in np.array_split(points, min(pieces, len(points))):
-        for group in simulator.groups(piece):
+        for group in () if experiment.uncertain else simulator.groups(piece):
             group.schedule()
+    if experiment.uncertain:
+        _check_draws(simulator)
     if time.points and time.start is None and time.points[0] > 0:
         warn(f"the run starts at t = 0, before the first of time.points ({time.points[0]:g}); time.start moves it")
+
+
+def _check_draws(simulator: Simulator) -> None:
+    most = min(simulator.runs, _POINTS_TRIED)
+    runs = np.unique(np.linspace(0, simulator.runs - 1, most).astype(int))
+    for piece in np.array_split(runs, min(1 + most * len(simulator.result_names.species) // _VALUES_AT_ONCE, most)):
+        points, replicate = np.divmod(piece, simulator.replicates)
+        for group in simulator.groups(points, drawn=simulator.drawn(points, simulator.shares(points, replicate))):
+            _check_drawn(group)
+    if not simulator.result_names.replicates:
+        warn("without replicates, the runs have a single draw of the uncertain numbers. Add replicates: 100")
+
+
+def _check_drawn(group: Group) -> None:
+    try:
+        group.schedule()
+    except InputError as error:
+        error.problem += " (This is with a draw of `uncertain`. A uniform or lognormal one keeps within bounds.)"
+        raise
 
 
 def _refuse_unused_parameters(simulator: Simulator) -> None:

@@ -46,8 +46,10 @@ class Quantity(Settings):
         return {"read": given} if isinstance(given, str) else given
 
 
-def read_quantity(quantity: Quantity, results: Results) -> xr.DataArray:
-    names = _Names(results, {name: read_quantity(inner, results) for name, inner in quantity.let.items()})
+def read_quantity(quantity: Quantity, results: Results, known: Mapping[str, xr.DataArray] = {}) -> xr.DataArray:
+    """`known` holds further names, which come before those of the results."""
+    local = {name: read_quantity(inner, results, known) for name, inner in quantity.let.items()}
+    names = _Names(results, {**known, **local})
     expression = parse(quantity.read, names, time=False)
     symbols = sorted(expression.free_symbols, key=str)
     operands = [names.array(item.name) for item in symbols]
@@ -165,6 +167,8 @@ class _Names(Mapping[str, Any]):
                 return data[variable].sel({dimension: label}, drop=True).rename(name)
             if variable in data and name.startswith(prefix) and label in indexed_names(data[dimension]):
                 return unfolded(data[variable], dimension, label).rename(name)
+        if name in data.indexes.get("uncertain", ()) and "drawn" in data.data_vars:
+            return data["drawn"].sel(uncertain=name, drop=True).rename(name).assign_attrs(long_name=name)
         if name not in data.variables:
             raise KeyError(name)
         return data[name]

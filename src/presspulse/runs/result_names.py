@@ -14,6 +14,7 @@ class ResultNames:
     control: bool
     replicates: bool
     triggers: tuple[str, ...] = ()  # the protocol entries with `when`
+    uncertain: tuple[str, ...] = ()
     snapshots: bool = False
     summaries: bool = False  # whether data.nc holds them in place of trajectories
     indexed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the dimensions of N, if there is an N[north]

@@ -37,6 +37,7 @@ class Setup:
     times: np.ndarray  # of the output
     direction: int  # -1 if time runs backwards
     span: Span  # in times that are multiplied by the direction
+    is_uncertain: bool = False  # whether some of its numbers are drawn for each replicate
 
     @property
     def problem(self) -> Problem:
@@ -169,7 +170,7 @@ def build_setup(experiment: Experiment, tables: Tables, samples: np.ndarray | No
     )
     direction = -1 if time.backwards else 1
     span = Span(direction * time.first - time.spinup, direction * time.first, direction * float(times[-1]))
-    return Setup(model, Engine(problem), below, times, direction, span)
+    return Setup(model, Engine(problem), below, times, direction, span, bool(experiment.uncertain))
 
 
 def _filling(entry: Entry, system: System) -> Entry:

@@ -6,7 +6,7 @@ serves all its values and every `${...}` follows it. Any other open setting make
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NoReturn
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -52,6 +52,15 @@ class SetupBuilder:
         except InputError:
             return False
         return True
+
+    def explain_unlifted(self, keys: Keys, example: "Structure", place: str) -> NoReturn:
+        """Refuse a setting that had to become a hidden parameter and cannot, or the fault that was in its way."""
+        self._build([], example.values)
+        try:
+            self._build([keys], example.values)
+        except InputError as error:
+            raise InputError(f"{join_path(keys)} cannot be drawn anew for each run ({error})", place) from None
+        raise InputError(f"{join_path(keys)} cannot be drawn together with the other varied settings.", place)
 
     def _setup(self, structure: "Structure") -> Setup:
         try:

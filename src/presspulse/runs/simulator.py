@@ -8,7 +8,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -23,6 +23,12 @@ from presspulse.runs.provenance import provenance
 from presspulse.runs.result_names import ResultNames
 from presspulse.runs.setup import Setup
 from presspulse.runs.setup_builder import SetupBuilder, Structure
+from presspulse.runs.uncertain import quantiles, random_shares, uncertain_paths
+from presspulse.runs.whole_numbers import takes_whole_numbers
+
+# What becomes of `uncertain`: each replicate of a point has a draw; or each draw is a point of its own, along a last
+# axis `replicate`; or the numbers stay as they are written.
+Draws = Literal["replicates", "points", "none"]
 
 
 class Simulator:
@@ -33,14 +39,22 @@ class Simulator:
         experiment: Experiment,
         vary: Mapping[Keys, float] | None = None,
         samples: np.ndarray | None = None,
+        draws: Draws = "replicates",
     ) -> None:
         self.experiment = experiment
-        self.grid = Grid(experiment)
+        self.grid = Grid(experiment, with_replicates=draws == "points")
         self.extra = dict(vary or {})
+        self._draws = draws
+        varied = self.grid.places | dict.fromkeys(self.extra, "an analysis")
+        self.uncertain = {} if draws == "none" else uncertain_paths(experiment, varied)
         self._swept = [keys for keys in self.grid.paths if keys not in self.extra and keys[0] != "analyses"]
         numeric = [keys for keys in self._swept if isinstance(self.grid.choices(keys), np.ndarray)]
         example = {keys: self._choice(keys, 0) for keys in self._swept} | self.extra
-        self._builder = SetupBuilder(experiment, [*numeric, *self.extra], samples, Structure(example).values)
+        opened = [*numeric, *self.extra, *self.uncertain]
+        self._builder = SetupBuilder(experiment, opened, samples, Structure(example).values)
+        for keys, place in self.uncertain.items():
+            if keys not in self._builder.lifted:
+                self._builder.explain_unlifted(keys, Structure(example), place)
         self._structural = [keys for keys in self._swept if keys not in self._builder.lifted]
         self._derived = lru_cache(maxsize=4)(self._derive)
 
@@ -52,17 +66,72 @@ class Simulator:
         return self._derived(paths, None if samples is None else np.asarray(samples, dtype=float).tobytes())
 
     def _derive(self, paths: tuple[tuple[Keys, float], ...], samples: bytes | None) -> "Simulator":
-        return Simulator(self.experiment, dict(paths), None if samples is None else np.frombuffer(samples))
+        return Simulator(self.experiment, dict(paths), None if samples is None else np.frombuffer(samples), self._draws)
+
+    @cached_property
+    def each_draw(self) -> "Simulator":
+        """The sweep in which each draw of the uncertain numbers is a point, for an analysis to repeat itself on."""
+        if not self.uncertain or self._draws == "points":
+            return self
+        return Simulator(self.experiment, self.extra, self._builder.samples, "points")
+
+    @cached_property
+    def _as_written(self) -> "Simulator":
+        return Simulator(self.experiment, self.extra, self._builder.samples, "none")
+
+    @property
+    def shaping(self) -> np.ndarray:
+        """For each of `vary`, whether every value of it has a model of its own."""
+        return np.array([keys not in self._builder.lifted for keys in self.extra], dtype=bool)
+
+    def seeds(self, points: np.ndarray) -> np.ndarray:
+        if ("seed",) in self.grid.paths:
+            return np.asarray(self.grid.choices(("seed",)), dtype=np.uint64)[self.grid.positions(("seed",), points)]
+        return np.full(len(points), self.experiment.seed, dtype=np.uint64)
+
+    def shares(self, points: np.ndarray, replicate: np.ndarray) -> np.ndarray:
+        """(runs, uncertain numbers): where in its distribution each replicate's draw lies, between 0 and 1."""
+        if self._draws == "points":
+            replicate = points % (self.experiment.replicates or 1)
+        if not self.uncertain:
+            return np.empty((len(points), 0))
+        return random_shares(list(self.experiment.uncertain), self.seeds(points), replicate)
+
+    def drawn(self, points: np.ndarray, shares: np.ndarray, extra: np.ndarray | None = None) -> np.ndarray:
+        """(runs, uncertain numbers): their values at these shares."""
+        return self._quantiles(points, shares, extra, self._whole_draws) if self.uncertain else shares
+
+    def _quantiles(self, points: np.ndarray, shares: np.ndarray, extra: np.ndarray | None, whole: Any) -> np.ndarray:
+        values = np.empty(shares.shape)
+        own = points // (self.experiment.replicates or 1) if self._draws == "points" else points
+        for group in self._as_written.groups(own, extra):
+            for k, (name, spread) in enumerate(self.experiment.uncertain.items()):
+                values[group.rows, k] = quantiles(name, spread, group, shares[group.rows, k], whole[k])
+        return values
+
+    @cached_property
+    def _whole_draws(self) -> np.ndarray:
+        count, first = len(self.uncertain), np.zeros(3, dtype=int)
+        low, median, high = self._quantiles(first, np.outer([1, 2, 3], np.ones(count)) / 4, None, [False] * count)
+        return takes_whole_numbers(lambda drawn: self.groups(first[:1], drawn=drawn), median, high - low)
 
     def _choice(self, keys: Keys, position: int) -> Any:
         value = self.grid.choices(keys)[position]
         return float(value) if isinstance(value, np.floating) else value
 
-    def groups(self, points: np.ndarray, extra: np.ndarray | None = None) -> Iterator[Group]:
-        """Split a request by structure. `extra` is (len(points), len(vary)); by default the typical values."""
+    def groups(
+        self, points: np.ndarray, extra: np.ndarray | None = None, drawn: np.ndarray | None = None
+    ) -> Iterator[Group]:
+        """Split a request by structure. `extra` is (len(points), len(vary)); by default the typical values.
+
+        `drawn` holds the uncertain numbers likewise; by default those of the first replicate.
+        """
+        if drawn is None:
+            drawn = self.drawn(points, self.shares(points, np.zeros(len(points), dtype=int)), extra)
         if extra is None:
             extra = np.tile(list(self.extra.values()), (len(points), 1))
         columns = dict(zip(self.extra, np.asarray(extra, dtype=float).T, strict=True))
+        columns |= zip(self.uncertain, drawn.T, strict=True)
         positions = {keys: self.grid.positions(keys, points) for keys in self._swept}
         lifted = self._builder.lifted
         shaping = {keys: column for keys, column in (positions | columns).items() if keys not in lifted}
@@ -122,8 +191,9 @@ class Simulator:
             axes=tuple(experiment.sweep),
             analyses={name: str(options.get("kind")) for name, options in experiment.analyses.items()},
             control=perturbed if experiment.control is None else experiment.control,
-            replicates=experiment.replicates is not None,
+            replicates=experiment.replicates is not None and self._draws != "points",
             triggers=union(lambda setup: [setup.protocol.entries[k].name for k in setup.protocol.triggers]),
+            uncertain=tuple(experiment.uncertain),
             snapshots=self._snapshot_bytes > 0,
             summaries=experiment.keep == "summaries",
             indexed=among(dimensions, stored),
@@ -136,7 +206,7 @@ class Simulator:
 
     @property
     def replicates(self) -> int:
-        return self.experiment.replicates or 1
+        return 1 if self._draws == "points" else self.experiment.replicates or 1
 
     @property
     def runs(self) -> int:

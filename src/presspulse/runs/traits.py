@@ -15,6 +15,7 @@ class Trait(enum.Flag):
     TIME_DEPENDENCE = enum.auto()
     BACKWARDS = enum.auto()
     DELAYS = enum.auto()
+    UNCERTAINTY = enum.auto()
 
 
 # How to tell that a Setup has each, and what an analysis says that does not allow for it.
@@ -38,6 +39,11 @@ _REFUSALS = {
     Trait.DELAYS: (
         lambda setup: bool(setup.problem.lags),
         "this analysis cannot allow for a delay, and the model has one. Use stability or cycle over a sweep instead.",
+    ),
+    Trait.UNCERTAINTY: (
+        lambda setup: setup.is_uncertain,
+        "this analysis needs one value of each number, and `uncertain` draws many. "
+        "Sweep those numbers instead, or override uncertain=null.",
     ),
 }
 

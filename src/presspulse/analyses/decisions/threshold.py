@@ -33,6 +33,7 @@ Judge = Callable[[np.ndarray, np.ndarray], np.ndarray]  # (rows, shares of the b
 
 class Options(AnalysisOptions):
     allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE | Trait.BACKWARDS | Trait.DELAYS
+    for_each_draw = "value"
 
     vary: str
     between: tuple[Real, Real]

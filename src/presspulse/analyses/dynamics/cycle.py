@@ -26,6 +26,7 @@ _OVER = "over the last whole cycle; without a cycle, from `after` to the end"
 class Options(LateOptions):
     allows_for = LateOptions.allows_for | Trait.DELAYS
     points_a_block = 256
+    for_each_draw = "period"
 
     def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
         mean, low, high = (reading(name, variable, simulator) for variable in ("mean", "minimum", "maximum"))

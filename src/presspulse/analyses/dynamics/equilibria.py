@@ -24,6 +24,7 @@ class Options(RangeOptions):
     allows_for = RangeOptions.allows_for | Trait.DELAYS
     ragged = True
     points_a_block = 256
+    for_each_draw = "resilience"
 
     def check(self, simulator: Simulator) -> None:
         super().check(simulator)

@@ -37,6 +37,7 @@ _GOLDEN_ANGLE = 2.4  # radians; its multiples never fall into step with anything
 
 class Options(LateOptions):
     points_a_block = 256
+    for_each_draw = "exponent"
 
     def check(self, simulator: Simulator) -> None:
         super().check(simulator)

@@ -69,6 +69,7 @@ _VARIABLES = {
 class Options(NearOptions):
     allows_for = NearOptions.allows_for | Trait.DELAYS
     points_a_block = 256
+    for_each_draw = "resilience"
 
     def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
         if axis := longest_axis(simulator):

@@ -49,6 +49,7 @@ class _Run(NamedTuple):
 class Options(AnalysisOptions):
     allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE | Trait.DELAYS
     points_a_block = 16
+    for_each_draw = "secondary"
 
     species: Names | None = None  # default: all
     at: Real | None = None  # default: the start

@@ -1,5 +1,7 @@
 """How the settings of a default figure name the sweep and an analysis's outputs."""
 
+from typing import Any
+
 from presspulse.runs.layout import Layout
 from presspulse.runs.simulator import Simulator
 
@@ -19,3 +21,17 @@ def reading(analysis: str, variable: str, simulator: Simulator) -> str:
     """The expression that reads a variable of an analysis."""
     name = f"{analysis}.{stored_name(variable, simulator)}"
     return name if analysis.isidentifier() else f"`{name}`"
+
+
+def against_draws(analysis: str, variable: str, simulator: Simulator) -> dict[str, Any]:
+    """An output of an analysis that was repeated for each draw, against each uncertain number."""
+    return {
+        "kind": "curve",
+        "x": f"data.{stored_name('drawn', simulator)}",
+        "x_label": "drawn value",
+        "y": reading(analysis, variable, simulator),
+        "along": "replicate",
+        "panels": stored_name("uncertain", simulator),
+        "style": "points",
+        "shared_limits": False,
+    }

@@ -236,3 +236,89 @@ def test_a_trigger_that_only_holds_a_flow_at_its_condition_is_an_error(run):
         return
     with pytest.raises(InputError, match=r"protocol\.e0\.when: fires without end"):
         run(entry, k=1)
+
+
+WINDOW = {"kind": "window", "target": "k", "set": 1}
+
+
+def is_open(data):
+    return data.forcing.sel(parameter="k").values.tolist()
+
+
+@pytest.mark.parametrize(
+    ("rule", "states", "fired"),
+    [
+        ({"when": "a > 25*one", "duration": 2}, [0, 1, 1, 0, 1, 1, 0], 2),
+        ({"when": "a > 25*one", "duration": 4}, [0, 1, 1, 1, 1, 0, 0], 1),
+        ({"when": "a > 25*one", "duration": 1, "count": 1}, [0, 1, 0, 0, 0, 0, 0], 1),
+        ({"when": "a > 25*one", "until": "a < 15*one"}, [0, 1, 1, 0, 1, 1, 1], 2),
+        ({"when": "a > 25*one", "until": "a < 15*one", "duration": 1}, [0, 1, 0, 0, 1, 0, 0], 2),
+        ({"when": "a > 25*one", "after": 4, "duration": 1}, [0, 0, 0, 0, 0, 1, 0], 1),
+        ({"when": "a > 25*one", "after": 2, "duration": 1}, [0, 0, 0, 1, 0, 0, 1], 2),
+        ({"when": "a > 25*one", "after": 2, "until": "a < 15*one"}, [0, 0, 0, 0, 0, 0, 1], 1),
+        ({"when": "a < 15*one", "kind": "press"}, [0, 0, 0, 1, 1, 1, 1], 1),
+        ({"start": 2, "until": "a < 15*one"}, [0, 0, 1, 0, 0, 0, 0], 1),
+        ({"start": 0, "duration": 1, "every": 1, "if": "a > 25*one"}, [0, 0, 1, 1, 0, 1, 1], 4),
+        ({"start": -1, "end": 2, "if": "k == 0 and t == 0"}, [1, 1, 0, 0, 0, 0, 0], 1),
+    ],
+)
+def test_windows_with_conditions(run, rule, states, fired):
+    """a is 20, then 30 from the time 1, 10 from 3, and 30 from 4."""
+    course = [{"set": "30*one", "at": [1, 4]}, {"set": "10*one", "at": 3}]
+    data = run(*course, WINDOW | rule)
+    assert is_open(data) == states
+    assert data.fired.sel(trigger="e2")[-1] == fired
+    assert_allclose(data.open_time.sel(trigger="e2"), np.cumsum([0, *states[:-1]]))
+    assert_allclose(data.control.sel(species="c"), data.control.sel(species="c")[0].item())
+
+
+@pytest.mark.parametrize(
+    ("entries", "a", "b"),
+    [
+        ([{"add": "one", "when": "t >= 1", "after": 2}], [20, 20, 20, 21, 21, 21, 21], 10),
+        ([{"add": "-b/2", "at": [1, 2]}], [20, 15, 10, 10, 10, 10, 10], 10),
+        ([{"multiply": "t - 3", "at": [2]}], [20, 20, 0, 0, 0, 0, 0], 10),
+        ([{"add": "-max(a - 12*one, 0)/2", "into": "b", "at": 4, "every": 1}], [20, 20, 20, 20, 16, 14, 13], 17),
+        ([{"target": ["a", "b"], "set": "a + b", "at": 5}], [20, 20, 20, 20, 20, 30, 30], 30),
+        ([{"add": "-3*one", "at": 1, "every": 1, "if": "a > 15*one"}], [20, 17, 14, 14, 14, 14, 14], 10),
+        ([{"set": 0, "at": 5}, {"target": "b", "set": 0, "at": 5, "if": "a > one"}], [20, 20, 20, 20, 20, 0, 0], 0),
+        ([{"set": "4*one", "at": 6}, {"target": "b", "set": "a", "at": 6}], [20, 20, 20, 20, 20, 20, 4], 4),
+    ],
+)
+def test_pulses_that_wait_ask_or_read(run, entries, a, b):
+    data = run(*entries)
+    assert_array_equal(data.a, a)
+    assert data.b[-1] == b
+
+
+def test_every_alarm_is_answered_after_the_wait(run):
+    alarms = [{"target": "b", "set": "11*one", "at": [1, 3]}, {"target": "b", "set": "9*one", "at": 2}]
+    data = run(*alarms, {"add": "one", "when": "b > 10.5*one", "after": 3})
+    assert_array_equal(data.a, [20, 20, 20, 20, 21, 21, 22])
+
+
+def test_a_parameter_is_set_from_the_state_and_a_pulse_reads_it(run):
+    quota = [{"target": "k", "add": "a/one/100", "at": [1, 3]}, {"set": "10*one", "at": 2}]
+    data = run(*quota, {"target": "b", "add": "k*a", "at": 5}, {"target": "k", "multiply": 2, "at": 6})
+    assert_allclose(is_open(data), [0, 0.2, 0.2, 0.3, 0.3, 0.3, 0.6])
+    assert data.b[-1] == 13
+
+
+def test_a_triggered_hold_lets_go(run):
+    skip_on(run, "lattice")
+    data = run({"kind": "window", "hold": 7, "when": "t >= 2", "duration": 2}, {"add": 1, "at": [3, 5]})
+    assert_array_equal(data.a, [20, 20, 7, 7, 7, 8, 8])
+
+
+@pytest.mark.parametrize(("action", "a"), [({"flux": -600}, 0), ({"flux": 600}, 30), ({"rate": 30}, 30)])
+def test_a_transfer_ends_when_the_giver_is_empty(run, action, a):
+    skip_on(run, "lattice", "euler")
+    data = run({"kind": "window", "start": 2, "end": 4, "into": "b"} | action)
+    exactness = 600 * 0.01 / 6 if run.name == "noise" else 1e-8  # there, a stage of the step in which it runs dry
+    assert_allclose([data.a[-1], data.b[-1]], [a, 30 - a], atol=exactness)
+
+
+def test_a_window_that_is_true_from_the_start_says_so(run):
+    with pytest.warns(Warning, match="protocol.e0.when holds from the start"):
+        assert not any(is_open(run(WINDOW | {"when": "a > one", "duration": 2})))
+    assert is_open(run(WINDOW | {"when": "a > one and t > 0", "duration": 2.0}))[1]

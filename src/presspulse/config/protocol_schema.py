@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
-from presspulse.settings import Formula, Name, Settings, Whole, as_list, by_kind
+from presspulse.settings import Formula, Name, Real, Settings, Whole, as_list, by_kind
 from presspulse.tables import TableFile, TimeColumns
 
 Times = Annotated[
@@ -18,7 +18,7 @@ Times = Annotated[
 class Perturbation(Settings):
     actions: ClassVar[tuple[str, ...]] = ()
 
-    target: Name
+    target: Name | Annotated[tuple[Name, ...], Field(min_length=1)]
     background: bool = False
 
     @model_validator(mode="after")
@@ -30,19 +30,93 @@ class Perturbation(Settings):
                 raise ValueError("count needs every, the time between repeats.")
         return self
 
+    def by_target(self) -> list[Self]:
+        """The same entry for each of its targets alone."""
+        names = [self.target] if isinstance(self.target, str) else self.target
+        return [self.model_copy(update={"target": name}) for name in names]
 
-class _Sustained(Perturbation):
-    actions = ("add", "multiply", "set", "flux", "rate", "hold")
+
+class _Action(Perturbation):
+    """What may wait for a condition."""
 
     add: Formula | None = None
     multiply: Formula | None = None
     set: Formula | None = None
+    into: Name | None = None
+    when: str | None = None
+    after: Formula | None = None
+
+    @model_validator(mode="after")
+    def _after_needs_when(self) -> Self:
+        if self.after is not None and self.when is None:
+            raise ValueError("after is the wait that follows when. Add when, or give the time itself.")
+        return self
+
+
+class _Repeatable(Settings):
+    every: Formula | None = None
+    count: Whole | None = Field(None, ge=0)
+    guard: str | None = Field(None, alias="if")
+
+    @model_validator(mode="after")
+    def _timed(self) -> Self:
+        self.one_of("when", "every", required=False)
+        if self.guard is not None and getattr(self, "when", None) is not None:
+            raise ValueError("if goes with a time. Beside when, join the two conditions with and.")
+        return self
+
+
+class _Sustained(_Action):
+    actions = ("add", "multiply", "set", "flux", "rate", "hold")
+
     flux: Formula | None = None
     rate: Formula | None = None
     hold: Formula | None = None
+    start: Formula | None = None
 
 
-class _Interval(Settings):
+class Press(_Sustained):
+    kind: Literal["press"]
+
+    @model_validator(mode="after")
+    def _one_opening(self) -> Self:
+        self.one_of("start", "when", required=False)
+        return self
+
+
+class Window(_Sustained, _Repeatable):
+    kind: Literal["window"]
+    end: Formula | None = None
+    duration: Formula | None = None
+    until: str | None = None
+
+    @model_validator(mode="after")
+    def _one_opening_and_an_end(self) -> Self:
+        self.one_of("start", "when")
+        if self.one_of("end", "duration", required=False) is None and self.until is None:
+            raise ValueError("needs one of: end, duration, until.")
+        if self.when is not None and self.end is not None:
+            raise ValueError("with when, a window closes after a duration or at until. Remove end.")
+        return self
+
+
+class Pulse(_Action, _Repeatable):
+    actions = ("add", "multiply", "set")
+
+    kind: Literal["pulse"]
+    at: Times | None = None
+
+    @model_validator(mode="after")
+    def _one_timing(self) -> Self:
+        self.one_of("at", "when")
+        return self
+
+
+class Ramp(Perturbation):
+    actions = ("to",)
+
+    kind: Literal["ramp"]
+    to: Formula
     start: Formula
     end: Formula | None = None
     duration: Formula | None = None
@@ -53,49 +127,12 @@ class _Interval(Settings):
         return self
 
 
-class Press(_Sustained):
-    kind: Literal["press"]
-    start: Formula | None = None
-
-
-class Window(_Sustained, _Interval):
-    kind: Literal["window"]
-    every: Formula | None = None
-    count: Whole | None = Field(None, ge=0)
-
-
-class Pulse(Perturbation):
-    actions = ("add", "multiply", "set")
-
-    kind: Literal["pulse"]
-    add: Formula | None = None
-    multiply: Formula | None = None
-    set: Formula | None = None
-    into: Name | None = None
-    at: Times | None = None
-    when: str | None = None
-    every: Formula | None = None
-    count: Whole | None = Field(None, ge=0)
-
-    @model_validator(mode="after")
-    def _one_timing(self) -> Self:
-        self.one_of("at", "when")
-        self.one_of("when", "every", required=False)
-        return self
-
-
-class Ramp(Perturbation, _Interval):
-    actions = ("to",)
-
-    kind: Literal["ramp"]
-    to: Formula
-
-
 class Series(Perturbation, TableFile):
     kind: Literal["series"]
     time: TimeColumns
     column: str
     interpolation: Literal["step", "linear"] = "step"
+    every: Real | None = Field(None, gt=0)
 
 
 KINDS: dict[str, Any] = {"press": Press, "window": Window, "pulse": Pulse, "ramp": Ramp, "series": Series}

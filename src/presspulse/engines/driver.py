@@ -4,22 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from presspulse import limits
 from presspulse.engines.interface import Batch, Outcome, Status
 from presspulse.engines.lanes import Lanes, Trouble, abundance, assign
 from presspulse.engines.seeds import stream_keys
 from presspulse.engines.stepper import Stepper
-from presspulse.errors import InputError
+from presspulse.engines.triggers import Triggers
+from presspulse.expressions import TIME, evaluate
+from presspulse.protocols.entries import Entry, Rule
 from presspulse.protocols.history import add_pulse, blank_history
-
-_HURRIED_FIRINGS = 200  # in a row; a chain of triggers or a burst of chance is far shorter
 
 
 class Driver:
     def __init__(self, stepper: Stepper[Any], batch: Batch) -> None:
         problem, span = stepper.problem, batch.schedule.span
-        runs, shape, triggers = len(batch), batch.initial.shape, (len(batch), len(problem.protocol.triggers))
+        runs, shape, conditions = len(batch), batch.initial.shape, (len(batch), len(problem.protocol.conditions))
         self.stepper = stepper
+        self.rows = np.arange(runs)
         self.schedule = batch.schedule
         self.protocol = problem.protocol
         self.below = batch.below[:, None]
@@ -28,16 +28,13 @@ class Driver:
         self.stocked = np.zeros(shape, dtype=bool)  # by a flux
         self.removed = np.zeros(shape, dtype=bool)  # fell to a threshold above 0: only the protocol revives it
         self.lost = np.zeros(runs, dtype=bool)  # ends here, at an extinction
-        self.history = blank_history(self.protocol, runs) if self.protocol.triggers_parameters else None
-        self.last_firing = np.full(triggers, -np.inf)
-        self.hurried = np.zeros(triggers, dtype=int)
-        self.resolution = stepper.resolution(span.duration)
+        self.history = blank_history(self.protocol, runs) if self.protocol.is_reactive else None
         self.lanes = Lanes(
             time=np.full(runs, float(span.begin)),
             mantissa=np.array(batch.initial, dtype=float, order="C"),
             exponent=np.zeros(shape),
             fell=np.zeros(shape, dtype=bool),
-            was_true=np.zeros(triggers, dtype=bool),
+            was_true=np.zeros(conditions, dtype=bool),
             state=self.outcome.state,
             cursor=np.zeros(runs, dtype=np.int64),
             steps=np.zeros(runs, dtype=np.int64),
@@ -50,8 +47,8 @@ class Driver:
             forcing=np.zeros((runs, len(stepper.layout.symbols))),
             hold=np.full(shape, np.nan),
             floor=np.full(shape, np.nan),
-            armed=np.zeros(triggers, dtype=bool),
-            fired=np.zeros(triggers, dtype=np.int64),
+            armed=np.zeros(conditions, dtype=bool),
+            fired=np.zeros((runs, len(self.protocol.triggers)), dtype=np.int64),
             key=stream_keys(problem.seed, batch.replicate),
             samples=np.array(batch.times, dtype=float),
             signed=np.array(problem.system.signed),
@@ -59,7 +56,9 @@ class Driver:
             max_steps=stepper.max_steps(span.duration),
         )
         self.lanes.forcing[:, : batch.parameters.shape[1]] = batch.parameters
+        stepper.layout.unperturbed(self.lanes.forcing)
         self.workspace = stepper.begin(self.lanes, batch, self.outcome)
+        self.triggers = Triggers(stepper, self.schedule, self.lanes, self.outcome)
 
     def run(self) -> Outcome:
         lanes, outcome = self.lanes, self.outcome
@@ -71,7 +70,7 @@ class Driver:
             self.stepper.finish(lanes, self.workspace, outcome)
         endings = [lanes.trouble == Trouble.DIVERGED, lanes.trouble != Trouble.NONE, self.lost]
         outcome.status[:] = np.select(endings, [Status.DIVERGED, Status.FAILED, Status.EXTINCT], Status.OK)
-        np.cumsum(outcome.fired, axis=1, out=outcome.fired)
+        self.triggers.finish()
         if self.history is not None:
             _carry_forward(outcome.history)
         return outcome
@@ -82,10 +81,15 @@ class Driver:
         self.eventful = np.zeros_like(self.lost)
         self._end_troubled()
         self._note_falls()
-        while (arrived := self._going & (lanes.time >= lanes.until) & (lanes.edge < self.schedule.last)).any():
+        while (arrived := self._going & (lanes.time >= self._next_edge) & (lanes.edge < self.schedule.last)).any():
             self._cross_edge(np.flatnonzero(arrived))
-        while self.protocol.triggers and self._fire():
-            pass  # a pulse may turn another condition true
+        lanes.until[:] = self._next_edge
+        if self.protocol.triggers:
+            while self._respond():
+                pass  # an action may turn another condition true
+            due = self.triggers.next_due()
+            lanes.until[:] = np.minimum(lanes.until, due)
+            lanes.last_plain[:] = np.where(due < np.inf, 0, self.schedule.last_plain[self.rows, lanes.edge])
         self._end_troubled()
         lanes.hold[:] = np.where(self.removed & np.isnan(self.hold), 0, self.hold)
         matters = ~lanes.signed & (np.isnan(self.outcome.extinction_time) | (self.below > 0))
@@ -97,6 +101,10 @@ class Driver:
     @property
     def _going(self) -> np.ndarray:
         return self.lanes.running & ~self.lost
+
+    @property
+    def _next_edge(self) -> np.ndarray:
+        return self.schedule.edges[self.rows, np.minimum(self.lanes.edge + 1, self.schedule.last)]
 
     def _end_troubled(self) -> None:
         lanes = self.lanes
@@ -130,77 +138,83 @@ class Driver:
     def _cross_edge(self, rows: np.ndarray) -> None:
         schedule, lanes = self.schedule, self.lanes
         lanes.edge[rows] += 1
-        lanes.until[rows] = schedule.edges[rows, np.minimum(lanes.edge[rows] + 1, schedule.last[rows])]
         if not self.protocol.entries:
             return
         lanes.last_plain[rows] = schedule.last_plain[rows, lanes.edge[rows]]
-        before = self._standing()
-        for k, pulsed in schedule.pulses_at(rows, lanes.edge[rows]):
-            self._pulse(k, pulsed)
+        asks = any("when" not in rule.conditions for rule in self.protocol.triggers)
+        truths, before = self.stepper.conditions(lanes, self.workspace) if asks else None, self._standing()
+        for rule, acting in self.triggers.at_edge(rows, truths):
+            self._pulse(rule, acting)
         self._load_forcing(rows, np.searchsorted(lanes.samples, lanes.time[rows]))
         self._after_pulses(before)
 
-    def _pulse(self, k: int, rows: np.ndarray) -> None:
-        entry = self.protocol.entries[k]
-        if entry.species is not None:
-            self.stepper.pulse(self.lanes, self.workspace, entry, rows, self.schedule.amounts[rows, k])
-        elif self.history is not None:  # otherwise the schedule has worked it out ahead
-            add_pulse(self.history, self.protocol, k, rows, self.schedule.amounts)
+    def _respond(self) -> bool:
+        """Let the rules act whose conditions or waits say so. Say whether any did."""
+        lanes, before = self.lanes, None
+        for rule, rows in self.triggers.respond(self._going, self.stepper.conditions(lanes, self.workspace)):
+            if rows.size:
+                before = self._standing() if before is None else before
+                self.eventful[rows] = True
+                self._pulse(rule, rows)
+                if rule.gate is not None or any(self.protocol.entries[k].species is None for k in rule.entries):
+                    self._load_forcing(rows, self.triggers.sample_showing(lanes.time[rows]))
+        if before is not None:
+            self._after_pulses(before)
+        return before is not None
+
+    def _pulse(self, rule: Rule, rows: np.ndarray) -> None:
+        """All amounts are read before any acts."""
+        if rule.first.kind != "pulse" or not rows.size:
+            return
+        entries, amounts = {k: self.protocol.entries[k] for k in rule.entries}, self.schedule.amounts
+        if read := {k: entry for k, entry in entries.items() if entry.reading is not None}:
+            amounts = amounts.copy()
+            amounts[:, list(read)] = self._read(list(read.values()))
+            defined = np.isfinite(amounts[rows]).all(axis=1)
+            self.lanes.trouble[rows[~defined]], rows = Trouble.UNDEFINED, rows[defined]
+        for k, entry in entries.items():
+            if entry.species is not None:
+                self.stepper.pulse(self.lanes, self.workspace, entry, rows, amounts[rows, k])
+            elif self.history is not None:  # otherwise the schedule has worked it out ahead
+                add_pulse(self.history, self.protocol, k, rows, amounts)
+
+    def _read(self, entries: list[Entry]) -> np.ndarray:
+        """(runs, entries): amounts that depend on the run. None takes more than there is."""
+        stepper, lanes = self.stepper, self.lanes
+        values = dict(zip(stepper.symbols, stepper.values(lanes, self.workspace).T, strict=True))
+        values |= {TIME: lanes.time, **dict(zip(stepper.layout.symbols, lanes.forcing.T, strict=True))}
+        amounts = np.empty((len(self.rows), len(entries)))
+        for column, entry in zip(amounts.T, entries, strict=True):
+            column[:] = evaluate(stepper.layout.forced(stepper.system.with_draws(entry.reading)), values)
+            if entry.action != "add" and entry.species is not None and not lanes.signed[entry.species]:
+                np.maximum(column, 0, out=column)
+        return amounts
 
     def _load_forcing(self, rows: np.ndarray, sample: np.ndarray) -> None:
         """`sample` is the first that shows it."""
+        if self.history is not None:
+            for rule, is_open in zip(self.protocol.triggers, self.triggers.is_open.T, strict=True):
+                if rule.gate is not None:
+                    self.history[:, rule.gate, -1] = is_open
+            self.outcome.history[rows, sample] = self.history[rows]
         forcing = self.schedule.in_force(rows, self.lanes.edge[rows], self.history)
         layout, edges = self.stepper.layout, self.schedule.edges[rows, self.lanes.edge[rows]]
         self.lanes.forcing[rows, layout.first_changing :] = layout.changing(forcing, edges)
         if self.protocol.pressed:
             pressed = np.ix_(rows, np.array(self.protocol.pressed))
             self.hold[pressed], self.stocked[pressed] = forcing.hold, forcing.flux > 0
-        if self.history is not None:
-            self.outcome.history[rows, sample] = self.history[rows]
-
-    def _fire(self) -> bool:
-        """Fire, in written order, the triggers whose conditions have just turned true. Say whether any did."""
-        lanes, before = self.lanes, None
-        truths = self.stepper.conditions(lanes, self.workspace)
-        for j, k in enumerate(self.protocol.triggers):
-            timing = self.schedule.timings[k]
-            turned = truths[:, j] & ~lanes.was_true[:, j]
-            rows = np.flatnonzero(self._going & lanes.armed[:, j] & turned & (lanes.time > timing.opens))
-            lanes.was_true[:, j] = truths[:, j]
-            lanes.fired[rows, j] += 1
-            lanes.armed[:, j] = (lanes.fired[:, j] < timing.limit) & self.schedule.acting[k]
-            if not rows.size:
-                continue
-            self._refuse_endless(j, rows, timing.entry.place("when"))
-            before = self._standing() if before is None else before
-            sample = self._sample_showing(lanes.time[rows])
-            self.outcome.fired[rows, sample, j] += 1
-            self.eventful[rows] = True
-            lanes.steps[rows] += self.stepper.steps_a_firing
-            self._pulse(k, rows)
-            if timing.entry.species is None:
-                self._load_forcing(rows, sample)
-        if before is not None:
-            self._after_pulses(before)
-        return before is not None
-
-    def _refuse_endless(self, j: int, rows: np.ndarray, place: str) -> None:
-        time = self.lanes.time[rows]
-        hurried = time - self.last_firing[rows, j] <= self.resolution
-        self.hurried[rows, j], self.last_firing[rows, j] = np.where(hurried, self.hurried[rows, j] + 1, 0), time
-        if (endless := (self.hurried[rows, j] > _HURRIED_FIRINGS) | (self.lanes.fired[rows, j] > limits.REPEATS)).any():
-            remedy = "Make the pulse move the state well away from the condition, or limit it with count."
-            raise InputError(f"fires without end at t = {time[endless][0]:.6g}. {remedy}", place)
-
-    def _sample_showing(self, time: np.ndarray) -> np.ndarray:
-        """The first sample that shows an event. One that was found late may show in a sample just behind."""
-        return np.searchsorted(self.lanes.samples, time - self.stepper.lateness * np.abs(time))
+        for k, amount in zip(self.protocol.transfers, forcing.transfer.T, strict=True):
+            entry = self.protocol.entries[k]
+            self.stocked[rows, entry.into] |= amount < 0
+            self.stocked[rows, entry.species] |= (amount > 0) & (entry.action == "flux")
 
     def _record(self) -> None:
         """A sample at the time of a change shows the state after it."""
         lanes = self.lanes
         reached = np.searchsorted(lanes.samples, lanes.time, side="right")
-        first = np.where(self.eventful, self._sample_showing(lanes.time), np.searchsorted(lanes.samples, lanes.time))
+        first = np.where(
+            self.eventful, self.triggers.sample_showing(lanes.time), np.searchsorted(lanes.samples, lanes.time)
+        )
         first = np.minimum(first, lanes.cursor)
         while (rows := np.flatnonzero(lanes.running & (first < reached))).size:
             lanes.state[rows, first[rows]] = abundance(lanes, rows)

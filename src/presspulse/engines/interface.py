@@ -39,12 +39,12 @@ class Problem:
     @cached_property
     def lags(self) -> tuple[Lag, ...]:
         """The earlier values that a stepper must supply."""
-        return lags_in([*self.system.lags, *map(self.system.with_draws, self.protocol.conditions)])
+        return lags_in([*self.system.lags, *map(self.system.with_draws, self.protocol.readings)])
 
     @cached_property
     def draws(self) -> list[str]:
         """The random values that a stepper must supply."""
-        return self.system.draws_in(*self.system.dynamics(), *self.protocol.conditions)
+        return self.system.draws_in(*self.system.dynamics(), *self.protocol.readings)
 
     @property
     def is_random(self) -> bool:
@@ -89,7 +89,18 @@ class Slides(NamedTuple):
     sides: np.ndarray  # (times, sides, species): abundances just off the switches
 
 
-_BY_RUN = ("state", "status", "extinction_time", "fired", "history", "earlier", "method", "slides", "snapshots")
+_BY_RUN = (
+    "state",
+    "status",
+    "extinction_time",
+    "fired",
+    "open_time",
+    "history",
+    "earlier",
+    "method",
+    "slides",
+    "snapshots",
+)
 
 
 @dataclass
@@ -100,7 +111,8 @@ class Outcome:
     status: np.ndarray
     extinction_time: np.ndarray  # (runs, species)
     fired: np.ndarray  # (runs, times, triggers): the firings so far
-    history: np.ndarray  # (runs, times, ...) of the pulses on parameters; empty unless one of them has a trigger
+    open_time: np.ndarray  # (runs, times, triggers): how long a window has been open; empty if there is none
+    history: np.ndarray  # (runs, times, ...) as in protocols/history.py; empty unless the protocol is reactive
     earlier: np.ndarray  # (runs, times, system.observed_lags)
     method: np.ndarray  # of Method
     slides: np.ndarray  # of Slides, or None
@@ -117,7 +129,8 @@ class Outcome:
             status=np.zeros(runs, dtype=np.int8),
             extinction_time=np.full((runs, species), np.nan),
             fired=np.zeros((runs, times, len(protocol.triggers)), dtype=np.int32),
-            history=np.nan * blank_history(protocol, runs, times * protocol.triggers_parameters),
+            open_time=np.zeros((runs, times * bool(protocol.gates), len(protocol.triggers))),
+            history=np.nan * blank_history(protocol, runs, times * protocol.is_reactive),
             earlier=np.full((runs, times, len(problem.system.observed_lags)), np.nan),
             method=np.empty(runs, dtype=object),
             slides=np.empty(runs, dtype=object),
@@ -131,7 +144,7 @@ class Outcome:
         slides = np.empty_like(self.slides)
         for run in np.flatnonzero(self.slides):
             slides[run] = Slides(*(part[samples] for part in self.slides[run]))
-        timed = {name: getattr(self, name) for name in ("state", "fired", "history", "earlier")}
+        timed = {name: getattr(self, name) for name in ("state", "fired", "open_time", "history", "earlier")}
         chosen = {name: array[:, samples] for name, array in timed.items() if array.shape[1]}
         return dataclasses.replace(self, slides=slides, **chosen)
 

@@ -37,7 +37,7 @@ class Lanes(NamedTuple):
     mantissa: np.ndarray  # (runs, species); the abundance itself where the exponent is 0
     exponent: np.ndarray  # of 2, so that no species underflows
     fell: np.ndarray  # (runs, species): it has just come down to 0, or to extinction.below
-    was_true: np.ndarray  # (runs, triggers); a stepper may clear it where a condition turns false
+    was_true: np.ndarray  # (runs, conditions); a stepper may clear it where a condition turns false
     state: np.ndarray  # (runs, samples, species)
     cursor: np.ndarray  # the next sample to record
     steps: np.ndarray
@@ -47,12 +47,12 @@ class Lanes(NamedTuple):
     # The driver sets these at each stop.
     running: np.ndarray
     edge: np.ndarray  # the last one crossed, as a position among the schedule's
-    until: np.ndarray  # the time of the next
+    until: np.ndarray  # the time of the next, or of an action that is due sooner
     last_plain: np.ndarray  # edges up to this one only change `forcing`
     forcing: np.ndarray  # (runs, ForcingLayout.symbols)
     hold: np.ndarray  # (runs, species): the value that a held or removed species keeps; NaN where it is free
     floor: np.ndarray  # (runs, species): extinction.below; NaN if a fall would change nothing
-    armed: np.ndarray  # (runs, triggers): whether it can still fire
+    armed: np.ndarray  # (runs, conditions): whether it matters if one turns true
     fired: np.ndarray  # (runs, triggers)
 
     # These never change.

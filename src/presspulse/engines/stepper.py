@@ -4,12 +4,14 @@ import abc
 from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
+import sympy as sp
 
 from presspulse import limits
 from presspulse.engines.forcing import ForcingLayout
 from presspulse.engines.interface import Batch, Outcome, Problem
-from presspulse.engines.lanes import Lanes, Trouble
+from presspulse.engines.lanes import Lanes, Trouble, abundance
 from presspulse.engines.pulses import apply_pulse
+from presspulse.expressions import symbol
 from presspulse.protocols.entries import Entry
 
 Workspace = TypeVar("Workspace")
@@ -71,7 +73,16 @@ class Stepper(abc.ABC, Generic[Workspace]):
 
     @abc.abstractmethod
     def conditions(self, lanes: Lanes, workspace: Workspace) -> np.ndarray:
-        """(runs, triggers): whether each `when` holds now, judged as `advance` judges it."""
+        """(runs, protocol.conditions): whether each holds now, judged as `advance` judges it."""
+
+    @property
+    def symbols(self) -> tuple[sp.Symbol, ...]:
+        """What `values` holds."""
+        return (*self.system.state, *map(symbol, self.system.random if self.problem.draws else ()))
+
+    def values(self, lanes: Lanes, workspace: Workspace) -> np.ndarray:
+        """(runs, symbols) at the stop, for what a pulse reads. Any lags among the forcing must be up to date."""
+        return abundance(lanes)
 
     def vet(self, batch: Batch) -> None:
         """Raise InputError for numbers that it cannot run, without simulating."""

@@ -111,7 +111,7 @@ class _Expected(Mapping[str, Any]):
             labels += [f"control.{name}" for name in labels]
         if result_names.triggers:
             self.dimensions.append("trigger")
-            variables += ["trigger", "fired"]
+            variables += ["trigger", "fired", *["open_time"] * result_names.gates]
         if result_names.uncertain:
             self.dimensions.append("uncertain")
             variables += ["uncertain", "drawn", *result_names.uncertain]

@@ -3,6 +3,8 @@
 Entries apply in the order written, so each pulse has its place among windows and ramps. There it turns a value v into
 factor * v + offset, and then acts `count` times. A pulse that must follow one written after it goes into the factor
 and offset of that one.
+
+Further slots follow for the windows and presses with conditions. Their count is 1 while they are open.
 """
 
 import numpy as np
@@ -13,8 +15,8 @@ _UNTOUCHED = (1.0, 0.0, 0.0)  # factor, offset, count
 
 
 def blank_history(protocol: Protocol, *shape: int) -> np.ndarray:
-    """(*shape, protocol.parameter_pulses, 3)"""
-    return np.full((*shape, len(protocol.parameter_pulses), 3), _UNTOUCHED)
+    """(*shape, slots, 3)"""
+    return np.full((*shape, len(protocol.parameter_pulses) + len(set(protocol.gates.values())), 3), _UNTOUCHED)
 
 
 def add_pulse(history: np.ndarray, protocol: Protocol, k: int, rows: np.ndarray, amounts: np.ndarray) -> None:
@@ -32,7 +34,12 @@ def add_pulse(history: np.ndarray, protocol: Protocol, k: int, rows: np.ndarray,
             both = net_effect(np.column_stack([factor, offset, np.ones(len(rows))]), entry.action, amounts[rows, k])
             history[rows[order_matters], slot] = np.column_stack([*both, np.zeros(len(rows))])[order_matters]
             rows = rows[~order_matters]
-    history[rows, protocol.parameter_pulses.index(k), -1] += 1
+    own = protocol.parameter_pulses.index(k)
+    history[rows, own, -1] += 1
+    if entry.reading is not None:  # its next amount will be another, so this one cannot be kept as a count
+        history[rows, own] = np.column_stack(
+            [*net_effect(history[rows, own], entry.action, amounts[rows, k]), 0 * rows]
+        )
 
 
 def net_effect(slot: np.ndarray, action: str, amount: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

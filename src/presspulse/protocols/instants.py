@@ -36,8 +36,8 @@ def _expressions(system: System, protocol: Protocol) -> Iterator[tuple[str, sp.E
     yield "model.noise", sp.Tuple(*set(system.noise.values())), remedy
     if system.web:
         yield "model", sp.Tuple(*system.web.growth, *system.web.interactions), remedy
-    for k, condition in zip(protocol.triggers, protocol.conditions, strict=True):
-        yield protocol.entries[k].place("when"), condition, "use >= or <="
+    for entry in (rule.first for rule in protocol.triggers):
+        yield from ((entry.place(key), c, "use >= or <=") for key, c in entry.conditions.items() if key != "if")
 
 
 def _is_meant_to_act(gap: sp.Expr, expression: sp.Expr, system: System) -> bool:

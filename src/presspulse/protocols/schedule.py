@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from presspulse.expressions import symbol
-from presspulse.protocols.entries import Protocol
+from presspulse.protocols.entries import Protocol, Rule
 from presspulse.protocols.history import add_pulse, blank_history, net_effect
 from presspulse.protocols.timing import ROUNDING, Span, Timing
 
@@ -21,9 +21,12 @@ class Forcing:
     flux: np.ndarray  # (..., protocol.pressed)
     rate: np.ndarray
     hold: np.ndarray  # NaN where the species is free
+    transfer: np.ndarray  # (..., protocol.transfers): the flux or rate on the target
 
     def at(self, index: tuple[np.ndarray | slice, np.ndarray | int]) -> "Forcing":
-        return Forcing(self.parameters[index], self.flux[index], self.rate[index], self.hold[index])
+        return Forcing(
+            self.parameters[index], self.flux[index], self.rate[index], self.hold[index], self.transfer[index]
+        )
 
 
 class Schedule:
@@ -48,6 +51,10 @@ class Schedule:
         self.acting = [entry.background or not control for entry in protocol.entries]
         self._reach = np.max([np.zeros((runs, 1)), *(timing.reach for timing in self.timings)], axis=0)
 
+    @property
+    def rule_timings(self) -> list[Timing]:
+        return [self.timings[rule.entries[0]] for rule in self.protocol.rules]
+
     def subset(self, rows: np.ndarray) -> "Schedule":
         values = {name: value[rows] for name, value in self.values.items()}
         return Schedule(self.protocol, values, len(rows), self.span, self.samples, self.control)
@@ -59,7 +66,7 @@ class Schedule:
     def edges(self) -> np.ndarray:
         """(runs, edges), from the beginning to the end. A run with fewer edges repeats its end."""
         begin, start, end = self.span.begin, self.span.start, self.span.end
-        changes = [timing.changes() for timing, acts in zip(self.timings, self.acting, strict=True) if acts]
+        changes = [timing.changes() for timing in self.rule_timings if timing.entry.background or not self.control]
         times = np.hstack([np.tile([begin, start, end], (self.runs, 1)), *changes])
         times = np.clip(np.nan_to_num(times, nan=end), begin, end)
         marks = np.union1d(self.samples, [begin, start])
@@ -81,20 +88,32 @@ class Schedule:
         return np.hstack([np.empty((self.runs, 0)), *(timing.amount for timing in self.timings)])
 
     @cached_property
-    def _pulses(self) -> np.ndarray:
-        """(runs, edges, entries): how many times each timed pulse acts at each edge."""
-        counts = np.zeros((*self.edges.shape, len(self.timings)))
-        for k, timing in enumerate(self.timings):
-            if self.acting[k] and timing.entry.kind == "pulse" and timing.entry.condition is None:
-                counts[..., k] = np.diff(timing.count(self.edges, self._slack(self.edges)), axis=1, prepend=0)
+    def _events(self) -> np.ndarray:
+        """(runs, edges, rules): how often each timed pulse acts, or a window with conditions opens, at each edge."""
+        counts, slack = np.zeros((*self.edges.shape, len(self.protocol.rules))), self._slack(self.edges)
+        for j, rule in enumerate(self.protocol.rules):
+            timing = self.timings[rule.entries[0]]
+            if not self.acting[rule.entries[0]] or "when" in rule.conditions:
+                continue
+            if rule.gate is not None:
+                opens = np.diff(timing.openings(self.edges, slack), axis=1, prepend=0) > 0
+                counts[..., j] = opens & (timing.count(self.edges, slack) > 0)
+            elif rule.first.kind == "pulse":
+                counts[..., j] = np.diff(timing.count(self.edges, slack), axis=1, prepend=0)
         return counts
 
-    def pulses_at(self, rows: np.ndarray, edge: np.ndarray | int) -> Iterator[tuple[int, np.ndarray]]:
-        """For some runs at an edge each: the timed pulses in the order in which they act, each with its runs."""
-        counts = self._pulses[rows, edge]
-        for k in np.flatnonzero(counts.any(axis=0)):
-            for repeat in range(int(counts[:, k].max())):
-                yield int(k), rows[counts[:, k] > repeat]
+    def events_at(self, rows: np.ndarray, edge: np.ndarray | int) -> Iterator[tuple[Rule, np.ndarray]]:
+        """For some runs at an edge each: those events in the order in which they act, each with its runs."""
+        counts = self._events[rows, edge]
+        for j in np.flatnonzero(counts.any(axis=0)):
+            for repeat in range(int(counts[:, j].max())):
+                yield self.protocol.rules[j], rows[counts[:, j] > repeat]
+
+    @cached_property
+    def may_be_open(self) -> dict[Rule, np.ndarray]:
+        """(runs, edges) for each timed window with conditions."""
+        timed = (rule for rule in self.protocol.triggers if rule.gate is not None and "when" not in rule.conditions)
+        return {rule: self.timings[rule.entries[0]].count(self.edges, self._slack(self.edges)) > 0 for rule in timed}
 
     @cached_property
     def _history(self) -> np.ndarray:
@@ -102,24 +121,26 @@ class Schedule:
         history, rows = blank_history(self.protocol, *self.edges.shape), np.arange(self.runs)
         for edge in range(self.edges.shape[1]):
             history[:, edge] = history[:, max(edge - 1, 0)]
-            for k, pulsed in self.pulses_at(rows, edge):
-                if k in self.protocol.parameter_pulses:
-                    add_pulse(history[:, edge], self.protocol, k, pulsed, self.amounts)
+            for rule, pulsed in self.events_at(rows, edge):
+                for k in () if rule.conditions else rule.entries:
+                    if k in self.protocol.parameter_pulses and self.protocol.entries[k].reading is None:
+                        add_pulse(history[:, edge], self.protocol, k, pulsed, self.amounts)
         return history
 
     @cached_property
     def forcing(self) -> Forcing:
-        """What is in force after each edge, as long as no triggered pulse has changed a parameter."""
+        """What is in force after each edge, apart from what depends on the run."""
         return self.forcing_at(self.edges)
 
     @cached_property
     def last_plain(self) -> np.ndarray:
         """(runs, edges): after each edge, the last of those in a row that change nothing but parameters."""
         position, forcing = np.arange(self.edges.shape[1]), self.forcing
-        on_species = [entry.species is not None for entry in self.protocol.entries]
-        eventful = self._pulses[..., on_species].any(axis=-1) | (position >= self.last[:, None])
-        presses = np.concatenate([forcing.flux, forcing.rate, np.nan_to_num(forcing.hold, nan=np.inf)], axis=-1)
-        eventful[:, 1:] |= (presses[:, 1:] != presses[:, :-1]).any(axis=-1) | self.protocol.triggers_parameters
+        acts = [any(self.protocol.entries[k].species is not None for k in rule.entries) for rule in self.protocol.rules]
+        eventful = self._events[..., acts].any(axis=-1) | (position >= self.last[:, None])
+        held = np.nan_to_num(forcing.hold, nan=np.inf)
+        presses = np.concatenate([forcing.flux, forcing.rate, held, forcing.transfer], axis=-1)
+        eventful[:, 1:] |= (presses[:, 1:] != presses[:, :-1]).any(axis=-1) | self.protocol.is_reactive
         following = np.roll(np.where(eventful, position, len(position)), -1, axis=1)
         following[:, -1] = len(position)
         return np.minimum.accumulate(following[:, ::-1], axis=1)[:, ::-1] - 1
@@ -138,7 +159,7 @@ class Schedule:
         for position, name in enumerate(protocol.parameters):
             parameters[..., position, 0] = self.values[symbol(name)][:, None]
         flux, rate = np.zeros((2, *times.shape, len(protocol.pressed)))
-        hold = np.full_like(flux, np.nan)
+        hold, transfer = np.full_like(flux, np.nan), np.zeros((*times.shape, len(protocol.transfers)))
         if history is None and protocol.parameter_pulses:
             passed = np.array(
                 [np.searchsorted(a[1:], b, "right") for a, b in zip(self.edges, times + slack, strict=True)]
@@ -156,16 +177,23 @@ class Schedule:
                 value[..., 0] += offset
             if not self.acting[k] or entry.kind == "pulse":
                 continue
-            acts = timing.count(times, slack) > 0
+            if k not in protocol.gates:
+                acts = timing.count(times, slack) > 0
+            elif history is None:
+                continue
+            else:
+                acts = history[..., protocol.gates[k], -1] > 0
             if entry.species is None:
                 value = parameters[..., protocol.parameters.index(entry.target), :]
                 np.copyto(value, _changed(value, timing, times, slack), where=acts[..., None])
+            elif entry.into is not None:
+                transfer[..., protocol.transfers.index(k)] = acts * timing.amount
             elif entry.action == "hold":
                 np.copyto(hold[..., protocol.pressed.index(entry.species)], timing.amount, where=acts)
             else:
                 pressure = flux if entry.action == "flux" else rate
                 pressure[..., protocol.pressed.index(entry.species)] += acts * timing.amount
-        return Forcing(parameters, flux, rate, hold)
+        return Forcing(parameters, flux, rate, hold, transfer)
 
 
 def _changed(value: np.ndarray, timing: Timing, times: np.ndarray, slack: np.ndarray) -> np.ndarray:
@@ -178,8 +206,8 @@ def _changed(value: np.ndarray, timing: Timing, times: np.ndarray, slack: np.nda
     if entry.action == "multiply":
         with np.errstate(over="ignore", invalid="ignore"):
             return value * timing.amount[..., None]
-    if entry.table is not None:
-        knots, values = entry.table
+    if timing.table is not None:
+        knots, values = timing.table
         row = np.maximum(np.searchsorted(knots, times + slack, side="right") - 1, 0)
         changed = values[row][..., None] * one
         if entry.action == "linear":

@@ -1,5 +1,6 @@
 """When one entry acts, and how strongly, in each run of a batch."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -47,18 +48,32 @@ class Timing:
         starts = [column(start, "at" if entry.kind == "pulse" else "start") for start in entry.starts]
         self.first = np.hstack(starts) if starts else np.full((runs, 1), self.opens)
         self.first_end = None if entry.end is None else column(entry.end, "end")
-        if entry.duration is not None:
-            self.first_end = self.first + column(entry.duration, "duration")
+        self.duration = None if entry.duration is None else column(entry.duration, "duration")
+        if self.duration is not None:
+            self.first_end = self.first + self.duration
+        self.after = None if entry.after is None else column(entry.after, "after")
+        self.table = entry.table if entry.period is None else self._repeated_table(entry.period)
         self.every = None if entry.every is None else column(entry.every, "every")
         # Sums with negative terms cancel, so their rounding error does not shrink with the result.
         self.reach = np.maximum(-np.minimum(self.first.min(axis=1, keepdims=True), span.begin), 0)
-        self._check(None if entry.duration is None else column(entry.duration, "duration"))
+        self._check(self.duration)
 
     def require(self, holds: np.ndarray, problem: str, *keys: str) -> None:
         if not np.all(holds):
             raise InputError(problem, self.entry.place(*keys))
 
+    def _repeated_table(self, period: float) -> tuple[np.ndarray, np.ndarray]:
+        assert self.entry.table
+        knots, values = self.entry.table
+        first, last = (math.floor((time - knots[0]) / period) for time in (self.opens, self.span.end))
+        problem = f"past the limit on repeats ({limits.REPEATS} rows). Repeat less often."
+        self.require(np.array((last - first) * len(knots) <= limits.REPEATS), problem, "every")
+        shifts = period * np.arange(first - 1, last + 2)
+        return np.add.outer(shifts, knots).ravel(), np.tile(values, len(shifts))
+
     def _check(self, duration: np.ndarray | None) -> None:
+        if self.after is not None:
+            self.require(self.after >= 0, "must be 0 or more.", "after")
         if self.first_end is not None:
             length = self.first_end - self.first if duration is None else duration
             slack = self.slack(self.first_end)
@@ -88,11 +103,11 @@ class Timing:
         runs = len(self.first)
         if self.entry.condition is not None:
             return np.empty((runs, 0)), np.empty((runs, 0))
-        if self.entry.table is not None:
-            return np.tile(self.entry.table[0][:1], (runs, 1)), np.full((runs, 1), np.inf)
-        last = self.first if self.first_end is None else self.first_end
+        if self.table is not None:
+            return np.tile(self.table[0][:1], (runs, 1)), np.full((runs, 1), np.inf)
+        last = self.first + (0 if self.entry.kind == "pulse" else np.inf) if self.first_end is None else self.first_end
         if self.every is None:
-            return self.first, np.full_like(last, np.inf) if self.entry.kind == "press" else last
+            return self.first, last
         lowest = np.maximum(np.floor((self.opens - last) / self.every), 0)
         highest = np.minimum(np.ceil((self.span.end - self.first) / self.every), self.limit - 1)
         repeat = lowest[..., None] + np.arange(max((highest - lowest).max() + 1, 0))
@@ -101,8 +116,8 @@ class Timing:
 
     def changes(self) -> np.ndarray:
         """The times at which the entry changes anything."""
-        if self.entry.table is not None:
-            knots = self.entry.table[0]
+        if self.table is not None:
+            knots = self.table[0]
             return np.tile(knots[(knots > self.opens) & (knots < self.span.end)], (len(self.first), 1))
         starts, ends = self.occurrences()
         return starts if self.first_end is None else np.hstack([starts, ends])
@@ -110,8 +125,8 @@ class Timing:
     def count(self, times: np.ndarray, slack: np.ndarray) -> np.ndarray:
         """How many times a timed pulse has acted by each time; for other kinds, 1 where in force."""
         reached = times + slack
-        if self.entry.table is not None:
-            count = (reached >= self.entry.table[0][0]).astype(float)
+        if self.table is not None:
+            count = (reached >= self.table[0][0]).astype(float)
         else:
             count = self._passed(self.first, reached)
         if self.entry.kind == "window" and self.first_end is not None:
@@ -120,6 +135,10 @@ class Timing:
             opens = np.full((len(times), 1), self.opens)
             count = count - self._passed(self.first, opens - np.maximum(self.slack(opens), _JUST_BEFORE))
         return np.where(reached >= self.opens, count, 0.0)
+
+    def openings(self, times: np.ndarray, slack: np.ndarray) -> np.ndarray:
+        """How many times a timed window has opened by each time."""
+        return np.where(times + slack >= self.opens, self._passed(self.first, times + slack), 0.0)
 
     def _passed(self, firsts: np.ndarray, times: np.ndarray) -> np.ndarray:
         count = np.zeros(times.shape)

@@ -67,7 +67,7 @@ def _entries(entries: dict[str, Any]) -> list[tuple[str, str]]:
     def shown(value: Any) -> str:
         return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
-    settings = {name: entry.model_dump(exclude_unset=True) for name, entry in entries.items()}
+    settings = {name: entry.model_dump(exclude_unset=True, by_alias=True) for name, entry in entries.items()}
     order = {"kind": 0, "target": 1}
     return [
         (name, "; ".join(f"{key} {shown(given[key])}" for key in sorted(given, key=lambda key: order.get(key, 2))))

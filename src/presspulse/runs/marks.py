@@ -32,19 +32,30 @@ def protocol_marks(data: xr.Dataset, point: Mapping[str, Any]) -> list[Mark]:
     (group,) = simulator.groups(np.array([np.ravel_multi_index(index, simulator.grid.shape) if index else 0]))
     name = Layout.of_points(simulator).free_name
     span, marks = group.setup.span, []
-    for timing in group.schedule().timings:
+    for timing in group.schedule().rule_timings:
         entry = timing.entry
         starts, ends = (times[0] for times in timing.occurrences())
-        if entry.condition is not None and name("fired") in data:
-            fired = data[name("fired")].sel(
-                {axis: point[axis] for axis in simulator.grid.coordinates} | {name("trigger"): entry.name}
+        if entry.conditions and name("fired") in data:
+            where = {axis: point[axis] for axis in simulator.grid.coordinates} | {name("trigger"): entry.name}
+            fired, open_time = (
+                data[name(variable)].sel(where).isel(replicate=0, missing_dims="ignore").to_numpy()
+                for variable in ("fired", "fired" if entry.kind == "pulse" else "open_time")
             )
-            counts = fired.isel(replicate=0, missing_dims="ignore").to_numpy()
-            starts = ends = data["time"].to_numpy()[np.diff(counts, prepend=0) > 0]
+            starts, ends = _acted(data["time"].to_numpy(), fired, open_time * (entry.kind != "pulse"))
         inside = (starts <= span.end) & (ends >= span.start)
         times = zip(np.maximum(starts[inside], span.start), np.minimum(ends[inside], span.end), strict=True)
         marks += [Mark(entry.name, entry.kind, entry.target, float(a), float(b), entry.background) for a, b in times]
     return marks
+
+
+def _acted(times: np.ndarray, fired: np.ndarray, open_time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Spans between samples: what was open lies at the end of one with an opening, and else at its beginning."""
+    opened, lengths = np.diff(fired, prepend=0) > 0, np.nan_to_num(np.diff(open_time, prepend=0))
+    starts = np.where(opened, times - lengths, np.roll(times, 1))
+    acted = opened | (lengths > 0)
+    starts, ends = starts[acted], (starts + lengths)[acted]
+    joined = np.append(False, ~opened[acted][1:])
+    return starts[~joined[: len(starts)]], ends[~np.roll(joined, -1)[: len(starts)]]
 
 
 @lru_cache(maxsize=4)

@@ -26,7 +26,8 @@ VARIABLES = {
     "state": (("time", "species"), "abundance"),
     "observed": (("time", "observable"), "observed quantity"),
     "forcing": (("time", "parameter"), "value of a perturbed parameter"),
-    "fired": (("time", "trigger"), "firings of a triggered pulse so far"),
+    "fired": (("time", "trigger"), "how often an entry with conditions has acted"),
+    "open_time": (("time", "trigger"), "time for which a window or press with conditions has been open"),
     "status": ((), "how the run ended: ok, extinct, diverged or failed"),
     "extinction_time": (("species",), "time of the first extinction"),
 }
@@ -98,7 +99,7 @@ def _labels(simulator: Simulator) -> dict[str, tuple[str, ...]]:
 def _dataset(simulator: Simulator, arrays: dict[str, np.ndarray], labels: dict[str, tuple[str, ...]]) -> xr.Dataset:
     time_unit = {"units": unit} if (unit := simulator.experiment.time.unit) else {}
     state_unit = {"units": unit} if (unit := simulator.setups[0].system.unit) else {}
-    units = {"state": state_unit, "extinction_time": time_unit}
+    units = {"state": state_unit, "extinction_time": time_unit, "open_time": time_unit}
     variables = {
         name: (("run", *VARIABLES[name][0]), values, {"long_name": VARIABLES[name][1], **units.get(name, {})})
         for name, values in arrays.items()
@@ -127,6 +128,7 @@ def _variables(
 ) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
     """Each variable, with the labels of its last axis."""
     system, protocol = setup.system, setup.protocol
+    triggers = tuple(rule.first.name for rule in protocol.triggers)
     known = tuple(name for name in perturbed if name in system.scope.parameters)
     readings = read(setup, batch, outcome, [*system.observables.values(), *map(symbol, known)])
     observed, forcing = np.split(readings, [len(system.observables)], axis=-1)
@@ -134,7 +136,8 @@ def _variables(
         "state": (system.species, outcome.state),
         "observed": (tuple(system.observables), observed),
         "forcing": (known, forcing),
-        "fired": (tuple(protocol.entries[k].name for k in protocol.triggers), outcome.fired),
+        "fired": (triggers, outcome.fired),
+        **({"open_time": (triggers, outcome.open_time)} if protocol.gates else {}),
         "status": ((), STATUS[outcome.status]),
         "extinction_time": (system.species, setup.direction * outcome.extinction_time),
     }
@@ -148,7 +151,7 @@ def _take_notes(notes: Notes, setup: Setup, batch: Batch, outcome: Outcome, rows
         return
     notes.methods.update(outcome.method.tolist())
     notes.remarks += Counter(dict.fromkeys(setup.instants, len(batch)))
-    for timing in batch.schedule.timings:
+    for timing in batch.schedule.rule_timings:
         if outside := int(timing.is_outside().sum()):
             notes.remarks[f"{timing.entry.place()} lies outside the time of the run and does nothing"] += outside
     for row, name in notes.to_check.items():

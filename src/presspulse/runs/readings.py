@@ -71,7 +71,7 @@ def _standard_draws(setup: Setup, batch: Batch) -> dict[Any, np.ndarray]:
 
 def _forcing(setup: Setup, batch: Batch, outcome: Outcome) -> np.ndarray:
     schedule = batch.schedule
-    if setup.protocol.triggers_parameters:
+    if setup.protocol.is_reactive:
         return schedule.forcing_at(np.tile(batch.times, (len(batch), 1)), outcome.history).parameters[..., 0]
     columns = [schedule.values[item] for item in setup.protocol_symbols(background_only=schedule.control)]
     first, inverse = distinct(columns, len(batch))

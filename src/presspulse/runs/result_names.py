@@ -13,8 +13,9 @@ class ResultNames:
     analyses: dict[str, str]  # name: kind
     control: bool
     replicates: bool
-    triggers: tuple[str, ...] = ()  # the protocol entries with `when`
     uncertain: tuple[str, ...] = ()
+    triggers: tuple[str, ...] = ()  # the protocol entries with conditions
+    gates: bool = False  # whether one of them is a window or a press
     snapshots: bool = False
     summaries: bool = False  # whether data.nc holds them in place of trajectories
     indexed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the dimensions of N, if there is an N[north]

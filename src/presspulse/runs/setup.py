@@ -18,7 +18,8 @@ from presspulse.models.chance import check_draws, refuse_draws
 from presspulse.models.delays import check_delays
 from presspulse.models.lattice import check_lattice
 from presspulse.models.system import System
-from presspulse.protocols.entries import Entry, Protocol, bind_protocol
+from presspulse.protocols.binding import bind_protocol
+from presspulse.protocols.entries import Entry, Protocol
 from presspulse.protocols.instants import instant_remarks
 from presspulse.protocols.schedule import Schedule
 from presspulse.protocols.timing import Span
@@ -130,7 +131,8 @@ class Setup:
     def protocol_symbols(self, background_only: bool) -> set[sp.Symbol]:
         """The parameters that the protocol's numbers and targets depend on."""
         entries = [entry for entry in self.protocol.entries if entry.background or not background_only]
-        numbers = [n for e in entries for n in (e.amount, *e.starts, e.end, e.duration, e.every, e.condition)]
+        numbers = [n for e in entries for n in (e.amount, e.reading, *e.starts, e.end, e.duration, e.every, e.after)]
+        numbers += [condition for entry in entries for condition in entry.conditions.values()]
         targets = {sp.Symbol(entry.target) for entry in entries}
         return (_symbols(number for number in numbers if number is not None) | targets) & set(self.system.parameters)
 
@@ -156,7 +158,7 @@ def build_setup(experiment: Experiment, tables: Tables, samples: np.ndarray | No
         protocol = replace(protocol, entries=tuple(_filling(entry, system) for entry in protocol.entries))
     below = system.scope.constant(experiment.extinction.below, "extinction.below")
     times = time.samples(system.has_whole_steps) if samples is None else samples
-    refuse_draws(system, system.draws_in(*protocol.conditions))
+    refuse_draws(system, system.draws_in(*protocol.readings))
     if time.backwards and (protocol.entries or system.is_random or system.scope.lag_places or not system.is_flow):
         raise InputError("only an ODE with no protocol, noise or delay can run backwards. End after start.", "time")
     problem = Problem(

@@ -44,11 +44,13 @@ class Options(LateOptions):
         for setup in simulator.setups:
             if len(setup.system.species) > _MOST_SPECIES:
                 raise InputError(f"is limited to {_MOST_SPECIES} species. Use stability for a larger web.", "kind")
-            if setup.protocol.triggers and not setup.system.has_whole_steps:
-                problem = (
-                    "cannot follow a pulse with `when` in continuous time. Use timed pulses, or the cycle analysis."
-                )
-                raise InputError(problem, "kind")
+            for entry in setup.protocol.entries:
+                if entry.conditions.keys() - {"if"} and not setup.system.has_whole_steps:
+                    problem = "cannot follow `when` or `until` in continuous time."
+                    raise InputError(f"{problem} Use timed entries, or the cycle analysis.", "kind")
+                if entry.reading is not None or (entry.kind != "pulse" and entry.into is not None):
+                    problem = f"cannot follow {entry.place()}, whose amount depends on the state."
+                    raise InputError(f"{problem} Use the cycle analysis.", "kind")
             if setup.system.has_whole_steps and any(entry.action == "rate" for entry in setup.protocol.entries):
                 raise InputError("cannot follow a `rate` press on a map. Press a parameter instead.", "kind")
 

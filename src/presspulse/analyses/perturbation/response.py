@@ -134,20 +134,30 @@ def _protocol_times(points: Points) -> tuple[np.ndarray, np.ndarray]:
     first, last = np.full(len(points), np.inf), np.full(len(points), -np.inf)
     for group in points.simulator.groups(points.indices):
         rows = group.rows
-        for timing in group.schedule().timings:
+        for timing in group.schedule().rule_timings:
             entry = timing.entry
             if entry.background:
                 continue
-            if entry.condition is None:
+            if not entry.conditions:
                 changes = _changes(timing)
             else:
                 fired = points.data["fired"].sel(trigger=entry.name).to_numpy()[rows]
                 counts = fired.reshape(len(rows), -1, len(times)).sum(axis=1)
-                changes = np.where(np.diff(counts, prepend=0) > 0, times, np.nan)
+                changed = np.diff(counts, prepend=0) > 0
+                if entry.kind == "window":
+                    changed |= _closes(points.data["open_time"].sel(trigger=entry.name).to_numpy()[rows], times)
+                changes = np.where(changed, times, np.nan)
             first[rows] = np.fmin(first[rows], np.fmin.reduce(changes, axis=1, initial=np.inf))
             last[rows] = np.fmax(last[rows], np.fmax.reduce(changes, axis=1, initial=-np.inf))
     first = np.clip(np.where(np.isfinite(first), first, times[0]), times[0], times[-1])
     return first, np.where(np.isfinite(last), last, first)
+
+
+def _closes(open_time: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """(run, time): whether a window has closed since the sample before, in any replicate."""
+    share = np.diff(open_time.reshape(len(open_time), -1, len(times)), prepend=0) / np.diff(times, prepend=-np.inf)
+    goes_on = np.append(share[..., 1:] > 0, np.isclose(share[..., -1:], 1), axis=-1)
+    return np.logical_or.reduce((share > 0) & ~goes_on, axis=1)
 
 
 def _changes(timing: Timing) -> np.ndarray:
@@ -156,7 +166,7 @@ def _changes(timing: Timing) -> np.ndarray:
     starts, ends = timing.occurrences()
     over = ends + timing.slack(ends) < span.start if kind == "pulse" else (ends <= span.start) & (kind == "window")
     changes = np.where(np.tile(over, 2), np.nan, np.maximum(np.hstack([starts, ends]), span.start))
-    if timing.entry.table is not None:
+    if timing.table is not None:
         changes = np.hstack([changes, timing.changes()])
     return np.where(changes * (1 - np.sign(changes) * ROUNDING) <= span.end, changes, np.nan)
 

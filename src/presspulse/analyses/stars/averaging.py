@@ -85,7 +85,7 @@ class Options(AnalysisOptions):
             if self.balance is not None:
                 setup.system.scope.constant(self.balance, "balance", time=True)
             for entry in setup.protocol.entries:
-                if entry.species is not None or entry.condition is not None:
+                if entry.species is not None or entry.conditions or entry.reading is not None:
                     problem = "averaging needs slow change. Use a ramp or a linear series on a parameter instead."
                     raise InputError(problem, entry.place())
 

@@ -15,7 +15,6 @@ from presspulse.engines.interface import Outcome, Problem
 from presspulse.engines.lanes import Lanes, abundance
 from presspulse.engines.stepper import Stepper
 from presspulse.errors import InputError
-from presspulse.expressions import symbol
 from presspulse.expressions.backends.tape import record
 from presspulse.expressions.rarity import without_cancellation, without_cancelling_powers, zero_when_absent
 
@@ -34,11 +33,6 @@ class KernelStepper(Stepper[Any]):
 
     def describe(self, method: int, reason: str) -> str:
         return f"{self.name}: {self.description}"
-
-    @property
-    def symbols(self) -> tuple[sp.Symbol, ...]:
-        """What `values` holds."""
-        return (*self.system.state, *map(symbol, self.system.random if self.problem.draws else ()))
 
     def values(self, lanes: Lanes, workspace: Any) -> np.ndarray:
         from presspulse.engines.steppers.kernels.chance import standard_draws

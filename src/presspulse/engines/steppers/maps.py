@@ -29,9 +29,7 @@ class MapStepper(KernelStepper):
     def _next(self) -> "MachineCode":
         """The next state under the presses, and then without them."""
         own = self.system.drawn_rates
-        flux, rate = self.layout.flux, self.layout.rate
-        pressed = [own[i] + rate.get(i, 0) * x + flux.get(i, 0) for i, x in enumerate(self.system.state)]
-        return self.compile([*pressed, *own])
+        return self.compile([*self.layout.pressed(own), *own])
 
     @classmethod
     def accepts(cls, problem: Problem) -> bool:
@@ -42,13 +40,14 @@ class MapStepper(KernelStepper):
 
     def vet(self, batch: Batch) -> None:
         span = batch.schedule.span
-        for place, times in (("time.start", span.start), ("time.spinup", span.begin), ("time", batch.times)):
-            if not _is_whole(times):
+        for place, value in (("time.start", span.start), ("time.spinup", span.begin), ("time", batch.times)):
+            if not _is_whole(value):
                 raise InputError(f"{_WHOLE}." if "." in place else f"{_WHOLE} at every sample. Give a step.", place)
         for timing in batch.schedule.timings:
             entry = timing.entry
             start, end = "at" if entry.kind == "pulse" else "start", "duration" if entry.end is None else "end"
-            for key, given in ((start, timing.first), (end, timing.first_end), ("every", timing.every)):
+            times = {start: timing.first, end: timing.first_end, "every": timing.every, "after": timing.after}
+            for key, given in times.items():
                 if given is not None and not _is_whole(given):
                     raise InputError(f"{_WHOLE}.", entry.place(key))
         self.require_within_bound(span.duration, "End it sooner")

@@ -53,9 +53,14 @@ class NoiseStepper(KernelStepper):
         return proportional
 
     @cached_property
+    def _rates(self) -> list[sp.Expr]:
+        moved = self.layout.transferred(rates := dict(enumerate(self.system.drawn_rates)))
+        return [rate + moved.get(i, 0) for i, rate in rates.items()]
+
+    @cached_property
     def _drift_per_capita(self) -> list[sp.Expr | None]:
         """Given for the species whose mantissa can stand in for them, so that they never underflow."""
-        rates = enumerate(self.system.drawn_rates)
+        rates = enumerate(self._rates)
         return [self._per_capita(rate, i) if self._proportional[i] else None for i, rate in rates]
 
     @cached_property
@@ -64,7 +69,7 @@ class NoiseStepper(KernelStepper):
         system, rates = self.system, []
         mantissas = sp.symbols(f"`m:{len(system.species)}")
         for i, (m, per_capita) in enumerate(zip(mantissas, self._drift_per_capita, strict=True)):
-            own = system.drawn_rates[i] if per_capita is None else Where(m, m * per_capita, 0)
+            own = self._rates[i] if per_capita is None else Where(m, m * per_capita, 0)
             rates.append(own + self.layout.rate.get(i, 0) * m + self.layout.flux.get(i, 0))
         return self.compile(rates, [*self.symbols, *mantissas])
 

@@ -39,7 +39,8 @@ class ReactionStepper(KernelStepper):
         pressures = [*self.layout.flux.items(), *((i, r * self.system.state[i]) for i, r in self.layout.rate.items())]
         gains = [Change("protocol", (), ((i, 1),), Greater(pressure, 0)) for i, pressure in pressures]
         losses = [Change("protocol", ((i, 1),), (), Greater(-pressure, 0)) for i, pressure in pressures]
-        return [*self.system.changes, *gains, *losses]
+        moves = [Change("protocol", ((t.giver, 1),), ((t.taker, 1),), t.wanted) for t in self.layout.transfers]
+        return [*self.system.changes, *gains, *losses, *moves]
 
     @cached_property
     def _expressions(self) -> list[sp.Expr]:
@@ -81,6 +82,8 @@ class ReactionStepper(KernelStepper):
             draws = zip(rows, np.minimum(before, _LARGEST), chance, strict=True)
             extra = [next_generator(lanes, workspace.pulses, row).binomial(int(n), p) for row, n, p in draws]
             entry, amount = dataclasses.replace(entry, action="set"), whole * before + extra
+        elif entry.reading is not None:  # a share of a count is rounded without bias
+            amount = np.floor(amount + [next_generator(lanes, workspace.pulses, row).random() for row in rows])
         super().pulse(lanes, workspace, entry, rows, np.round(amount))
 
     def resume(self, lanes: Lanes, workspace: Any) -> None:

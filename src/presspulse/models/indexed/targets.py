@@ -12,7 +12,7 @@ from presspulse.models.indexed.index import positions_of, size_of
 from presspulse.models.indexed.indexing import Indexing
 from presspulse.paths import join_label, join_path, split_label
 
-_TIMES = ("start", "end", "duration", "every", "when")
+_TIMES = ("start", "end", "duration", "every", "when", "after", "until", "guard")
 _WHAT = "elements that one entry changes"
 
 
@@ -22,7 +22,7 @@ def open_targets(indexing: Indexing, protocol: Mapping[str, Any]) -> None:
     for name, array in indexing.arrays.items():
         if name.startswith("#"):  # it holds a number that a sweep or an analysis varies
             lowering.open(array, array.all_keys())
-    for name, entry in protocol.items():
+    for name, entry in ((name, part) for name, whole in protocol.items() for part in whole.by_target()):
         target, subscripts = split_label(entry.target)
         if target in indexing.arrays and (array := indexing.arrays[target]).section == "parameters":
             with located(place := join_path(["protocol", name, "target"])):
@@ -48,7 +48,7 @@ def _among(keys: np.ndarray, array: Array, rule: Rule) -> np.ndarray:
     return keys[rule.selects(positions_of(array.indices, keys), len(keys))]
 
 
-def each_target(name: str, entry: Any, indexing: Indexing) -> Iterator[tuple[str, Any]]:
+def each_target(name: str, entry: Any, indexing: Indexing, is_among_others: bool) -> Iterator[tuple[str, Any]]:
     """The entry for each element, with its name. Its numbers and its condition may use the target's indices."""
     place = join_path(["protocol", name])
     target, subscripts = split_label(entry.target)
@@ -66,7 +66,7 @@ def each_target(name: str, entry: Any, indexing: Indexing) -> Iterator[tuple[str
     columns: dict[str, Any] = {"target": labels}
     for key in (*entry.actions, *_TIMES):
         if isinstance(text := getattr(entry, key, None), str):
-            with located(f"{place}.{key}"):
+            with located(f"{place}.{type(entry).model_fields[key].alias or key}"):
                 columns[key] = indexing.each(text, domain, labels)
     if times := getattr(entry, "at", None):
         with located(f"{place}.at"):
@@ -74,10 +74,15 @@ def each_target(name: str, entry: Any, indexing: Indexing) -> Iterator[tuple[str
     if getattr(entry, "into", None) is not None:
         with located(f"{place}.into"):
             columns["into"] = _receivers(entry.into, domain, indexing)
-    apart = len({getattr(condition, "expression", None) for condition in columns.get("when", ())}) > 1
+    timings = zip(*(columns[key] for key in ("at", *_TIMES) if key in columns), strict=True)
+    apart = not columns.keys().isdisjoint(("when", "until", "guard")) and len(set(map(_meaning, timings))) > 1
     for k, label in enumerate(labels):
         own = entry.model_copy(update={key: column[k] for key, column in columns.items()})
-        yield join_label(name, split_label(label)[1]) if apart else name, own
+        yield join_label(name, (*[target] * is_among_others, *split_label(label)[1])) if apart else name, own
+
+
+def _meaning(given: Any) -> Any:
+    return tuple(map(_meaning, given)) if isinstance(given, tuple) else getattr(given, "expression", given)
 
 
 def _receivers(into: str, domain: Domain, indexing: Indexing) -> list[str]:

@@ -127,6 +127,10 @@ class CompiledStepper(OdeStepper):
             for lane in np.flatnonzero((stretch.surface >= 0) & (sample >= 0)).tolist():
                 keep_samples(stretch, int(stretch.surface[lane]), lane, sample[[lane]], stretch.position[:, [lane]])
 
+    def values(self, lanes: Lanes, stretch: Any) -> np.ndarray:
+        stretch.read()
+        return super().values(lanes, stretch)
+
     def advance(self, lanes: Lanes, stretch: Any) -> None:
         if stretch.past:
             stretch.past.make_room()

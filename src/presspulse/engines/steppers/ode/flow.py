@@ -44,7 +44,8 @@ class Flow:
         self._unsigned = {x for x, signed in zip(system.state, system.signed, strict=True) if not signed}
         self._unsigned |= {lag for lag in self.layout.lags if symbol(lag.species) in self._unsigned}
         rates = dict.fromkeys(protocol.pressed, sp.S.Zero) if self.web else dict(enumerate(system.rates))
-        rates = {i: self.direction * self._prepare(rate) for i, rate in rates.items()}
+        moved = self.layout.transferred(rates)
+        rates = {i: self.direction * self._prepare(rate + moved.get(i, 0)) for i, rate in rates.items()}
         flux = self.layout.flux
         for i, per_capita in self.layout.rate.items():
             rates[i] += per_capita * system.state[i]

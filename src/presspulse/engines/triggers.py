@@ -1,0 +1,152 @@
+"""Decides when the rules with conditions act, and keeps count of them. The driver carries the actions out."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from presspulse import limits
+from presspulse.engines.interface import Outcome
+from presspulse.engines.lanes import Lanes
+from presspulse.engines.stepper import Stepper
+from presspulse.errors import InputError
+from presspulse.protocols.entries import Rule
+from presspulse.protocols.schedule import Schedule
+from presspulse.protocols.timing import ROUNDING, Timing
+
+_HURRIED_FIRINGS = 200  # in a row; a chain of triggers or a burst of chance is far shorter
+
+
+class Triggers:
+    """Arrays have a row for each run, and a column for each trigger."""
+
+    def __init__(self, stepper: Stepper[Any], schedule: Schedule, lanes: Lanes, outcome: Outcome) -> None:
+        self.stepper, self.schedule, self.lanes, self.outcome = stepper, schedule, lanes, outcome
+        self.rules, shape = schedule.protocol.triggers, lanes.fired.shape
+        self.resolution = stepper.resolution(schedule.span.duration)
+        self.last_firing, self.hurried = np.full(shape, -np.inf), np.zeros(shape, dtype=int)
+        self.is_open, self.closing = np.zeros(shape, dtype=bool), np.full(shape, np.inf)
+        self.waiting = [np.empty((shape[0], 0)) for _ in self.rules]  # the times at which each is due; inf pads
+        self.began_true = np.zeros(shape, dtype=bool)
+        self.switched = np.zeros_like(outcome.open_time)  # openings less closings, by the first sample to show them
+
+    def next_due(self) -> np.ndarray:
+        return np.hstack([self.closing, *self.waiting]).min(axis=1, initial=np.inf)
+
+    def sample_showing(self, time: np.ndarray) -> np.ndarray:
+        """The first sample that shows an event. One that was found late may show in a sample just behind."""
+        return np.searchsorted(self.lanes.samples, time - self.stepper.lateness * np.abs(time))
+
+    def at_edge(self, rows: np.ndarray, truths: np.ndarray | None) -> Iterator[tuple[Rule, np.ndarray]]:
+        """The timed rules that act, with their runs. `truths` are from just before the edge."""
+        for rule, allowed in self.schedule.may_be_open.items():
+            self._close(rule, rows[~allowed[rows, self.lanes.edge[rows]]])
+        for rule, timed in self.schedule.events_at(rows, self.lanes.edge[rows]):
+            if truths is not None and rule.conditions:
+                self._close(rule, timed)
+                timed = self._fire(
+                    rule, timed[truths[timed, rule.conditions["if"]]] if "if" in rule.conditions else timed, truths
+                )
+            yield rule, timed
+
+    def respond(self, going: np.ndarray, truths: np.ndarray) -> Iterator[tuple[Rule, np.ndarray]]:
+        """In written order, the rules that act or close now, with their runs."""
+        lanes = self.lanes
+        for j, rule in enumerate(self.rules):
+            until = rule.conditions.get("until")
+            if rule.gate is not None:
+                over = (self.closing[:, j] <= lanes.time) | (until is not None and truths[:, until])
+                yield rule, self._close(rule, np.flatnonzero(going & over))
+            if "when" in rule.conditions:
+                yield rule, self._fire(rule, np.flatnonzero(going & self._due(j, truths)), truths)
+                can_fire = lanes.fired[:, j] < self._timing(rule).limit
+                is_idle = ~self.is_open[:, j] | (rule.first.after is not None and rule.first.kind == "window")
+                lanes.armed[:, rule.conditions["when"]] = can_fire & is_idle & self.schedule.acting[rule.entries[0]]
+            if until is not None:
+                lanes.armed[:, until] = self.is_open[:, j]
+        lanes.was_true[:] = truths
+
+    def finish(self) -> None:
+        outcome, times = self.outcome, self.lanes.samples[:, None]
+        np.cumsum(outcome.fired, axis=1, out=outcome.fired)
+        if self.switched.size:
+            outcome.open_time[:] = self.switched.cumsum(axis=1) * (times - times[0]) - outcome.open_time.cumsum(axis=1)
+            np.copyto(outcome.open_time, np.nan, where=np.isnan(outcome.state[..., :1]))
+        for rule, began_true in zip(self.rules, self.began_true.T, strict=True):
+            remedy = "it waits until that turns true again. To act at once, add `and t > ` with the starting time"
+            outcome.remark(f"{rule.first.place('when')} holds from the start, so {remedy}", began_true)
+
+    def _timing(self, rule: Rule) -> Timing:
+        return self.schedule.timings[rule.entries[0]]
+
+    def _due(self, j: int, truths: np.ndarray) -> np.ndarray:
+        """The runs in which a `when` has just turned true, or did so `after` ago."""
+        lanes, rule = self.lanes, self.rules[j]
+        timing, k = self._timing(rule), rule.conditions["when"]
+        turned = lanes.armed[:, k] & truths[:, k] & ~lanes.was_true[:, k] & (lanes.time > timing.opens)
+        if rule.gate is not None and self.schedule.acting[rule.entries[0]]:
+            self.began_true[:, j] |= truths[:, k] & (lanes.time == timing.opens)
+        if timing.after is None:
+            return turned
+        waiting = np.column_stack([self.waiting[j], np.full(len(turned), np.inf)])
+        waiting[turned, -1] = self._later(timing.after, np.flatnonzero(turned))
+        waiting.sort(axis=1)
+        due = waiting <= lanes.time[:, None]
+        acts = due[:, 0] & (lanes.fired[:, j] < timing.limit)
+        due[acts & (rule.gate is None), 1:] = False  # a pulse that is due twice acts again in the next round
+        waiting[due] = np.inf
+        self.waiting[j] = waiting[:, np.isfinite(waiting).any(axis=0)]
+        return acts
+
+    def _later(self, wait: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """A time that misses a sample or an edge only by rounding is that one's."""
+        now, samples, edges = self.lanes.time[rows], self.lanes.samples, self.schedule.edges[rows]
+        time = now + wait[rows, 0]
+        slack = (ROUNDING + self.stepper.lateness) * np.maximum(np.abs(time), np.abs(now))
+        edge = edges[np.arange(len(rows)), np.abs(edges - time[:, None]).argmin(axis=1)]
+        for mark in (samples[np.searchsorted((samples[1:] + samples[:-1]) / 2, time)], edge):
+            time = np.where((np.abs(time - mark) <= slack) & (mark > now), mark, time)
+        return time
+
+    def _fire(self, rule: Rule, rows: np.ndarray, truths: np.ndarray) -> np.ndarray:
+        """Count an action in those of the runs in which it takes place, and return them."""
+        lanes, j, timing = self.lanes, self.rules.index(rule), self._timing(rule)
+        rows = rows[~self.is_open[rows, j]]
+        if "until" in rule.conditions:
+            rows = rows[~truths[rows, rule.conditions["until"]]]
+        if not rows.size:
+            return rows
+        lanes.fired[rows, j] += 1
+        self.outcome.fired[rows, self.sample_showing(lanes.time[rows]), j] += 1
+        if rule.gate is not None:
+            self._switch(j, rows, 1)
+        if "when" in rule.conditions:
+            self._refuse_endless(j, rows)
+            lanes.steps[rows] += self.stepper.steps_a_firing
+            if timing.duration is not None:
+                self.closing[rows, j] = self._later(timing.duration, rows)
+        return rows
+
+    def _close(self, rule: Rule, rows: np.ndarray) -> np.ndarray:
+        j = self.rules.index(rule)
+        if (rows := rows[self.is_open[rows, j]]).size:
+            self.closing[rows, j] = np.inf
+            self._switch(j, rows, -1)
+        return rows
+
+    def _switch(self, j: int, rows: np.ndarray, change: int) -> None:
+        samples = self.lanes.samples
+        sample = self.sample_showing(time := self.lanes.time[rows])
+        self.is_open[rows, j] = change > 0
+        self.switched[rows, sample, j] += change
+        self.outcome.open_time[rows, sample, j] += change * (np.clip(time, samples[0], samples[sample]) - samples[0])
+
+    def _refuse_endless(self, j: int, rows: np.ndarray) -> None:
+        time, rule = self.lanes.time[rows], self.rules[j]
+        hurried = time - self.last_firing[rows, j] <= self.resolution * (1 + (rule.gate is not None))
+        self.hurried[rows, j], self.last_firing[rows, j] = np.where(hurried, self.hurried[rows, j] + 1, 0), time
+        if (endless := (self.hurried[rows, j] > _HURRIED_FIRINGS) | (self.lanes.fired[rows, j] > limits.REPEATS)).any():
+            remedy = "Make the pulse move the state well away from the condition"
+            remedy = remedy if rule.gate is None else "Leave a gap between when and until"
+            problem = f"fires without end at t = {time[endless][0]:.6g}. {remedy}, or limit it with count."
+            raise InputError(problem, rule.first.place("when"))

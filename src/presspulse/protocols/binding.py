@@ -1,0 +1,152 @@
+"""From the `protocol` section to a Protocol: its targets found and its numbers parsed."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from presspulse.config import protocol_schema as schema
+from presspulse.errors import InputError, located, suggest
+from presspulse.expressions import TIME, symbol
+from presspulse.expressions.equalities import passing_equalities
+from presspulse.expressions.functions import is_condition
+from presspulse.models.system import System
+from presspulse.paths import join_path, split_label
+from presspulse.protocols.entries import Entry, Protocol
+from presspulse.tables import Tables
+
+
+def bind_protocol(given: Mapping[str, Any], system: System, tables: Tables, unit: str | None) -> Protocol:
+    series = {name: entry for name, entry in given.items() if isinstance(entry, schema.Series)}
+    for name, entry in series.items():
+        with located(join_path(["protocol", name])):
+            tables.origin([(entry, entry.time)])
+    origin = tables.origin((entry, entry.time) for entry in series.values())
+    entries = tuple(_bind(name, entry, system, tables, unit, origin) for name, entry in _single(given, system))
+    for bound in entries:
+        if why := system.scope.fixed.get(bound.target):
+            problem = f'"{bound.target}" {why}, so a protocol cannot change it. Sweep it, or press another parameter.'
+            raise InputError(problem, bound.place("target"))
+    return Protocol(entries, origin)
+
+
+def _single(given: Mapping[str, Any], system: System) -> Iterator[tuple[str, Any]]:
+    """The entries, with one target each."""
+    for name, entry in given.items():
+        if entry.target == "all" and "all" not in system.scope:
+            names = (split_label(label)[0] if system.scope.indexing else label for label in system.species)
+            others = tuple(dict.fromkeys(other for other in names if other != getattr(entry, "into", None)))
+            entry = entry.model_copy(update={"target": others})
+        parts = entry.by_target()
+        if len({part.target for part in parts}) < len(parts):
+            raise InputError("a name is there twice. Keep one.", join_path(["protocol", name, "target"]))
+        if (indexing := system.scope.indexing) is None:
+            yield from ((name, part) for part in parts)
+        else:
+            from presspulse.models.indexed.targets import each_target
+
+            yield from (pair for part in parts for pair in each_target(name, part, indexing, len(parts) > 1))
+
+
+def _bind(name: str, given: Any, system: System, tables: Tables, unit: str | None, origin: Any) -> Entry:
+    place = join_path(["protocol", name])
+    scope = system.scope
+
+    def number(key: str) -> sp.Expr | None:
+        value = getattr(given, key, None)
+        return None if value is None else scope.constant(value, f"{place}.{key}")
+
+    species = _target(given.target, system, f"{place}.target")
+    action = given.interpolation if isinstance(given, schema.Series) else given.one_of(*given.actions)
+    _check_action(given, action, species is not None, place)
+    parts: dict[str, Any] = {key: number(key) for key in ("end", "duration", "after")}
+    if isinstance(given, schema.Series):
+        with located(place):
+            parts |= {"table": _series(given, tables, unit, origin), "period": given.every}
+    elif isinstance(given, schema.Pulse):
+        amount = scope.varying(getattr(given, action), f"{place}.{action}", system.observables)
+        parts["amount" if amount.free_symbols <= set(system.parameters) else "reading"] = amount
+        parts["starts"] = tuple(scope.constant(time, f"{place}.at") for time in given.at or ())
+    else:
+        parts |= {"amount": number(action), "starts": () if given.start is None else (number("start"),)}
+    for field, key in (("condition", "when"), ("until", "until"), ("guard", "if")):
+        if (text := getattr(given, "guard" if key == "if" else key, None)) is not None:
+            parts[field] = _condition(text, system, f"{place}.{key}", watched=key != "if")
+    if getattr(given, "into", None) is not None:
+        parts["into"] = _target(given.into, system, f"{place}.into")
+        if species is None or parts["into"] in (None, species) or action == "hold":
+            problem = "into moves what a pulse, a flux or a rate takes from one species to another."
+            raise InputError(problem, f"{place}.into")
+    return Entry(
+        name=name,
+        kind=given.kind,
+        target=given.target,
+        species=species,
+        background=given.background,
+        action=action,
+        every=None if "table" in parts else number("every"),
+        count=getattr(given, "count", None),
+        **parts,
+    )
+
+
+def _target(name: str, system: System, place: str) -> int | None:
+    scope = system.scope
+    if name in scope.positions:
+        return scope.positions[name]
+    if name in scope.defined:
+        raise InputError(f'"{name}" is in define. Perturb a parameter that it is computed from.', place)
+    if name not in scope.parameters:
+        raise InputError(f'no species or parameter "{name}". {suggest(name, [*scope, *scope.dimensions])}', place)
+    for other, expression in scope.parameters.items():
+        if symbol(name) in expression.free_symbols and not other.startswith("#"):
+            raise InputError(
+                f'the parameter "{other}" is computed from "{name}" once, and would not follow the change. '
+                f'Move "{other}" to model.define.',
+                place,
+            )
+    return None
+
+
+def _check_action(given: Any, action: str, on_species: bool, place: str) -> None:
+    if on_species and given.kind in ("ramp", "series"):
+        raise InputError(f'a {given.kind} acts on a parameter, and "{given.target}" is a species.', f"{place}.target")
+    sustained = given.kind in ("press", "window")
+    if sustained and on_species != (action in ("flux", "rate", "hold")):
+        what, remedy = ("species", "flux, rate or hold") if on_species else ("parameter", "add, multiply or set")
+        raise InputError(f'"{given.target}" is a {what}, so a {given.kind} takes {remedy}.', f"{place}.{action}")
+
+
+def _condition(text: str, system: System, place: str, watched: bool) -> sp.Expr:
+    condition = system.scope.varying(text, place, system.observables)
+    if condition.is_Number or not is_condition(condition):
+        raise InputError(f'"{text}" is not a condition. Write a comparison, such as prey > 2.', place)
+    if (
+        watched
+        and system.kind == "ode"
+        and "==" in str(text)
+        and list(passing_equalities(condition, {TIME, *system.state}))
+    ):
+        raise InputError("in continuous time an equality lasts no time. Use >= or <=.", place)
+    return condition
+
+
+def _series(given: schema.Series, tables: Tables, unit: str | None, origin: Any) -> tuple[np.ndarray, np.ndarray]:
+    all_times, values = tables.times(given, given.time, unit, origin), tables.numbers(given, given.column)
+    known = ~np.isnan(values)
+    if not known.any() or np.isnan(all_times[known]).any():
+        raise InputError(f'{given.file} needs values in "{given.column}", each with a time. Fill them in.')
+    order = np.argsort(all_times[known], kind="stable")
+    times, values = all_times[known][order], values[known][order]
+    if (repeated := times[1:][np.diff(times) == 0]).size:
+        keys = [time if has_value else None for time, has_value in zip(all_times.tolist(), known, strict=True)]
+        remedy = tables.told_apart(given, keys, [*given.time, given.column], timed=True) or "Keep one."
+        rows = tables.where(given, *np.flatnonzero(known & (all_times == repeated[0]))[:2])
+        raise InputError(f"{rows}: there are two values at the time {repeated[0]:.12g}. {remedy}")
+    if given.every is None or times[-1] - times[0] < given.every:
+        return times, values
+    if times[-1] - times[0] == given.every and values[-1] == values[0]:  # the first row of the next round
+        return times[:-1], values[:-1]
+    span = f"{times[0]:.12g} to {times[-1]:.12g}"
+    raise InputError(f"{given.file} runs from {span}, so it would overlap itself. Lengthen every, or drop rows.")

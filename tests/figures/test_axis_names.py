@@ -21,6 +21,7 @@ PAIR = {
     "initial": {"x": 1.2, "y": 0.4},
 }
 MAP = {"kind": "map", "parameters": {"K": 2}, "equations": {"x": "x*exp(K*(1 - x))"}, "initial": 0.3}
+BISTABLE = {"parameters": {"K": 2}, "equations": {"x": "5*x*(K - x^2)"}, "initial": 1, "signed": ["x"]}
 LATTICE = {
     "kind": "lattice",
     "size": 4,
@@ -59,6 +60,7 @@ def drawn(experiment):
         (PAIR, {"kind": "removal"}),
         (PAIR, {"kind": "random_webs", "sizes": [[1, 2], [2, 2]], "draws": 5}),
         (PAIR, {"kind": "lyapunov"}),
+        (BISTABLE, {"kind": "basins", "samples": 8, "ranges": {"x": [-1, 1]}}),
         (LATTICE, None),
     ],
     ids=lambda given: given and given.get("kind"),

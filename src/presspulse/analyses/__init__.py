@@ -8,6 +8,7 @@ ANALYSES = Registry(
         "response": "perturbation.response",
         "cycle": "dynamics.cycle",
         "threshold": "decisions.threshold",
+        "basins": "decisions.basins.analysis",
         "stability": "dynamics.stability",
         "equilibria": "dynamics.equilibria",
         "bifurcation": "dynamics.bifurcation",

@@ -12,6 +12,7 @@ FIGURES = Registry(
         "heatmap": "heatmap",
         "bifurcation": "bifurcation",
         "equilibria": "equilibria",
+        "basins": "basins",
         "fit": "fit",
         "snapshots": "snapshots",
         "web": "web",

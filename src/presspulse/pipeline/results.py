@@ -67,7 +67,8 @@ def advice(dataset: xr.Dataset, simulator: Simulator) -> list[str]:
     texts = dataset[name].values.flat[:_ADVISED_POINTS] if name in dataset.data_vars else ()
     places = (f" at {simulator.grid.describe(point)}" * bool(simulator.grid.shape) for point in range(len(texts)))
     lines = [f"to apply the result{place}, override {text}" for place, text in zip(places, texts, strict=True) if text]
-    return [f"search for equilibria: {dataset.attrs['search']}", *lines] if "search" in dataset.attrs else lines
+    sought = dataset.attrs.get("sought", "equilibria")
+    return [f"search for {sought}: {dataset.attrs['search']}", *lines] if "search" in dataset.attrs else lines
 
 
 def draw(name: str, figure: dict[str, object], results: ResultFiles, style: Path, folder: Path) -> None:

@@ -55,7 +55,7 @@ def launch(log: str, words: list[str]) -> int:
         signal.signal(signal.SIGINT, lambda *_: connection.shutdown(socket.SHUT_WR))  # the server then stops the job
         os.close(sink)
         _copy(source, log)
-        return int(connection.recv(LONGEST_MESSAGE) or -signal.SIGKILL)  # a job dies with its server
+        return int(connection.recv(LONGEST_MESSAGE) or sys.exit("The job was stopped, since its server has ended."))
     import subprocess
 
     command = [sys.executable, "-m", "presspulse.pipeline.jobs", *words]

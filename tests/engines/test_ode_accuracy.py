@@ -213,3 +213,10 @@ def test_an_inflow_written_per_capita_acts_from_zero(solve):
 def test_sliding_beside_an_absent_species_whose_rate_is_undefined(solve):
     data = solve({"gone": "-sqrt(gone)", "x": "x - 5*(x > 2)", "z": "-z*(1 - exp(-x))"}, [0.01, 1, 0], 3)
     assert_allclose(data.state.isel(time=-1), [0, 2, 0], rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["uechi/fig2-4", "uechi/fig2-5", "kozlov/collapse"])
+def test_the_repeats_own_error_raises_no_alarm(name):
+    """SciPy's solvers and the Taylor method agree on these runs to better than 1e-5."""
+    assert "the largest relative disagreement" in presspulse.simulate(presspulse.load(name)).attrs["accuracy_check"]

@@ -76,15 +76,16 @@ class CompiledStepper(OdeStepper):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.tolerance = problem.solver.tolerance
+        self.sharpening = 1.0  # divides the tolerance
         self.budget: int | None = None
         if problem.lags:
             self.most_runs = _RUNS_WITH_A_PAST
 
     @classmethod
-    def second_opinion(cls, problem: Problem) -> "CompiledStepper":
+    def second_opinion(cls, problem: Problem, sharpening: float = 1.0) -> "CompiledStepper":
         """Methods that give no first result, within a budget of steps."""
         other = cls(problem)
-        other.methods, other.tolerance = ("DOPRI5", "Rodas4"), None
+        other.methods, other.tolerance, other.sharpening = ("DOPRI5", "Rodas4"), None, sharpening
         other.budget = min(_CHECK_STEPS, _CHECK_VALUES // len(problem.system.species))
         return other
 
@@ -193,7 +194,7 @@ class CompiledStepper(OdeStepper):
             head[Lane.LAST_PLAIN] = lanes.last_plain[chosen] * (stretch.live | ~stretch.present)[:, chosen].all(axis=0)
         position, absolute, relative, low, high = vectors = np.zeros((5, model.size, len(chosen)))
         usual = _TOLERANCE if species < _LARGE_FROM else _LARGE_TOLERANCE
-        tolerance = max(self.tolerance or usual[self.methods[stiff]], _TIGHTEST)
+        tolerance = max((self.tolerance or usual[self.methods[stiff]]) / self.sharpening, _TIGHTEST)
         position[:species] = stretch.position[:, chosen]
         absolute[:species] = np.where(stretch.is_log, 1, _SCALED_SHARE) * tolerance
         absolute[:species] = np.maximum(absolute[:species], 0 if stiff else stretch.noise[:, chosen])

@@ -14,6 +14,8 @@ FIGURES = Registry(
         "equilibria": "equilibria",
         "basins": "basins",
         "fit": "fit",
+        "optimum": "optimum",
+        "threshold": "threshold",
         "snapshots": "snapshots",
         "web": "web",
     },

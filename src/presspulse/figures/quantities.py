@@ -42,9 +42,7 @@ def coordinates_of(arrays: Iterable[xr.DataArray]) -> dict[str, xr.DataArray]:
 def describe(quantity: Quantity, array: xr.DataArray) -> str:
     """A label such as "mean of prey over time (kg)"."""
     stored = array.name in (quantity.read.partition(".")[2], "state", "status", "extinction_time")
-    words = str(array.attrs.get("long_name", quantity.read)) if stored else quantity.read
-    for dimension, how in quantity.reduce.items():
-        words = f"{how.replace('_', ' ')} of {words} over {dimension}"
+    words = quantity.reduced(str(array.attrs.get("long_name", quantity.read)) if stored else quantity.read)
     same_units = not {"count", "slope", "argmin", "argmax"} & set(quantity.reduce.values())
     return with_units(words, array) if same_units else words
 

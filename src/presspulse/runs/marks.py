@@ -1,5 +1,6 @@
 """When the protocol acted in one run of a dataset: what a figure shades and marks."""
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -28,6 +29,9 @@ class Mark:
 def protocol_marks(data: xr.Dataset, point: Mapping[str, Any]) -> list[Mark]:
     """`point` has a label for each sweep axis. A triggered pulse is marked at the first sample that shows it."""
     simulator = _simulator(data.attrs["config"], data.attrs["tables"])
+    if (applied := Layout.of_points(simulator).free_name("overrides")) in data.data_vars:  # the runs at an optimum
+        overrides = data[applied].sel({axis: point[axis] for axis in simulator.grid.coordinates}).item()
+        simulator = _simulator(data.attrs["config"], data.attrs["tables"], *shlex.split(overrides))
     index = [int(np.flatnonzero(labels == point[axis])[0]) for axis, labels in simulator.grid.coordinates.items()]
     (group,) = simulator.groups(np.array([np.ravel_multi_index(index, simulator.grid.shape) if index else 0]))
     name = Layout.of_points(simulator).free_name
@@ -59,5 +63,5 @@ def _acted(times: np.ndarray, fired: np.ndarray, open_time: np.ndarray) -> tuple
 
 
 @lru_cache(maxsize=4)
-def _simulator(config: str, tables: str) -> Simulator:
-    return Simulator(restore({"config": config, "tables": tables}, "data.nc"))
+def _simulator(config: str, tables: str, *overrides: str) -> Simulator:
+    return Simulator(restore({"config": config, "tables": tables}, "data.nc", overrides))

@@ -8,6 +8,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from presspulse.config.experiment import Experiment
@@ -17,6 +18,7 @@ T = TypeVar("T")
 
 _BLOCK_SECONDS = 2.0  # long beside the cost of a block, and short enough for the progress bar
 _WORTH_STARTING = 6.0  # seconds of work left; a worker needs about two to import and compile
+_QUIET_SECONDS = 1.0  # a quicker search shows no count
 _IN_THOUSANDS = 10_000  # from here on, the bar writes 12k
 
 _worker_simulator: list[Simulator] = []
@@ -94,6 +96,18 @@ def _start_worker(experiment: Experiment) -> None:
 def _work_in_worker(work: Callable[[Simulator, range], T], block: range) -> tuple[T, list[Any]]:
     with warnings.catch_warnings(record=True) as caught:
         return work(_worker_simulator[0], block), [warning.message for warning in caught]
+
+
+@contextmanager
+def counting(label: str, total: int | None = None) -> Iterator[Callable[[int], object]]:
+    """A count of the runs of a long search, on a terminal. Workers leave it to the bar of their blocks."""
+    if multiprocessing.parent_process() or not (sys.stderr and sys.stderr.isatty()):
+        yield lambda runs: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, desc=label, unit="run", leave=False, unit_scale=True, delay=_QUIET_SECONDS) as bar:
+        yield bar.update
 
 
 def _progress_bar(total: int, label: str) -> Callable[[int | None], Any]:

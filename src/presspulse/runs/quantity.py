@@ -45,6 +45,16 @@ class Quantity(Settings):
     def _bare_expression(cls, given: Any) -> Any:
         return {"read": given} if isinstance(given, str) else given
 
+    @property
+    def words(self) -> str:
+        """Such as "mean of prey over time"."""
+        return self.reduced(self.read)
+
+    def reduced(self, words: str) -> str:
+        for dimension, how in self.reduce.items():
+            words = f"{how.replace('_', ' ')} of {words} over {dimension}"
+        return words
+
 
 def read_quantity(quantity: Quantity, results: Results, known: Mapping[str, xr.DataArray] = {}) -> xr.DataArray:
     """`known` holds further names, which come before those of the results."""

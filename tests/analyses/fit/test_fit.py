@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from scipy.stats import linregress
 
 import presspulse
-from presspulse.analyses.fit.lockstep import in_lockstep
+from presspulse.analyses.shared.lockstep import in_lockstep
 from presspulse.errors import InputError, ResultWarning
 from presspulse.figures import fit as figure
 

@@ -1,44 +1,95 @@
-"""The value of a setting at which a run's outcome changes, by bisection at all points of a sweep together."""
+"""The value of a setting at which an outcome changes, by bisection at all points of a sweep together.
+
+With replicates, the interval of the threshold is where the ends of the quantity's own interval cross the level.
+"""
 
 from collections import ChainMap
 from collections.abc import Callable
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, partial
+from typing import Annotated, Any, Self
 
 import numpy as np
 import sympy as sp
 import xarray as xr
-from pydantic import Field
+from pydantic import Field, WrapValidator, model_validator
 
 from presspulse.analyses.base import AnalysisOptions, Points, defined
-from presspulse.analyses.shared.default_figure import longest_axis, reading
+from presspulse.analyses.decisions.bisection import FIRST_SHARES, Brackets, bisect
+from presspulse.analyses.decisions.measure import pools
+from presspulse.analyses.decisions.trials import Trials
+from presspulse.analyses.shared.default_figure import banded, longest_axis, reading
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import parse
 from presspulse.expressions.functions import is_condition
 from presspulse.runs.group import Group
+from presspulse.runs.quantity import Quantity
 from presspulse.runs.setup import Setup
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
-from presspulse.settings import Real
+from presspulse.runs.whole_numbers import takes_whole_numbers, typical_values
+from presspulse.settings import Real, validate
 
 _NAMED = ("extinct", "diverged")
 _CALL_SECONDS = 0.005  # what a batch costs however few runs it has
-_FIRST_HALVINGS = 3  # in the first round, which also looks for a second change of outcome
-_MOST_HALVINGS = 6  # in one round; each further one doubles the runs
 _FINEST = 2.0**-52  # the spacing of floats
 _CHECKED = 1000  # points of a sweep whose ends are checked before the run
+_TOLERANCE = 1e-10  # about the accuracy of a run
+_POOLED_TOLERANCE = 1e-3  # below the sampling error of any likely number of replicates
+_POOLED_POINTS = 16  # in one block; each has many runs
 
-Judge = Callable[[np.ndarray, np.ndarray], np.ndarray]  # (rows, shares of the bracket) to 1, 0 or NaN
+Verdicts = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # of points, values and which end of an interval
+
+
+class Crossing(Quantity):
+    """The outcome that a quantity lies beyond a level."""
+
+    above: Real | None = None
+    below: Real | None = None
+
+    @model_validator(mode="after")
+    def _one_level(self) -> Self:
+        self.one_of("above", "below")
+        return self
+
+    @property
+    def level(self) -> float:
+        return float(self.below or 0) if self.above is None else self.above
+
+    def holds(self, values: np.ndarray) -> np.ndarray:
+        return np.where(np.isnan(values), np.nan, values < self.level if self.above is None else values > self.level)
+
+    def __str__(self) -> str:
+        return f"{self.words} {'below' if self.above is None else 'above'} {self.level:g}"
+
+
+def _text_or_crossing(given: Any, handler: Any) -> Any:
+    return validate(Crossing, given) if isinstance(given, dict) else handler(given)
 
 
 class Options(AnalysisOptions):
-    allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE | Trait.BACKWARDS | Trait.DELAYS
+    allows_for = (
+        Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS | Trait.DELAYS | Trait.UNCERTAINTY
+    )
     for_each_draw = "value"
 
     vary: str
     between: tuple[Real, Real]
-    outcome: str = "extinct"
-    tolerance: Real = Field(1e-10, ge=1e-15, le=0.1)
+    outcome: Annotated[str | Crossing, WrapValidator(_text_or_crossing)] = "extinct"
+    tolerance: Real | None = Field(None, ge=1e-15, le=0.1)
+
+    @property
+    def is_pooled(self) -> bool:
+        return isinstance(self.outcome, Crossing) and pools(self.outcome)
+
+    @property
+    def typical(self) -> dict[str, float]:
+        return {self.vary: float(typical_values(*np.array(self.between)))}
+
+    def sweep_of(self, simulator: Simulator) -> Simulator:
+        return simulator if self.is_pooled else simulator.each_draw
+
+    def block_size(self, simulator: Simulator) -> int:
+        return _POOLED_POINTS if self.is_pooled else self.points_a_block
 
     def check(self, simulator: Simulator) -> None:
         if self.between[0] == self.between[1]:
@@ -47,97 +98,168 @@ class Options(AnalysisOptions):
         if swept := set(opened.extra) & set(simulator.grid.paths):
             axis = list(simulator.grid.coordinates)[simulator.grid.axis_of(swept.pop())]
             raise InputError(f'the sweep axis "{axis}" varies this too. Search it in an experiment of its own.', "vary")
+        if not self.is_pooled and any(setup.system.is_random for setup in simulator.setups):
+            example = "{read: n == 0, reduce: {time: last, replicate: mean}, above: 0.05}"
+            problem = f"needs a model without chance, or a quantity over the replicates, such as {example}."
+            raise InputError(problem, "outcome")
         points = np.unique(np.linspace(0, simulator.grid.size - 1, _CHECKED).astype(int))
         for end in self.between:
             for group in opened.groups(points, np.full((len(points), 1), end)):
                 group.schedule()
-                if self.outcome not in _NAMED:
+                if isinstance(self.outcome, str) and self.outcome not in _NAMED:
                     _condition(self.outcome, group.setup)
+        if isinstance(self.outcome, Crossing):
+            self.trials(simulator).check()
 
     def opened(self, simulator: Simulator) -> Simulator:
-        return simulator.varying({self.vary: sum(self.between) / 2}, "vary", samples=[simulator.times[-1]])
+        samples = [simulator.times[-1]] if isinstance(self.outcome, str) else None
+        return simulator.varying(self.typical, "vary", samples)
+
+    def trials(self, simulator: Simulator) -> Trials:
+        quantities = {"outcome": self.outcome} if isinstance(self.outcome, Crossing) else {}
+        return Trials(simulator, quantities, self.typical, "vary")
 
     def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
-        value, label = reading(name, "value", simulator), f"critical {self.vary}"
         if axis := longest_axis(simulator):
-            return {"kind": "curve", "x": axis, "y": value, "y_label": label}
+            value = (banded if self.is_pooled else reading)(name, "value", simulator)
+            return {"kind": "curve", "x": axis, "y": value, "y_label": f"critical {self.vary}"}
+        if isinstance(self.outcome, Crossing):
+            return {"kind": "threshold", "analysis": name}
         x, y = (reading(name, variable, simulator) for variable in ("tried", "outcome"))
         return {"kind": "curve", "x": x, "y": y, "y_label": f"{self.outcome} (1 if so)"}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    opened, indices = options.opened(points.simulator), points.indices
-    first, last = options.between
+    opened, wanted = options.opened(points.simulator), options.outcome
+    if isinstance(wanted, str):
 
-    def value_at(shares: np.ndarray) -> np.ndarray:
-        return np.where(shares == 1, last, first + shares * (last - first))
+        def verdicts(where: np.ndarray, values: np.ndarray, _: np.ndarray) -> np.ndarray:
+            found = np.empty(len(where))
+            for group in opened.groups(where, values[:, None]):
+                found[group.rows] = _verdicts(wanted, group)
+            return found
+
+        return _search(options, points, verdicts, opened.effort)
+
+    trials = options.trials(points.simulator)
+    read = _reader(trials)
+    with trials.progress("threshold"):
+        found = _search(
+            options,
+            points,
+            lambda where, values, end: wanted.holds(read(where, values)[end, np.arange(len(where))]),
+            opened.effort * trials.replicates,
+        )
+        scanned = _value_at(options, _is_whole(options, opened), FIRST_SHARES)
+        for prefix, at in (("", found["tried"].values), ("scanned_", np.tile(scanned, (len(points), 1)))):
+            known, readings = ~np.isnan(at), np.full((3, *at.shape), np.nan)
+            readings[:, known] = read(np.broadcast_to(points.indices[:, None], at.shape)[known], at[known])
+            dimensions, where = ("run step", "scanned") if prefix else ("run side", "tried")
+            for suffix, values in zip(("", "_low", "_high") if options.is_pooled else ("",), readings, strict=False):
+                meaning = f"at each of `{where}`" + f": the {suffix[1:]} end of its 95% interval" * bool(suffix)
+                found[f"{prefix}quantity{suffix}"] = defined(dimensions, values, wanted.words, meaning)
+    found["scanned"] = defined("step", scanned, options.vary, "the even values that are tried first")
+    for remark in trials.notes.remarks:
+        warn(f"in a trial run, {remark}")
+    return found.assign_attrs(level=wanted.level)
+
+
+def _reader(trials: Trials) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    """(3, trials): the quantity and its interval. The three searches of a point share most of their trials."""
+    known: dict[tuple[float, float], np.ndarray] = {}
+
+    def read(where: np.ndarray, values: np.ndarray) -> np.ndarray:
+        if not trials.pooled:
+            return trials.read(where, values[:, None], intervals=True)[..., 0]
+        asked = list(zip(where.tolist(), values.tolist(), strict=True))
+        if new := sorted(set(asked) - known.keys()):
+            at, settings = map(np.array, zip(*new, strict=True))
+            known.update(zip(new, trials.read(at, settings[:, None], intervals=True)[..., 0].T, strict=True))
+        return np.array([known[trial] for trial in asked]).reshape(-1, 3).T
+
+    return read
+
+
+def _is_whole(options: Options, opened: Simulator) -> bool:
+    if any(end % 1 for end in options.between):
+        return False
+    typical, first = np.array(list(options.typical.values())), np.zeros(1, dtype=int)
+    return bool(takes_whole_numbers(lambda values: opened.groups(first, values), typical, np.diff(options.between))[0])
+
+
+def _value_at(options: Options, whole: bool, shares: np.ndarray) -> np.ndarray:
+    first, last = options.between
+    values = np.where(shares == 1, last, first + shares * (last - first))
+    return values.round() if whole else values
+
+
+def _search(options: Options, points: Points, verdicts: Verdicts, effort: float) -> xr.Dataset:
+    """A pooled quantity has two more searches at each point, one for each end of its interval."""
+    size, searches = len(points), 3 if options.is_pooled else 1
+    first, last = options.between
+    value_at = partial(_value_at, options, whole := _is_whole(options, options.opened(points.simulator)))
+    tolerance = options.tolerance or (_POOLED_TOLERANCE if options.is_pooled else _TOLERANCE)
+    finest = tolerance**2 if options.is_pooled else _FINEST  # for a threshold near 0
 
     def judge(rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        verdicts = np.empty(shares.size)
-        for group in opened.groups(np.repeat(indices[rows], shares.shape[1]), value_at(shares).reshape(-1, 1)):
-            verdicts[group.rows] = _verdicts(options.outcome, group)
-        return verdicts.reshape(shares.shape)
+        end, own = np.divmod(np.repeat(rows, shares.shape[1]), size)
+        return verdicts(points.indices[own], value_at(shares).ravel(), end).reshape(shares.shape)
 
-    def narrow_enough(low: np.ndarray, width: np.ndarray) -> np.ndarray:
-        return (width * abs(last - first) <= options.tolerance * np.abs(value_at(low + width / 2))) | (width <= _FINEST)
+    def is_narrow(low: np.ndarray, width: np.ndarray) -> np.ndarray:
+        if whole:
+            return np.abs(value_at(low + width) - value_at(low)) <= 1
+        narrow = width * abs(last - first) <= tolerance * np.abs(value_at(low + width / 2))
+        return narrow | (width <= max(finest, _FINEST))
 
-    low, width, ends, found = _bisect(judge, narrow_enough, len(points), _CALL_SECONDS / opened.effort)
-    value = np.where(found, value_at(low + width / 2), np.nan)
-    bracket = np.where(ends.sum(axis=1) == 1, value_at(np.array([low, low + width])), np.nan)
-    tried = np.column_stack([np.full(len(points), first), *bracket, np.full(len(points), last)])
-    outcome = np.where(np.isnan(tried), np.nan, np.repeat(ends, 2, axis=1))
+    every = bisect(judge, is_narrow, searches * size, _CALL_SECONDS / effort)
+    values = np.where(every.found, value_at(every.low + every.width / (1 if whole else 2)), np.nan).reshape(-1, size)
+    own = Brackets(*(field[:size] for field in every))
+    _tell(own, isinstance(options.outcome, Crossing))
+    bracket = np.where(own.ends.sum(axis=1) == 1, value_at(np.array([own.low, own.low + own.width])), np.nan)
+    tried = np.column_stack([np.full(size, first), *bracket, np.full(size, last)])
+    outcome = np.where(np.isnan(tried), np.nan, np.repeat(own.ends, 2, axis=1))
+    label = f"critical {options.vary}"
     meaning = f'value of {options.vary} at which the outcome "{options.outcome}" changes; NaN if none was found'
+    closest = "the ends of the search, and the closest trials to the change"
     variables = {
-        "value": defined("run", value, f"critical {options.vary}", meaning),
-        "tried": defined(
-            "run side", tried, options.vary, "the ends of the search, and the closest trials to the change"
+        "value": defined("run", values[0], label, meaning),
+        "tried": defined("run side", tried, options.vary, closest),
+        "outcome": defined(
+            "run side", outcome, str(options.outcome), "at each of `tried`: 1 if it holds, and 0 if not"
         ),
-        "outcome": defined("run side", outcome, options.outcome, "at each of `tried`: 1 if it holds, and 0 if not"),
     }
+    if options.is_pooled:
+        for end, limits in zip(
+            ("low", "high"), _interval(options, values, every.ends.reshape(3, size, 2)), strict=True
+        ):
+            meaning = f"the {end} end of the 95% interval of value; NaN if it lies beyond `between`"
+            variables[f"value_{end}"] = defined("run", limits, label, meaning)
     return xr.Dataset(variables, {"side": ["first", "before", "after", "last"]})
 
 
-def _bisect(judge: Judge, narrow_enough: Judge, size: int, cheap_runs: float) -> tuple[np.ndarray, ...]:
-    """Each point's last bracket (its start and width in shares), its outcomes at both ends, and its success.
+def _interval(options: Options, values: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """A search that has the first end's outcome throughout has its threshold beyond the last end, and so on."""
+    onward = np.sign(options.between[1] - options.between[0]) * np.inf
+    limits = np.where(np.isnan(values), np.where(ends[..., 1] == ends[0, :, 0], onward, -onward), values)
+    limits = np.where(np.isnan(values[0]), np.nan, [limits.min(axis=0), limits.max(axis=0)])
+    if np.isinf(limits).any():
+        warn("the threshold's 95% interval reaches beyond `between`. Widen that, or use more replicates")
+    return np.where(np.isinf(limits), np.nan, limits)
 
-    A round with few points tries the next several halvings at once. The path through them is that of
-    plain bisection, so a point's result does not depend on the others.
-    """
-    rows, low, width = np.arange(size), np.zeros(size), np.ones(size)
-    found, halvings = np.zeros(size, dtype=bool), _FIRST_HALVINGS
-    verdicts = judge(rows, np.tile(np.linspace(0, 1, 2**halvings + 1), (size, 1)))
-    ends = verdicts[:, [0, -1]]
-    changes = (np.abs(np.diff(verdicts)) == 1).sum(axis=1)
-    same = ends[:, 0] == ends[:, 1]
+
+def _tell(brackets: Brackets, is_quantity: bool) -> None:
+    ends = brackets.ends
     for holds, words in ((1, "holds at both ends"), (0, "holds at neither end")):
-        if (same & (ends[:, 0] == holds)).any():
+        if (ends == holds).all(axis=1).any():
             warn(f"value is NaN where the outcome is the same: it {words} of `between`. Widen or move the bracket")
-    if (changes > 1).any():
+    if brackets.several.any():
         warn("the outcome changes more than once within `between`, so there are several thresholds. Narrow it")
-    undecided = bool(np.isnan(ends).any())
-    rows = np.flatnonzero(ends.sum(axis=1) == 1)
-    inner = verdicts[rows, 1:-1]
-    while rows.size:
-        going, offset = np.ones(len(rows), dtype=bool), np.zeros(len(rows), dtype=int)
-        for half in 2 ** np.arange(halvings)[::-1]:
-            verdict = inner[np.arange(len(rows)), offset + half - 1]
-            undecided |= bool((going & np.isnan(verdict)).any())
-            going &= ~np.isnan(verdict)
-            further = going & (verdict == ends[rows, 0])
-            width[rows[going]] /= 2
-            low[rows[further]] += width[rows[further]]
-            offset += half * further
-            found[rows] |= going & narrow_enough(low[rows], width[rows])
-            going &= ~found[rows]
-        if (rows := rows[going]).size:
-            halvings = int(np.clip(np.log2(cheap_runs / len(rows) + 2), 1, _MOST_HALVINGS))
-            inner = judge(rows, low[rows, None] + width[rows, None] * np.arange(1, 2**halvings) / 2**halvings)
-    if undecided:
+    if np.isnan(ends).any() or ((ends.sum(axis=1) == 1) & ~brackets.found).any():
+        when = "a time at which the quantity is read" if is_quantity else "the end time, at which a condition is read"
         warn(
-            "value is NaN where a trial run has no outcome: its solver failed, or it stopped before the end time, "
-            "at which a condition is read. `tried` holds what is known"
+            f"value is NaN where a trial run has no outcome: its solver failed, or it stopped before {when}. "
+            "`tried` holds what is known"
         )
-    return low, width, ends, found
 
 
 def _verdicts(wanted: str, group: Group) -> np.ndarray:

@@ -14,8 +14,8 @@ from presspulse.analyses.fit.observations import Data, Observations, read_observ
 from presspulse.analyses.fit.prediction import Predictor
 from presspulse.analyses.fit.search import Descent, Misfit, search
 from presspulse.analyses.fit.uncertainty import Uncertainty, assess
-from presspulse.analyses.fit.unknowns import Unknown, Unknowns
 from presspulse.analyses.shared.table import time_units
+from presspulse.analyses.shared.unknowns import Unknown, Unknowns
 from presspulse.errors import InputError, warn
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from presspulse.analyses.fit.unknowns import Unknowns
+from presspulse.analyses.shared.unknowns import Unknowns
 from presspulse.errors import InputError
 from presspulse.expressions import parse
 from presspulse.paths import join_path

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from presspulse.analyses.fit.lockstep import Ask, in_lockstep
 from presspulse.analyses.fit.observations import Observations
 from presspulse.analyses.fit.prediction import Predictor
-from presspulse.analyses.fit.unknowns import Unknowns
+from presspulse.analyses.shared.lockstep import Ask, in_lockstep
+from presspulse.analyses.shared.unknowns import Unknowns
 
 Residuals = Callable[[np.ndarray], np.ndarray]  # (trials, unknowns) to (trials, observations)
 

@@ -23,6 +23,12 @@ def reading(analysis: str, variable: str, simulator: Simulator) -> str:
     return name if analysis.isidentifier() else f"`{name}`"
 
 
+def banded(analysis: str, variable: str, simulator: Simulator) -> dict[str, Any]:
+    """A series of a curve, with the interval that the analysis gives it."""
+    band = [reading(analysis, f"{variable}_{end}", simulator) for end in ("low", "high")]
+    return {"read": reading(analysis, variable, simulator), "band": band}
+
+
 def against_draws(analysis: str, variable: str, simulator: Simulator) -> dict[str, Any]:
     """An output of an analysis that was repeated for each draw, against each uncertain number."""
     return {

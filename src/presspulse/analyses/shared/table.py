@@ -49,11 +49,12 @@ class Table:
 
     def dataset(self, **labels: Any) -> xr.Dataset:
         simulator = self._simulator
-        labels |= {
+        usual: dict[str, Any] = {
             "time": xr.Variable("time", simulator.times, {"long_name": "time", **time_units(simulator)}),
             "species": list(simulator.result_names.species),
             "replicate": np.arange(simulator.replicates),
         }
+        labels = usual | labels
         sizes = {dimension: len(values) for dimension, values in labels.items()}
         for row in self._rows:
             for name, value in row.items():

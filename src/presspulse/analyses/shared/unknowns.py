@@ -1,4 +1,4 @@
-"""The numbers that a fit may move, and the unit cube in which it searches for them."""
+"""The numbers that a fit or an optimisation may move, and the unit cube in which it searches for them."""
 
 import shlex
 from collections.abc import Mapping

@@ -22,6 +22,7 @@ claims:
     read: local.equilibrium
     expect: 1911.2054
     within: 1e-4
+    verdict: computed
   onset:
     says: >
       It loses its stability at the delay arccos(death/b)/sqrt(b^2 - death^2) = 4.185 days,
@@ -30,3 +31,4 @@ claims:
     at: {delay: 4.185}
     expect: 0
     within: 1e-5
+    verdict: computed

@@ -1,1 +1,3 @@
-citation: Kozlov, Vakulenko and Wennergren, Hamiltonian dynamics for complex food webs, Phys. Rev. E 93, 032413 (2016)
+citation: >-
+  Vladimir Kozlov, Sergey Vakulenko and Uno Wennergren (2016). Hamiltonian dynamics for complex food webs.
+  Physical Review E 93, 032413. doi:10.1103/PhysRevE.93.032413

@@ -62,12 +62,12 @@ claims:
     verdict: contradicted
     note: A has rank 1 and M is 2, and every abundance stays between these bounds.
   rank-is-not-needed:
-    says: A Hamiltonian web with a positive equilibrium is strongly persistent (V.2).
+    says: A Hamiltonian web with a positive equilibrium is strongly persistent, whatever its rank.
     read: fate.verdict
     at: {web: rank 1}
     expect: persistent
-    verdict: corrected
-    note: It holds without the rank condition, because the function of V.3 is conserved.
+    verdict: computed
+    note: The function of V.3 is conserved, so V.2 does not need its condition on the rank.
   scaled-test:
     says: A perturbation W leaves the web permanent if the matrix d_k W_kl / d_l is negative definite.
     read: state
@@ -87,6 +87,7 @@ claims:
     read: energy.balanced
     at: {web: [unbalanced, three pairs]}
     expect: false
+    verdict: computed
   exclusion:
     says: If condition (18) fails and self-limitation is weak, only one species survives.
     read: state

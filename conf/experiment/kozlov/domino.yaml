@@ -27,6 +27,7 @@ claims:
     at: {removed: x1, species: x3}
     expect: 0.81494
     within: 5e-6
+    verdict: computed
     note: The hub and its mutualist blow up at this time, and take the prey with them.
   others:
     says: The star stays bounded without either of the other species.
@@ -35,3 +36,4 @@ claims:
     reduce: {species: max}
     expect: [3.0129, 2.8035]
     within: 1e-4
+    verdict: computed

@@ -30,6 +30,7 @@ claims:
     at: {season: 0, nudge: 0}
     expect: 11.12
     within: 0.005
+    verdict: computed
   irregular:
     says: Slow change gives a chain of bursts at differing intervals.
     read: bursts.irregularity
@@ -45,6 +46,7 @@ claims:
     reduce: {nudge: mean}
     expect: 9.13
     within: 0.1
+    verdict: computed
   either-side:
     says: The bursts differ from one another.
     read: bursts.hops
@@ -52,6 +54,7 @@ claims:
     reduce: {nudge: mean}
     expect: 366
     within: 50
+    verdict: computed
     note: About one in three goes to the other side from the one before.
   chaotic:
     says: The sequence of bursts can be chaotic.

@@ -54,12 +54,14 @@ claims:
     at: {web: balanced, time: 10}
     expect: [1.4741346, 0.7056190, 1.1872081, 0.7139928, 1.2198206]
     within: 1e-7
+    verdict: computed
   frequencies:
     says: The web oscillates with one frequency for each resource.
     read: energy.frequency
     at: {web: from x = 1}
     expect: [0.684156998, 1.905762105]
     within: 1e-9
+    verdict: computed
     note: These are the frequencies round x = 1. Another start circles another equilibrium.
   broken:
     says: Condition (18) restricts a web that has a loop.

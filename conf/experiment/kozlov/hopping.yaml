@@ -30,6 +30,7 @@ claims:
     at: {temperature: 0.002}
     expect: 0
     within: 0
+    verdict: computed
   hops:
     says: A random environment causes transitions between the wells, even from below the barrier.
     read: wells.hops
@@ -44,6 +45,7 @@ claims:
     at: {temperature: [0.015, 0.025]}
     expect: [0.764353, 0.641764]
     within: 1.0e-6
+    verdict: computed
   occupancy:
     says: The time spent in each well follows the stationary law.
     read: wells.share_below - wells.expected_share
@@ -51,6 +53,7 @@ claims:
     reduce: {replicate: mean}
     expect: [0, 0]
     within: [0.05, 0.023]
+    verdict: computed
   hub-variance:
     says: Under that law, the hub's variance is its balance times the temperature.
     read: wells.hub_variance
@@ -58,3 +61,4 @@ claims:
     expect: [0.004, 0.03, 0.05]
     within: 0.015
     relative: true
+    verdict: computed

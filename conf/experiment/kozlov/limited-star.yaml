@@ -73,10 +73,9 @@ claims:
     verdict: contradicted
   stationary-balance:
     says: Equation 69 gives the hub's equilibrium when the hub does not limit itself.
-    printed: "1.5079"
     read: star.equilibrium
     at: {g: 0.1, d: 0, species: v}
     expect: 1.6131579
     within: 1.0e-7
     verdict: corrected
-    note: The equation lacks the hub's growth rate on its right side.
+    note: The equation lacks the hub's growth rate on its right side. As printed, it gives 1.5079 for this star.

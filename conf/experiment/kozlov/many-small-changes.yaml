@@ -28,7 +28,6 @@ claims:
     read: local.resilience
     expect: [1, 0.75, 0.5, 0.25, 0]
     within: 1e-12
-    verdict: corrected
     note: The change is small only entry by entry. It moves an eigenvalue by N eps, so its norm is 1.
   others:
     says: The other eigenvalues stay where they were.
@@ -36,3 +35,4 @@ claims:
     at: {mode: {from: 1}}
     expect: -1
     within: 1e-12
+    verdict: computed

@@ -39,6 +39,7 @@ claims:
     at: {web: self-limited}
     expect: 0.05
     within: 1e-12
+    verdict: computed
   lyapunov:
     says: The function in the proof of V.3 falls along the run.
     read: fate.lyapunov

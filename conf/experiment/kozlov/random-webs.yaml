@@ -16,7 +16,6 @@ claims:
     read: square.sampled
     expect: [[0.25, 0.0625, 0.015625, 0.00390625]]
     within: [0.0055, 0.0031, 0.0016, 0.00079]
-    verdict: corrected
     note: >-
       The proof has to flip the signs of columns, not rows, and then gives exactly 2^-N.
       The allowances here and below are four standard errors.
@@ -32,18 +31,18 @@ claims:
     at: {test: supply, size: 3+100}
     expect: 0.92
     within: 0.015
-    verdict: corrected
+    verdict: contradicted
     note: >-
       The theorem draws B with both signs. With the signs of predation the probability stays below 1,
       since rbar can have a negative entry. The expected value is itself a sample of 10,000.
   adaptive:
-    says: If species can adjust rho and sigma, equation 36 always has a solution.
+    says: Under predation, equation 36 always has a solution if species can adjust rho and sigma.
     read: predation.sampled
     at: {test: adaptive}
     expect: 1
     within: 0
-    verdict: corrected
-    note: It needs matching signs, as in predation.
+    verdict: computed
+    note: The paper states this for any signs, which fails below.
   adaptive-with-both-signs:
     says: Adaptation gives the random webs of V.5 a positive equilibrium.
     read: mixed.sampled

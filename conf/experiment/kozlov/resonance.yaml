@@ -78,21 +78,22 @@ claims:
     within: 2.0e-4
   printed-rate:
     says: Equations 87 to 92 give the growth rate.
-    printed: 0.008660, 0.005660, -0.006340
     read: stars.printed_rate - stars.measured_rate
     at: {case: [resonant, damped, overdamped]}
     expect: [-0.003586, -0.002179, 0.001798]
     within: 2.0e-6
     verdict: contradicted
+    note: For these stars they give 0.008660, 0.005660 and -0.006340. The values here are their errors.
   criterion:
     says: The stars are unstable exactly when R of equation 93 is negative.
-    printed: stable with R = 6, unstable with R = -6
     read: stars.measured_rate - stars.printed_rate
     at: {case: [harmed by v, fed by v]}
     expect: [0.012245, -0.008660]
     within: [1.0e-6, 2.0e-4]
     verdict: contradicted
-    note: R leaves out what specialists gain from the other hub, which can reverse the verdict either way.
+    note: >-
+      The first pair is unstable with R = 6, and the second stable with R = -6. R leaves out what specialists gain from
+      the other hub, which can reverse the verdict either way.
   no-decay:
     says: With predation alone the amplitudes decay exponentially.
     read: stars.measured_rate
@@ -115,14 +116,13 @@ claims:
     reduce: {time: argmax}
     expect: 128.2
     within: 0.1
-    verdict: corrected
+    verdict: computed
   frequency-shift:
     says: Equations 89 and 90 give the drift of the phases.
-    printed: "0.0245"
     read: stars.phase
     at: {case: in phase}
     reduce: {time: slope}
     expect: 0.01219
     within: 1.0e-5
     verdict: corrected
-    note: They lack a factor 2. With it they give 0.01225.
+    note: They lack a factor 2, and so give 0.0245 for these stars. With it they give 0.01225.

@@ -69,6 +69,7 @@ claims:
     at: {case: Ai unforced}
     expect: 1.39
     within: 0.005
+    verdict: computed
   crossings:
     says: The averaged equations say when the energy meets the barrier.
     read: slow.crossing_time
@@ -94,3 +95,4 @@ claims:
     at: {case: Aiii unforced}
     reduce: {time: min}
     at_least: 0.3
+    verdict: computed

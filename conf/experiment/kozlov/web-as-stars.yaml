@@ -4,6 +4,8 @@ description: >-
   The paper assumes so, and does not test it. Here the largest hub of a Hamiltonian two-level web is moved 0.1% off
   its equilibrium. A star on its own would keep all of that oscillation, at one frequency. The degrees of the
   resources follow a power law whose exponent is 1 + 1/(1 - basal_share). The webs and the test are ours.
+  The expected values are from the same webs, linearised: with the matrix A, the hub keeps the time average of
+  2 exp(A t)[v1, v1]^2. That is exact to the order of the push.
 model:
   kind: community
   interactions: {generator: bipartite_scale_free, size: 100, links: 1, basal_share: 0.1, spread: 0.3, hamiltonian: true}
@@ -39,28 +41,29 @@ figures:
     y_limits: [0, 1.05]
 claims:
   tree:
-    says: A large scale-free web is a union of almost independent stars.
+    says: A large scale-free tree is a union of almost independent stars.
     read: observed_mean
     at: {observable: kept, web: a tree, richness: 10000}
     reduce: {graph: mean}
     expect: 1
     within: 0.05
-    note: It is, when each new species brings one link.
+    verdict: computed
   steep-law:
-    says: The stars become more independent as the web grows.
+    says: With two links a consumer and the exponent 2.7, the stars become more independent as the web grows.
     read: observed_mean
     at: {observable: kept, web: "2 links, exponent 2.7"}
-    reduce: {graph: mean, richness: change}
-    at_least: 0.25
-    note: Linear theory gives 0.26, 0.46 and 0.77 for the three sizes, as means of 12 webs.
+    reduce: {graph: mean}
+    verdict: computed
+    expect: [0.2208, 0.6185, 0.7086]
+    within: 0.002
   shallow-law:
     says: The stars are weakly coupled for any exponent between 2 and 3.
     read: observed_mean
     at: {observable: kept, web: "2 links, exponent 2.1"}
     reduce: {graph: mean}
-    expect: [0.42, 0.46, 0.47]
-    within: 0.1
+    expect: [0.3599, 0.5052, 0.4586]
+    within: 0.002
     verdict: contradicted
     note: >-
       Near the exponent 2 the largest hubs share a large part of their consumers, and the hub passes on half of its
-      oscillation at each of these sizes. The expected values are from linear theory, as means of 12 webs.
+      oscillation at each of these sizes.

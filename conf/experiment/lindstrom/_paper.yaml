@@ -1,3 +1,3 @@
 citation: >-
-  Lindström, Lindberg, Namdari and Stolte, Nonlinear deterministic modelling of ecological scenarios:
-  typical predictions and limitations
+  Torsten Lindström, Michael Lindberg, Diauddin Namdari and Willem Stolte (University of Kalmar). Nonlinear deterministic
+  modelling of ecological scenarios: typical predictions and limitations

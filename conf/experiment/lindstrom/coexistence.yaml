@@ -24,3 +24,4 @@ claims:
     read: rhythm.mean
     expect: [0.917864, 0.455312, 0.341115]
     within: 1e-6
+    verdict: computed

@@ -29,6 +29,7 @@ claims:
     at: {case: [K 2.1, K 2.5, K 3, K 4, K 6, K 10]}
     expect: [14.41425, 15.90749, 17.84826, 21.90914, 30.38879, 47.99121]
     within: 1e-5
+    verdict: computed
   troughs:
     says: With enrichment the system becomes less persistent.
     read: rhythm.minimum

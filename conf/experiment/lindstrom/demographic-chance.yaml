@@ -1,6 +1,8 @@
 title: "Demographic chance: every finite population dies out"
 description: Logistic birth and death, simulated exactly. The parameter values are ours.
-citation: Lindström, Lindberg, Namdari and Stolte, Nonlinear deterministic modelling of ecological scenarios - typical predictions and limitations
+citation: >-
+  Torsten Lindström, Michael Lindberg, Diauddin Namdari and Willem Stolte (University of Kalmar). Nonlinear deterministic
+  modelling of ecological scenarios: typical predictions and limitations
 model:
   kind: reactions
   parameters: {B: 2, N: 10}

@@ -21,6 +21,7 @@ claims:
     at: {point: 1}
     expect: 14.04963
     within: 1e-5
+    verdict: computed
   envelope:
     says: The amplitude grows with enrichment.
     read: diagram.cycle_maximum

@@ -1,6 +1,8 @@
 title: "Environmental chance: the mean log growth rate decides"
 description: A Ricker map whose log growth factor is drawn afresh each step. The paper has this kind of chance in words; the example is ours.
-citation: Lindström, Lindberg, Namdari and Stolte, Nonlinear deterministic modelling of ecological scenarios - typical predictions and limitations
+citation: >-
+  Torsten Lindström, Michael Lindberg, Diauddin Namdari and Willem Stolte (University of Kalmar). Nonlinear deterministic
+  modelling of ecological scenarios: typical predictions and limitations
 model:
   kind: map
   parameters: {mu: 1, k: 1}
@@ -23,6 +25,7 @@ claims:
     reduce: {time: mean, replicate: mean}
     expect: 1
     within: 0.007
+    verdict: computed
   grows-on-average:
     says: With mu = -0.05 the growth factor still averages more than 1.
     read: beta
@@ -30,6 +33,7 @@ claims:
     reduce: {time: mean, replicate: mean}
     expect: 1.07788
     within: 0.0073
+    verdict: computed
   declines:
     says: Yet the population dwindles, by mu in its log each step.
     read: log(x)/9000
@@ -37,10 +41,12 @@ claims:
     reduce: {time: change, replicate: mean}
     expect: -0.05
     within: 0.0042
+    verdict: computed
   never-zero:
     says: It tends to zero without reaching it.
     read: extinction_time
     reduce: {replicate: count}
     expect: 0
     within: 0
+    verdict: computed
     note: By the end it is near exp(-1000), which is saved as 0 but is no extinction.

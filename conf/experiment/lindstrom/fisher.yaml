@@ -32,4 +32,5 @@ claims:
     reduce: {time: slope}
     expect: [0.6, 0.2, 0.2, 0.2]
     within: 1e-9
+    verdict: computed
     note: Z gains exactly that difference at every step.

@@ -2,7 +2,9 @@ title: "Observation error: density dependence looks stronger than it is"
 description: >-
   The same noise is put into the counts of a Beverton-Holt map, or into its dynamics.
   The paper has this kind of chance in words; the example is ours.
-citation: Lindström, Lindberg, Namdari and Stolte, Nonlinear deterministic modelling of ecological scenarios - typical predictions and limitations
+citation: >-
+  Torsten Lindström, Michael Lindberg, Diauddin Namdari and Willem Stolte (University of Kalmar). Nonlinear deterministic
+  modelling of ecological scenarios: typical predictions and limitations
 model:
   kind: map
   parameters: {counting: 0.2, process: 0}
@@ -58,4 +60,5 @@ claims:
     read: (uv - u*v)/(uu - u^2)
     expect: [-1, -0.6667]
     within: 0.013
+    verdict: computed
     note: The slope of log growth on log density is -1 with noise in the counts, and the true -2/3 with noise in the dynamics.

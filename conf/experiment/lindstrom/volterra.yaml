@@ -25,6 +25,7 @@ claims:
     at: {time: 40}
     expect: [0.0935046257, 0.9682233833, 0.1438321650, 0.0555030752]
     within: 1e-9
+    verdict: computed
   periods:
     says: All orbits are cycles.
     read: rhythm.period

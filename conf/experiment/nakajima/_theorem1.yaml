@@ -1,3 +1,3 @@
 defaults:
   - /model: nakajima
-citation: Nakajima, Mathematical approach to biological outbreak and crash
+citation: Fumio Nakajima (Iwate University). Mathematical approach to biological outbreak and crash

@@ -52,11 +52,12 @@ claims:
     at: {case: [a 2, faster predator]}
     expect: [0.05489999, 0.05129856]
     within: 1e-8
+    verdict: computed
   enrichment:
-    says: Theorem 2 may explain the paradox of enrichment.
+    says: Faster growth of the prey raises the number that must be added at once to cause a crash.
     read: upper.value
     at: {case: [a 1.5, a 2, a 2.5, a 2.9]}
     expect: [4.329757, 18.443334, 38.713558, 57.761208]
     within: 1e-6
-    verdict: corrected
-    note: Only as a one-off addition of prey. Faster growth of the prey raises the number that it takes.
+    verdict: computed
+    note: Such a one-off addition is the only enrichment that Theorem 2 covers.

@@ -28,4 +28,5 @@ claims:
     at: {change: [H 0.1, a 1.2], species: x}
     expect: [3.183810, 5.491552]
     within: 1e-6
+    verdict: computed
     note: It is a sudden worsening of conditions that puts the state beyond the separatrix.

@@ -1,4 +1,4 @@
-citation: Nakajima, Mathematical approach to biological outbreak and crash
+citation: Fumio Nakajima (Iwate University). Mathematical approach to biological outbreak and crash
 title: Square roots without the crash give a false cycle
 description: The equations in X = sqrt(x) and Y = sqrt(y), integrated through X = 0. Squaring hides the negative roots.
 model:
@@ -15,4 +15,5 @@ claims:
     read: x - 1 - sin(time)
     expect: 0
     within: 1e-9
+    verdict: computed
     note: Carried on, they repeat the outbreak with period 2 pi.

@@ -13,3 +13,4 @@ claims:
     read: fatal.value
     expect: 0.169892
     within: 1e-6
+    verdict: computed

@@ -13,11 +13,10 @@ figures:
   series: {kind: timeseries, y_scale: log, y_limits: [1e-6, 1e13]}
 claims:
   existence-only:
-    says: Solutions break out and then crash (Theorem 1).
+    says: Beside the orbit of Theorem 1, which breaks out and crashes, others grow without bound.
     read: status
     expect: [diverged, diverged, ok]
-    verdict: corrected
-    note: Such an orbit exists, but others grow without bound.
+    verdict: computed
   unbounded:
     says: The orbit that leaves the prey axis is the homoclinic one.
     read: x

@@ -26,21 +26,25 @@ claims:
     at: {approach: sqrt coordinates, time: {from: 4.72}}
     expect: 0
     within: 0
+    verdict: computed
   no-take-off:
     says: Solutions are not unique where y = 0.
     read: log(x)
     at: {approach: from y = 0, time: 14}
     expect: 14
     within: 1e-3
+    verdict: computed
     note: A plain solver follows the one without predators, x = exp(t).
   abort:
     says: The equations are not smooth at the crash.
     read: status
     at: {approach: from y = 1e-12}
     expect: failed
+    verdict: computed
   negative:
     says: Past the crash the equations describe no population.
     read: x
     at: {approach: with abs, time: 14}
     at_most: -1
+    verdict: computed
     note: Patching the root with abs lets the prey turn negative.

@@ -22,5 +22,5 @@ claims:
     reduce: {time: min}
     expect: 1
     within: 0
-    verdict: corrected
+    verdict: contradicted
     note: From y = 0 that alternative cannot happen. Both species decay exponentially.

@@ -1,4 +1,4 @@
 defaults:
   - /model: sakata
-citation: Sakata and Tainaka, Press perturbation and parity law in a model ecosystem
+citation: Tomoyuki Sakata and Keiichi Tainaka (Ibaraki University). Press perturbation and parity law in a model ecosystem
 control: false

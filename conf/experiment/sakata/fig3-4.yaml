@@ -55,9 +55,16 @@ claims:
     read: x2
     at: {n: 5, time: {from: 1001}}
     reduce: {time: mean, replicate: mean}
+    at_least: 0.2
+    note: The rise is within the spread between runs, and species 3 and 5 are all but lost. It is clear at smaller d.
+  five-species-level:
+    says: With five species, species 2 ends where an independent simulation has it.
+    read: x2
+    at: {n: 5, time: {from: 1001}}
+    reduce: {time: mean, replicate: mean}
     expect: 0.248
     within: 0.086
-    note: The rise is within the spread between runs, and species 3 and 5 are all but lost. It is clear at smaller d.
+    verdict: computed
   four-species:
     says: With four species, species 2 dies out.
     read: x2

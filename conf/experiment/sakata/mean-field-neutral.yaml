@@ -12,9 +12,11 @@ claims:
     read: product
     expect: 0.03
     within: 1e-9
+    verdict: computed
   means:
     says: Each density averages 1/n.
     read: state
     reduce: {time: mean}
     expect: 0.333333
     within: 0.001
+    verdict: computed

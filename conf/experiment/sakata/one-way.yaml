@@ -21,7 +21,7 @@ claims:
     reduce: {time: mean, replicate: mean}
     expect: [0.3363, 0.4924, 0.1713]
     within: 0.0018
-    verdict: corrected
+    verdict: computed
   mean-field:
     says: The mean field gives the direction of the change in species 2, but has species 1 rise with it.
     read: state

@@ -35,6 +35,7 @@ claims:
     at: {case: removal}
     expect: 1.33e-4
     within: 1e-6
+    verdict: computed
     note: It lies this far on the fatal side, which is within the error of a solver at a tolerance of 1e-8.
   last-digits-supply:
     says: The printed supply is a fatal one.
@@ -42,11 +43,12 @@ claims:
     at: {case: supply}
     expect: 1.03e-4
     within: 1e-6
+    verdict: computed
   initial-state:
-    says: The one initial state that the paper prints is (500, 300).
+    says: The one initial state that the paper prints, (500, 300), gives other critical strengths.
     read: fatal.value
     at: {case: [removal from 300, supply from 300]}
     expect: [2564.649208, 2102.429772]
     within: 1e-6
-    verdict: corrected
-    note: It gives other critical strengths. The printed ones follow from (500, 200) and (500, 100).
+    verdict: computed
+    note: The printed ones follow from (500, 200) and (500, 100).

@@ -20,5 +20,5 @@ claims:
     at: {species: prey}
     expect: 1072.73
     within: 0.005
-    verdict: corrected
+    verdict: contradicted
     note: The orbit only lingers by the saddle at the origin. The prey then reach zero in finite time.

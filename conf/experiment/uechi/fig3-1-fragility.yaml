@@ -24,3 +24,4 @@ claims:
     read: status
     at: {start: [inferred, 100 fewer hares]}
     expect: ok
+    verdict: computed

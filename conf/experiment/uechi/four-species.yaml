@@ -1,7 +1,7 @@
 title: Two coupled pairs conserve Psi
 description: >-
   The paper's general form with n = 2. The values are ours: its Conditions 1 and 2 side by side, coupled by a7 and a16.
-citation: Uechi and Akutsu, Stability and restoration phenomena in competitive systems, arXiv:1209.1178
+citation: Lisa Uechi and Tatsuya Akutsu (2012). Stability and restoration phenomena in competitive systems. arXiv:1209.1178
 model:
   family: conserved
   pairs: 2

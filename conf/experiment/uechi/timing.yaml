@@ -22,12 +22,14 @@ claims:
     reduce: {onset: argmin}
     expect: 755.7
     within: 0.5
+    verdict: computed
   most-fragile:
     says: A removal is most dangerous before the prey's minimum.
     read: fatal.value
     reduce: {onset: argmax}
     expect: 927.9
     within: 0.5
+    verdict: computed
     note: The critical strength is then a quarter of that at the best time.
   phase-decides:
     says: A removal in the increasing phase is survived, where one in the declining phase may be fatal.
@@ -35,5 +37,5 @@ claims:
     at: {onset: [650, 820]}
     expect: [-1649.92, -2494.8]
     within: 0.05
-    verdict: corrected
+    verdict: contradicted
     note: It holds as a trend only. At 650 the prey increase, yet they bear less than at 820, when they decline.

@@ -25,7 +25,7 @@ class Claim(Quantity):
     relative: bool = False
     at_least: Real | None = None
     at_most: Real | None = None
-    verdict: Literal["reproduced", "corrected", "contradicted"] = "reproduced"
+    verdict: Literal["reproduced", "corrected", "contradicted", "computed"] = "reproduced"
     printed: str | None = Field(None, description="The source's own value, where it gives one")
     note: str = ""
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -45,3 +46,26 @@ def turn_in(folder: Path) -> Iterator[None]:
                         marker.rmdir()
                 time.sleep(_RETRY_SECONDS)
         yield
+
+
+@contextmanager
+def joining(file: Path) -> Iterator[bool]:
+    """Yield whether no other living process has joined under this file. This one stays joined until it ends."""
+    alone = True
+    if sys.platform == "win32":
+        try:
+            file.unlink(missing_ok=True)
+        except PermissionError:  # another has it open
+            alone = False
+        os.open(file, os.O_RDWR | os.O_CREAT)
+        yield alone
+    else:
+        import fcntl
+
+        handle = os.open(file, os.O_RDWR | os.O_CREAT)
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            alone = False
+        yield alone
+        fcntl.flock(handle, fcntl.LOCK_SH)

@@ -3,6 +3,7 @@
 import importlib
 import math
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from types import ModuleType
 from typing import Annotated, Any, TypeVar
@@ -73,6 +74,8 @@ def _name(value: str) -> str:
 def _file_stem(value: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}", value):
         raise ValueError(f'"{value}" names a file, so use letters, digits, - and _, and start with no - or _.')
+    if sys.platform == "win32" and re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", value.lower()):
+        raise ValueError(f'"{value}" names a file, and Windows keeps that name for a device. Choose another.')
     return value
 
 

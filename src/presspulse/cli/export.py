@@ -45,7 +45,8 @@ def _write(dataset: xr.Dataset, file: TextIO) -> None:
     widest = max(dataset.data_vars.values(), key=lambda array: array.ndim)
     axes = {str(name): dataset[name].values for name in dict.fromkeys([*widest.dims, *dataset.dims])}
     layout, rows = Layout(axes), math.prod(map(len, axes.values()))
-    file.write(pd.DataFrame(columns=[_inert(name) for name in (*axes, *dataset.data_vars)]).to_csv(index=False))
+    style: dict[str, Any] = {"index": False, "lineterminator": "\n"}  # the stream makes line ends the system's
+    pd.DataFrame(columns=[_inert(name) for name in (*axes, *dataset.data_vars)]).to_csv(file, **style)
     for first in range(0, rows, _ROWS_AT_ONCE):
         for box, _ in layout.slabs(first, min(first + _ROWS_AT_ONCE, rows)):
             part = dataset.isel(dict(zip(axes, box, strict=True)))
@@ -53,7 +54,7 @@ def _write(dataset: xr.Dataset, file: TextIO) -> None:
             labels = [xr.Variable(name, values[side]) for (name, values), side in zip(axes.items(), box, strict=True)]
             variables = [*labels, *(array.variable for array in part.data_vars.values())]
             columns = [_column(variable.set_dims(sizes).values.ravel()) for variable in variables]
-            pd.DataFrame(dict(enumerate(columns))).to_csv(file, header=False, index=False, na_rep="NA")
+            pd.DataFrame(dict(enumerate(columns))).to_csv(file, header=False, na_rep="NA", **style)
 
 
 def _column(values: np.ndarray) -> Any:

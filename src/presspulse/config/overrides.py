@@ -10,7 +10,7 @@ from presspulse.config.hydra_habits import flag_hint
 from presspulse.config.indexed_keys import has_indices, making_room
 from presspulse.config.interpolation import refuse_resolvers
 from presspulse.config.library import GROUPS
-from presspulse.config.yaml_reader import parse_yaml, plain_value
+from presspulse.config.yaml_reader import parse_yaml, plain_value, with_whole_accents
 from presspulse.errors import QUOTED, InputError, located, suggest
 from presspulse.paths import Keys, join_path, leaves, lookup, replaced, split_path
 
@@ -43,7 +43,8 @@ def parse_override(text: str) -> Override:
             raise InputError(hint)
         if form is None or (form[3] is None and form[1] != "~"):
             raise InputError(f'"{text[:QUOTED]}" is not key=value. Write it like model.parameters.K=3.')
-        keys = split_path(re.sub(r"\[(\d+)\]", r".\1", form[2].strip()))
+        path = with_whole_accents(form[2].strip())
+        keys = split_path(re.sub(r"\[(\d+)\]", r".\1", path))
         with located(join_path(keys)):
             if keys[0].partition("/")[0] == "hydra":
                 raise InputError("Hydra's own settings cannot be overridden. Use sweep: to vary, and -o for a folder.")
@@ -51,12 +52,12 @@ def parse_override(text: str) -> Override:
                 raise InputError("cannot be overridden. Choose a config with model=NAME or protocol=NAME.")
             if len(keys) > limits.YAML_NESTING:
                 raise InputError(f"past the limit on nesting ({limits.YAML_NESTING} levels).")
-            value = None if form[1] == "~" else _value(form[3].strip())
+            value = None if form[1] == "~" else _value(form[3].strip(), keys[-1:])
             refuse_resolvers(value)
     except InputError as error:
         error.source = "override"
         raise
-    return Override(form[1] or "", keys, value, split_path(form[2].strip()) if _ELEMENT.match(form[2].strip()) else ())
+    return Override(form[1] or "", keys, value, split_path(path) if _ELEMENT.match(path) else ())
 
 
 def apply_override(document: dict[str, Any], keys: Keys, value: Any) -> dict[str, Any]:
@@ -86,13 +87,13 @@ def merged(old: Any, new: Any) -> Any:
     return new
 
 
-def _value(text: str) -> Any:
+def _value(text: str, keys: Keys) -> Any:
     if not text:
         raise InputError("has no value after the =. To remove the key, write null.")
     if not text.startswith(("[", "{", "'", '"')):
-        return plain_value(text)
+        return plain_value(with_whole_accents(text, keys))
     if text.startswith(("[", "{")):
         # Hydra needs no blank after a colon, and no quotes round ${...}; YAML does.
         text = re.sub(r"""("[^"]*"|'[^']*')|:(?=\S)""", lambda match: match[1] or ": ", text)
         text = re.sub(r"""("[^"]*"|'[^']*')|\$\{[^{}]*\}""", lambda match: match[1] or f'"{match[0]}"', text)
-    return parse_yaml(text)
+    return parse_yaml(text, () if text[0] in "[{" else keys)

@@ -7,6 +7,7 @@ and that a bomb is stopped before it is expanded.
 import itertools
 import json
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ _FILES_A_CONFIG = 4  # a composed config may be as large as this many files
 _CHARACTERS_A_VALUE = 100  # long text counts as several values, so that aliases cannot multiply it freely
 _WORDS = {"null": None, "~": None, "": None, "true": True, "false": False}
 _NOT_WESTERN = re.compile("[^\x00-\x7f]{3,}|\xc3[\xa0-\xbf]")  # another script, or UTF-8 with a stray byte
+_NAME_FILES = {"file", "sbml", "defaults"}  # keys whose values must match the disk, letter by letter
 _INTEGER = re.compile(r"[-+]?[0-9]{1,300}")
 _FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
@@ -48,13 +50,14 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return document or {}
 
 
-def parse_yaml(text: str) -> Any:
+def parse_yaml(text: str, keys: Keys = ()) -> Any:
+    """`keys` say where in a config the text stands."""
     try:
         events = iter(yaml.parse(text, Loader=_LOADER))
         next(events)
         if isinstance(next(events), yaml.StreamEndEvent):
             return None
-        document = _Builder(events, text).value(next(events), ())
+        document = _Builder(events, text).value(next(events), keys)
         next(events)
         if not isinstance(next(events), yaml.StreamEndEvent):
             raise InputError("holds several documents. Remove the --- line between them.")
@@ -88,6 +91,11 @@ def plain_value(text: str) -> Any:
     if _INTEGER.fullmatch(text):
         return int(text)
     return float(text) if _FLOAT.fullmatch(text) else text
+
+
+def with_whole_accents(text: str, keys: Keys = ()) -> str:
+    """macOS gives an accent as a character of its own, which no expression, table or NetCDF name would match."""
+    return unicodedata.normalize("NFC", text) if _NAME_FILES.isdisjoint((*keys[:1], *keys[-1:])) else text
 
 
 def _text(path: Path) -> str:
@@ -143,7 +151,8 @@ class _Builder:
         if event.tag is not None and event.tag != "tag:yaml.org,2002:str":
             raise InputError(f"the tag {event.tag} is not supported. Remove it.", join_path(keys))
         if isinstance(event, yaml.ScalarEvent):
-            value = event.value if event.style or event.tag else plain_value(event.value)
+            text = with_whole_accents(event.value, keys)
+            value = text if event.style or event.tag else plain_value(text)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self.value(item, (*keys, str(i))) for i, item in enumerate(self.children())]
         else:
@@ -172,7 +181,7 @@ class _Builder:
             line = f"line {event.start_mark.line + 1}"
             if not isinstance(event, yaml.ScalarEvent):
                 raise InputError(f"{line}: a key must be a name.", join_path(keys))
-            key, following = event.value, next(self.events)
+            key, following = with_whole_accents(event.value), next(self.events)
             if in_braces and getattr(following, "value", None) == "" and not following.style:
                 is_indexed = self.text.startswith("[", event.end_mark.index)
                 raise InputError(f"{line}: {_QUOTE_INDEX if is_indexed else _stray_key(key)}", join_path(keys))

@@ -16,6 +16,7 @@ from typing import Any, NoReturn
 
 from presspulse.config.library import names_in_group, search_path
 from presspulse.errors import InputError
+from presspulse.locks import joining
 from presspulse.pipeline import launcher
 from presspulse.pipeline.caches import ChecksumCache
 from presspulse.pipeline.folder import ResultFolder, clear_leftovers, leftovers, remove_empty, remove_old_records
@@ -217,19 +218,13 @@ def _calm_the_scheduler(workflow: Any) -> None:
 
 def _join_live_builds() -> bool:
     """Return whether this Snakemake is the only one here. If so, the locks of a killed one are cleared."""
-    alone = True
     with suppress(ImportError, OSError):  # without file locks, Snakemake's own rule stands
-        import fcntl
-
         SNAKEMAKE.mkdir(exist_ok=True)
-        handle = os.open(SNAKEMAKE / "presspulse.alive", os.O_RDWR | os.O_CREAT)  # open until this process ends
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            shutil.rmtree(SNAKEMAKE / "locks", ignore_errors=True)
-        except BlockingIOError:
-            alone = False
-        fcntl.flock(handle, fcntl.LOCK_SH)
-    return alone
+        with joining(SNAKEMAKE / "presspulse.alive") as alone:
+            if alone:
+                shutil.rmtree(SNAKEMAKE / "locks", ignore_errors=True)
+        return alone
+    return True
 
 
 def _stop(message: str) -> NoReturn:

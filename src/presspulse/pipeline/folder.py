@@ -14,11 +14,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from presspulse.errors import InputError
-from presspulse.files import checksum
+from presspulse.files import checksum, temporary_for
 from presspulse.locks import system_lock, turn_in
 from presspulse.pipeline.ledger import LEDGER, Ledger, WrittenFile, read_ledger
 from presspulse.pipeline.places import SUMMARY
-from presspulse.pipeline.report_file import UNFINISHED, reports_on
+from presspulse.pipeline.report_file import SHOWN, UNFINISHED, reports_on
 
 _STAGING = re.compile(r"\.partial-[a-z0-9_]{8}")
 _TEMPORARY = re.compile(r"\..+\.(nc|png|pdf|json|html)\.\d+\.tmp")
@@ -87,12 +87,27 @@ class ResultFolder:
                 report.amend({name: UNFINISHED})
             self._save(old)
             removed = [name for name in old.files if name not in kept and self._is_ours(name, old)]
-            for name in sorted(removed, key=lambda name: name != SUMMARY):
-                (self.path / name).unlink()
+            self._remove_all_or_none(sorted(removed, key=lambda name: name != SUMMARY))
             self._save(Ledger(self.experiment, kept | new))
             for path in sorted(staged, key=lambda path: path.name == SUMMARY):  # a summary vouches for all the rest
                 path.replace(self.path / path.name)
         return sorted(name for name in removed if name not in wanted)
+
+    def _remove_all_or_none(self, names: Sequence[str]) -> None:
+        """Windows will not move a file that another program has open."""
+        aside: dict[Path, Path] = {}
+        for path in (self.path / name for name in names):
+            try:
+                aside[path] = path.replace(temporary_for(path))
+            except PermissionError:
+                for original, moved in reversed(aside.items()):
+                    moved.replace(original)
+                for report, name in reports_on(self.path) if SUMMARY in names else ():
+                    report.amend({name: SHOWN})
+                problem = f"cannot replace {path.name}, so nothing was changed. Close the program that has it open."
+                raise InputError(problem, source=str(self.path)) from None
+        for moved in aside.values():
+            moved.unlink(missing_ok=True)
 
     def adopt(self) -> None:
         """Give a ledger to a folder without one, while the files that it is inferred from are still there."""

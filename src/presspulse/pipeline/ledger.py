@@ -63,9 +63,9 @@ def _config_of_own_dataset(path: Path) -> dict | None:
     """None for a user's own file, for a copy under another name, and for one that xarray has saved again."""
     if not path.is_file():
         return None
-    import netCDF4
+    from presspulse.runs.netcdf import open_file
 
-    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError), netCDF4.Dataset(path) as file:
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError), open_file(path) as file:
         config, attributes = json.loads(file.config), file.ncattrs()
         named_by_us = path.stem in config["analyses"] if "analysis" in attributes else path.stem == "data"
         saved_again = any("_FillValue" in variable.ncattrs() for variable in file.variables.values())

@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import io
+import sys
 import warnings
 from typing import Any
 
@@ -21,7 +23,10 @@ def collect_garbage_rarely() -> None:
 
 def run_as_process(commands: click.Group) -> None:
     collect_garbage_rarely()
-    commands()
+    for stream in (sys.stdout, sys.stderr):  # redirected on Windows, they would fail at the first Greek letter
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    commands(windows_expand_args=False)  # which would take ~protocol.cull for a home folder
 
 
 class Commands(click.Group):

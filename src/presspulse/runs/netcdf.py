@@ -1,9 +1,10 @@
 """Streams blocks into a NetCDF file, and opens such files."""
 
 import math
+import mmap
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -56,10 +57,21 @@ def copy_with(source: Path, path: Path, attributes: Mapping[str, Any]) -> None:
             file.setncatts(attributes)
 
 
+def open_file(path: Path, mode: Literal["r", "w", "a"] = "r") -> Any:
+    """On Windows the NetCDF library cannot take a path with an accent, so it is never given one."""
+    if str(path.absolute()).isascii():
+        return netCDF4.Dataset(path, mode)
+    if path.name.isascii():
+        with chdir(path.parent):
+            return netCDF4.Dataset(path.name, mode)
+    with path.open("rb") as file:  # our own files have plain names, so this one is only read
+        return netCDF4.Dataset("in memory", memory=mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+
+
 @contextmanager
 def _opened(path: Path, mode: Literal["w", "a"]) -> Iterator[Any]:
     try:
-        with netCDF4.Dataset(path, mode) as file:
+        with open_file(path, mode) as file:
             yield file
     except RuntimeError as error:
         if not str(error).startswith("NetCDF"):
@@ -120,7 +132,8 @@ def open_dataset(path: Path) -> "xr.Dataset":
     import xarray as xr
 
     try:
-        dataset = xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False)
+        source = xr.backends.NetCDF4DataStore(open_file(path))
+        dataset = xr.open_dataset(source, engine="store", decode_times=False, decode_timedelta=False, cache=False)
     except (OSError, ValueError) as error:
         raise InputError(_why_unreadable(path), source=path.name) from error
     version = dataset.attrs.get("format_version")

@@ -19,6 +19,7 @@ T = TypeVar("T")
 _BLOCK_SECONDS = 2.0  # long beside the cost of a block, and short enough for the progress bar
 _WORTH_STARTING = 6.0  # seconds of work left; a worker needs about two to import and compile
 _QUIET_SECONDS = 1.0  # a quicker search shows no count
+_MOST_ON_WINDOWS = 61  # workers that a pool can wait for there
 _IN_THOUSANDS = 10_000  # from here on, the bar writes 12k
 
 _worker_simulator: list[Simulator] = []
@@ -68,6 +69,7 @@ def _in_workers(
     work: Callable[[Simulator, range], T], experiment: Experiment, blocks: Iterator[range], cores: int
 ) -> Iterator[tuple[range, T]]:
     context = multiprocessing.get_context("spawn")  # forking a process that has threads can deadlock
+    cores = min(cores, _MOST_ON_WINDOWS) if sys.platform == "win32" else cores
     with ProcessPoolExecutor(cores, context, _start_worker, (experiment,)) as pool:
         queue: deque[tuple[range, Future[Any]]] = deque()
 

@@ -38,14 +38,14 @@ class Options(FigureOptions):
 
     def check(self, result_names: ResultNames) -> None:
         check_analysis(self.analysis, "basins", result_names, "analysis")
-        check_names(self.at, result_names.axes, "sweep axis", "at")
+        check_names(self.at, [*result_names.axes, *["replicate"] * bool(result_names.uncertain)], "sweep axis", "at")
         check_names(self.panels, result_names.axes, "sweep axis", "panels")
 
 
 def draw(options: Options, results: Results) -> Figure:
     found = narrow(results[options.analysis], options.at)
-    axes = {name: found[name] for name in sweep_axes(results)}
-    first, along = first_run(found, list(axes)), longest(axes, options.panels)
+    axes = _axes(found, results)
+    first, along = first_run(found, list(axes)), longest(axes, [*options.panels, "replicate"])
     drawn = first["species"].to_numpy()[np.isfinite(first["range"].to_numpy()[0])].tolist()
     if along is not None and (len(drawn) != 2 or axes[along].size > _MOST_MAPS):
         return _along(options, results, found, along, drawn)
@@ -65,6 +65,11 @@ def draw(options: Options, results: Results) -> Figure:
         sheet.note("Attractors and shocks are projected on the species that have a range.")
     x, *y = (Ruler(with_units(name, first["start"]), limits=_limits(runs, name)) for name in drawn)
     return sheet.finish(x, y[0] if y else Ruler("", limits=(-1, 1), names=("",)))
+
+
+def _axes(found: xr.Dataset, results: Results) -> dict[str, xr.DataArray]:
+    """Those of the sweep, and `replicate` if the analysis was repeated for each draw."""
+    return {name: found[name] for name in (*sweep_axes(results), "replicate") if name in found.dims}
 
 
 def _listed(run: xr.Dataset) -> list[int]:
@@ -198,7 +203,7 @@ def _bars(sheet: Sheet, axes: Axes, run: xr.Dataset, track: list[int]) -> Ruler:
 
 def _along(options: Options, results: Results, found: xr.Dataset, along: str, drawn: list[str]) -> Figure:
     """Rows for the shares and the shocks, below one for the basins if a single species has a range."""
-    axes = {name: found[name] for name in sweep_axes(results)}
+    axes = _axes(found, results)
     sweep = arrange({name: axes[name] for name in axes if name != along}, options.panels, most=3)
     rows, columns = 2 + (len(drawn) == 1), len(sweep.panels)
     titles = [*sweep.titles, *[""] * columns * (rows - 1)]

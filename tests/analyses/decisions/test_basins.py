@@ -174,6 +174,21 @@ def test_a_cycle_beside_extinction_agrees_with_scipy(basins):
     assert [survives(origin + share * shock) for share in (0.99, 1.01)] == [True, False]
 
 
+def test_each_draw_of_an_uncertain_number_has_its_own_basins(basins):
+    model = {"parameters": {"edge": 0.3}, **flow(n="n*(n - edge)*(1 - n)")}
+    uncertain = {"edge": {"kind": "uniform", "low": 0.2, "high": 0.4}}
+    found = basins(model, {"n": [0, 1]}, uncertain=uncertain, replicates=2)
+    assert abs(found.shock_size[0, 1] - found.shock_size[1, 1]) > 0
+    np.testing.assert_allclose(found.share[:, 1], found.shock_size[:, 1], atol=0.01)
+
+
+def test_a_bare_name_gives_every_patch_a_range(basins):
+    model = {"indices": {"i": 2}, "equations": {"N[i]": "N[i]*(N[i] - 0.25)*(1 - N[i])"}, "initial": {"N": 0.5}}
+    found = basins(model, {"N": [0, 1]}, end=100)
+    np.testing.assert_allclose(found.share, np.array([9, 3, 3, 1]) / 16, atol=0.015)
+    np.testing.assert_allclose(found.shock_size, [0.75, 0.25, 0.25, 0.25], rtol=1e-4)
+
+
 def test_the_seed_chooses_the_starts(basins):
     first, again, other = (basins(RIVALS, samples=8, seed=seed) for seed in (1, 1, 2))
     assert first.equals(again)

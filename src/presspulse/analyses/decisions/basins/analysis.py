@@ -47,18 +47,27 @@ OUTPUTS = {
 class Options(RangeOptions):
     ragged = True
     points_a_block = 1
+    for_each_draw = "share"
 
     samples: Whole = Field(2048, ge=1)
 
+    def spelled_out(self, simulator: Simulator) -> "Options":
+        """A bare name in `ranges` stands for each element of an indexed species that has no range of its own."""
+        stems = {name: name.partition("[")[0] for name in simulator.result_names.species if "[" in name}
+        shared = {name: self.ranges[stem] for name, stem in stems.items() if stem in self.ranges}
+        own = {name: ends for name, ends in self.ranges.items() if name not in stems.values()}
+        return self.model_copy(update={"ranges": shared | own})
+
     def check(self, simulator: Simulator) -> None:
-        super().check(simulator)
+        spelled_out = self.spelled_out(simulator)
+        RangeOptions.check(spelled_out, simulator)
         species = len(simulator.result_names.species)
         if species > MOST_SEARCHED:
             raise InputError(f"is limited to {MOST_SEARCHED} species. Sweep the initial state instead.", "kind")
         if self.samples * species > _MOST_NUMBERS:
             raise InputError(f"is limited to {_MOST_NUMBERS // species:,} for this model. Use fewer.", "samples")
         for setup in simulator.setups if self.ranges else ():
-            if not set(self.ranges) & set(setup.system.species):
+            if not set(spelled_out.ranges) & set(setup.system.species):
                 raise InputError("one model of the sweep has none of these species. Add one of its own.", "ranges")
 
     def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
@@ -67,6 +76,7 @@ class Options(RangeOptions):
 
 def compute(options: Options, points: Points) -> xr.Dataset:
     simulator, table = points.simulator, Table(points, OUTPUTS)
+    options = options.spelled_out(simulator)
     for group in simulator.groups(points.indices):
         for k, row in enumerate(group.rows):
             table.fill_from(row, group.setup, _survey(options, group.take([k]).undisturbed(), points))

@@ -30,6 +30,7 @@ INVADED = "the shock is 0 where an absent species could invade: it died out in t
 WIPES_OUT = "where no shock was found that leads to another attractor, the one given wipes out a species"
 WIPE_OUT_IS_SMALLER = "the shock is the smallest that leads elsewhere; to wipe out a species exactly would take less"
 LEADS_NOWHERE = "after some shock the run reached no attractor. It may only be slow to return: make the run longer"
+LEADS_TO_A_GAP = "after some shock the run stays away only for as long as an absent species does not invade"
 RAGGED = "the edge of some basin looks fractal, so its shock is only the smallest of those that were tried"
 
 
@@ -67,8 +68,14 @@ def smallest_shock(atlas: Atlas, which: int, outside: np.ndarray) -> Shock | Non
     further = search.on_rays(best.origin[None], best.state[None], np.array([[1, _BEYOND]]))[0]
     fates = [fate for fate in atlas.final_fates(further).tolist() if fate not in (UNSETTLED, which)]
     is_smaller = any(shock.size < (1 - _ROUGH) * best.size for shock in wipe_outs)
-    doubts = {LEADS_NOWHERE: not fates, RAGGED: search.is_ragged, WIPE_OUT_IS_SMALLER: is_smaller}
-    return Shock(best.origin, best.state, (*fates, UNSETTLED)[0], tuple(text for text in doubts if doubts[text]))
+    fate = next((fate for fate in fates if search.is_lasting(fate)), (*fates, UNSETTLED)[0])
+    doubts = {
+        LEADS_NOWHERE: not fates,
+        LEADS_TO_A_GAP: bool(fates) and not search.is_lasting(fate),
+        RAGGED: search.is_ragged,
+        WIPE_OUT_IS_SMALLER: is_smaller,
+    }
+    return Shock(best.origin, best.state, fate, tuple(text for text in doubts if doubts[text]))
 
 
 class _Search:
@@ -97,15 +104,19 @@ class _Search:
             shocks.append(Shock(origin, state, doubts=(WIPES_OUT,)))
         return sorted(shocks, key=lambda shock: shock.size)
 
+    def is_lasting(self, fate: int) -> bool:
+        """Whether this is another end, which no absent species would undo."""
+        return fate == DIVERGED or (
+            fate not in (UNSETTLED, self.which) and self.atlas.attractors[fate].invaders is None
+        )
+
     def takeover(self, wipe_outs: list[Shock]) -> Shock | None:
         """The first that leads to another attractor, once a trace of the absent species is let in."""
         for shock in wipe_outs:
             trace = _TRACE * np.minimum(shock.size, self.sizes) * (shock.origin == 0)
             state = self.space.confine(shock.state + trace, without=(shock.state == 0) & self.mortal)
             fate = int(self.atlas.final_fates(state[None])[0])
-            if fate == DIVERGED or (
-                fate not in (UNSETTLED, self.which) and self.atlas.attractors[fate].invaders is None
-            ):
+            if self.is_lasting(fate):
                 return Shock(shock.origin, state, fate)
         return None
 

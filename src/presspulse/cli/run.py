@@ -11,7 +11,7 @@ from presspulse.pipeline.checked import load_checked
 from presspulse.pipeline.direct import run_directly
 from presspulse.pipeline.ledger import read_ledger
 from presspulse.pipeline.places import root_for
-from presspulse.pipeline.results import ResultFiles, advice
+from presspulse.pipeline.results import ResultFiles, advice, answers
 from presspulse.runs.comparison import compare_datasets
 from presspulse.runs.netcdf import open_dataset
 from presspulse.runs.parallel import available_cores
@@ -27,6 +27,10 @@ def run_experiment(source: str, overrides: tuple[str, ...], folder: Path | None,
         click.echo(line)
     dropped, findings = run_directly(checked, folder, min(cores or available_cores(), available_cores()), name)
     with ResultFiles(folder, list(checked.analyses)) as results:
+        for stem, listings in answers(checked, results).items():
+            click.echo(f"{stem} ({checked.analyses[stem].kind})")
+            for line in (line for listing in listings for line in listing.lines()):
+                click.echo(f"  {line}")
         for stem, dataset in results.items():
             for line in advice(dataset, checked.simulator):
                 click.echo(f"{stem}: {line}")

@@ -11,6 +11,7 @@ from presspulse.analyses.claims import Finding, examine
 from presspulse.errors import inside
 from presspulse.pipeline.checked import CheckedExperiment, figure_options
 from presspulse.pipeline.places import SUMMARY
+from presspulse.report.answers import Listing, answer
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset
 from presspulse.runs.simulator import Simulator
@@ -59,6 +60,11 @@ def write_summary(
 
     summary = summarise(name or checked.experiment.name, checked.simulator, results, list(checked.figures), findings)
     (folder / SUMMARY).write_text(json.dumps(summary, ensure_ascii=False, indent=1), "utf-8")
+
+
+def answers(checked: CheckedExperiment, results: ResultFiles) -> dict[str, list[Listing]]:
+    axes = checked.simulator.result_names.axes
+    return {name: answer(results[name], options.headline, axes) for name, options in checked.analyses.items()}
 
 
 def advice(dataset: xr.Dataset, simulator: Simulator) -> list[str]:

@@ -53,6 +53,7 @@ OUTPUTS = {
 
 
 class Options(NearOptions):
+    headline = ("point_kind", "point_value", "point_period")
     ragged = True
     points_a_block = 4
 

@@ -24,6 +24,7 @@ _OVER = "over the last whole cycle; without a cycle, from `after` to the end"
 
 
 class Options(LateOptions):
+    headline = ("regime", "period", "minimum", "mean", "maximum")
     allows_for = LateOptions.allows_for | Trait.DELAYS
     points_a_block = 256
     for_each_draw = "period"

@@ -21,6 +21,7 @@ OUTPUTS = {
 
 
 class Options(RangeOptions):
+    headline = ("equilibrium_kind", "equilibrium", "resilience")
     allows_for = RangeOptions.allows_for | Trait.DELAYS
     ragged = True
     points_a_block = 256

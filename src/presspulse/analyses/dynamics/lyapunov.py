@@ -36,6 +36,7 @@ _GOLDEN_ANGLE = 2.4  # radians; its multiples never fall into step with anything
 
 
 class Options(LateOptions):
+    headline = ("exponent",)
     points_a_block = 256
     for_each_draw = "exponent"
 

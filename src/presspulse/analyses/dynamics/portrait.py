@@ -36,6 +36,7 @@ OUTPUTS = {
 
 
 class Options(RangeOptions):
+    headline = ("equilibrium_kind", "equilibrium")
     ragged = True
     points_a_block = 32
 

@@ -67,6 +67,7 @@ _VARIABLES = {
 
 
 class Options(NearOptions):
+    headline = ("equilibrium_kind", "resilience", "reactivity", "equilibrium")
     allows_for = NearOptions.allows_for | Trait.DELAYS
     points_a_block = 256
     for_each_draw = "resilience"

@@ -27,6 +27,7 @@ _NEAR_ZERO = 1e-3  # of a range from 0; even steps cannot resolve what lies belo
 
 
 class Options(AnalysisOptions):
+    headline = ("estimate", "standard_error", "rmse", "correlation")
     allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE | Trait.BACKWARDS | Trait.DELAYS
     points_a_block = 16
 

@@ -47,6 +47,7 @@ class _Run(NamedTuple):
 
 
 class Options(AnalysisOptions):
+    headline = ("secondary", "keystone")
     allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE | Trait.DELAYS
     points_a_block = 16
     for_each_draw = "secondary"

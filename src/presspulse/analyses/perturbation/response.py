@@ -26,6 +26,7 @@ _ROUNDED_AWAY = 1e-9  # a smaller share of an interval is the rounding of an end
 
 
 class Options(AnalysisOptions):
+    headline = ("short_term", "long_term", "resistance", "recovery_time")
     allows_for = Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.DELAYS | Trait.UNCERTAINTY
     reads_data = True
 

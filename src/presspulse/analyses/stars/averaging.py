@@ -72,6 +72,7 @@ class Weights(Settings):
 
 
 class Options(AnalysisOptions):
+    headline = ("scenario", "crossing_time", "full_crossing_time", "level_error")
     allows_for = Trait.TIME_DEPENDENCE
     points_a_block = 8
 

@@ -50,6 +50,7 @@ OUTPUTS = {
 
 
 class Options(AnalysisOptions):
+    headline = ("count", "mean_interval", "irregularity", "hops")
     allows_for = Trait.CHANCE | Trait.TIME_DEPENDENCE
     reads_data = True
     ragged = True

@@ -60,6 +60,7 @@ OUTPUTS = {
 
 
 class Options(AnalysisOptions):
+    headline = ("growth_rate", "measured_rate", "transfer_time")
     allows_for = Trait.TIME_DEPENDENCE
     reads_data = True
 

@@ -57,6 +57,7 @@ OUTPUTS = {
 
 
 class Options(AnalysisOptions):
+    headline = ("orbit", "level", "period")
     allows_for = Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     reads_data = True
     ragged = True

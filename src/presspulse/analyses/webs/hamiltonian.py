@@ -47,6 +47,7 @@ CANONICAL = {
 
 
 class Options(AnalysisOptions):
+    headline = ("is_hamiltonian", "reason", "frequency")
     allows_for = Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     reads_data = True
     points_a_block = 256

@@ -38,6 +38,7 @@ _VERDICTS = {1: "permanent", 0: "persistent", -1: "undecided"}
 
 
 class Options(AnalysisOptions):
+    headline = ("verdict", "feasible")
     allows_for = Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     reads_data = True
     points_a_block = 256

@@ -46,6 +46,7 @@ class Shape(NamedTuple):
 
 
 class Options(AnalysisOptions):
+    headline = ("sampled", "exact")
     allows_for = Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
 
     tests: Annotated[tuple[Test, ...], BeforeValidator(as_list)] = Field(

@@ -41,6 +41,7 @@ LISTED = {
 
 
 class Options(AnalysisOptions):
+    headline = ("richness", "links", "connectance", "components")
     allows_for = Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     points_a_block = 256
 

@@ -45,6 +45,7 @@ OUTPUTS = {
 
 
 class Options(RangeOptions):
+    headline = ("attractor_kind", "attractor_mean", "share", "shock_size", "unsettled")
     ragged = True
     points_a_block = 1
     for_each_draw = "share"

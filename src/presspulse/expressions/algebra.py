@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import sympy as sp
 
+from presspulse.expressions.copies import Copy
 from presspulse.expressions.functions import Greater, Kink, Lesser, Magnitude, Mode, Where
 from presspulse.expressions.graph import parts_in, remembered, rewrite, symbols_in
 from presspulse.expressions.table import SMOOTH
@@ -64,6 +65,8 @@ def split_powers(expression: sp.Expr, positive: Collection[sp.Symbol]) -> sp.Exp
 @remembered
 def gross(expression: sp.Expr) -> sp.Expr:
     """The size that an expression would have if its terms did not cancel."""
+    if isinstance(expression, Copy):
+        return expression.derived(gross)
     if expression.is_Add and all(isinstance(item, Mode) for item in symbols_in(expression)):  # a constant
         return Magnitude(expression)
     if expression.is_Add or expression.is_Mul:

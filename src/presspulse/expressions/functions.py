@@ -4,12 +4,15 @@ Sympy's own Piecewise, Min and Max are slow to build and rewrite themselves. The
 so an engine can find each switch. A condition is a number: 1 for true and 0 for false.
 """
 
+from functools import lru_cache
+
 import sympy as sp
 
 # No declared name can hold a backtick, so a parameter called t is a different symbol.
 TIME = sp.Symbol("`t`")
 
 
+@lru_cache(maxsize=1_000_000)  # sympy's own cache forgets the species of a large model
 def symbol(name: str) -> sp.Symbol:
     return sp.Symbol(name)
 

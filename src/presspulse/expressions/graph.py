@@ -1,6 +1,6 @@
 """Walks that visit a shared part once. Sympy's own go through a `define` again wherever it is used."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -19,6 +19,15 @@ def parts_in(node: sp.Basic, *kinds: Any) -> frozenset[Any]:
     """The subexpressions of these classes."""
     found = frozenset().union(*(parts_in(part, *kinds) for part in node.args if part.args))
     return found | {node} if isinstance(node, kinds) else found
+
+
+def nodes_in(expressions: Iterable[sp.Basic]) -> set[Any]:
+    """Every subexpression of any of them. It remembers nothing, which for many large expressions takes less room."""
+    found, layer = set(), set(expressions)
+    while layer:
+        found |= layer
+        layer = {part for node in layer for part in node.args} - found
+    return found
 
 
 class Rewriter:

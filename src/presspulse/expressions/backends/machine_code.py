@@ -38,7 +38,7 @@ def tape_function(name: str, tape: Tape, width: int, elementary: Mapping[str, in
     for index, line in enumerate(tape.results.tolist()):
         wanted.setdefault(line, []).append(index)
     done: list[Any] = []
-    lines, fused = tape.lines.tolist(), _fusable(tape) if elementary else {}
+    lines, fused = tape.lines.tolist(), fusable(tape) if elementary else {}
     absorbed = set(fused.values())
     for (op, a, b, c), constant in zip(lines, tape.constants.tolist(), strict=True):
         if op <= Op.TIME:
@@ -50,13 +50,13 @@ def tape_function(name: str, tape: Tape, width: int, elementary: Mapping[str, in
         elif (product := fused.get(len(done))) is not None:
             done.append(multiply_add(done[lines[product][1]], done[lines[product][2]], done[a + b - product]))
         else:
-            done.append(_operation(op, done[a], done[b], done[c], elementary))
+            done.append(operation(op, done[a], done[b], done[c], elementary))
         for index in wanted.get(len(done) - 1, ()):  # at once, so that it needs no register
             results[index] = done[-1]
     return code
 
 
-def _fusable(tape: Tape) -> dict[int, int]:
+def fusable(tape: Tape) -> dict[int, int]:
     """Sums, each with an operand that is a product which nothing else uses."""
     op, operands = tape.lines[:, 0], tape.lines[:, 1:]
     uses = np.bincount(np.append(operands[op > Op.PARAMETER], tape.results), minlength=len(op))
@@ -73,7 +73,7 @@ def _smooth() -> tuple[Code, Value]:
     return code, result.value
 
 
-def _operation(op: int, a: Value, b: Value, c: Value, elementary: Mapping[str, int]) -> Value:
+def operation(op: int, a: Value, b: Value, c: Value, elementary: Mapping[str, int]) -> Value:
     code = a.code
     if op <= Op.DIVIDE:
         return a + b if op == Op.ADD else a * b if op == Op.MULTIPLY else a / b

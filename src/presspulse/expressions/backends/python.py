@@ -5,12 +5,14 @@ One printer serves numpy arrays, plain floats, the tape and heyoka: each supplie
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from presspulse.expressions.backends.batches import Places, with_copies
+from presspulse.expressions.copies import Copy
 from presspulse.expressions.functions import Floor, Greater, Lesser, Magnitude, Quotient, Step, Where, Whole
 from presspulse.expressions.table import SMOOTH
 
@@ -54,19 +56,25 @@ def compile_function(
     Each argument is one symbol, or a vector given as its symbols in order or by index.
     A constant expression comes back as a float, not as an array.
     """
-    slots: dict[sp.Symbol, str] = {}
+    places: Places = {}
     for position, argument in enumerate(arguments):
         if isinstance(argument, sp.Symbol):
-            slots[argument] = f"a{position}"
+            places[argument] = position, None
         else:
             items = argument.items() if isinstance(argument, Mapping) else enumerate(argument)
-            slots |= {item: f"a{position}[{index}]" for index, item in items}
-    printer = _Printer(slots)
-    results = [printer.source(sp.sympify(expression, strict=True)) for expression in expressions]
-    header = f"def generated({', '.join(f'a{position}' for position in range(len(arguments)))}):"
-    namespace = dict(functions)
-    exec("\n    ".join([header, *printer.lines, f"return [{', '.join(results)}]"]), namespace)
-    return namespace["generated"]
+            places |= {item: (position, index) for index, item in items}
+
+    def written(expressions: Sequence[sp.Expr]) -> Callable[..., list[Any]]:
+        printer = _Printer(places)
+        results = [printer.source(sp.sympify(expression, strict=True)) for expression in expressions]
+        header = f"def generated({', '.join(f'a{position}' for position in range(len(arguments)))}):"
+        namespace = dict(functions)
+        exec("\n    ".join([header, *printer.lines, f"return [{', '.join(results)}]"]), namespace)
+        return namespace["generated"]
+
+    if not any(isinstance(expression, Copy) for expression in expressions):
+        return written(expressions)
+    return with_copies(expressions, places, written, partial(compile_function, functions=functions), functions is ARRAYS)
 
 
 def evaluate(expression: sp.Expr, values: Mapping[sp.Symbol, Any]) -> Any:
@@ -87,10 +95,10 @@ def _compiled(expression: sp.Expr) -> tuple[list[sp.Symbol], Callable[..., list[
 
 
 class _Printer:
-    """Collects assignments that compute each shared part once. `slots` gives each symbol's source, such as x[0]."""
+    """Collects assignments that compute each shared part once."""
 
-    def __init__(self, slots: Mapping[sp.Symbol, str]) -> None:
-        self.slots = slots
+    def __init__(self, places: Places) -> None:
+        self.places = places
         self.lines: list[str] = []
         self.known: dict[str | sp.Expr, str] = {}
 
@@ -107,7 +115,10 @@ class _Printer:
 
     def translate(self, node: sp.Expr) -> str:
         if node.is_Symbol:
-            return self.assign(self.slots[node])
+            position, index = self.places[node]
+            return self.assign(f"a{position}" if index is None else f"a{position}[{index}]")
+        if isinstance(node, Copy):
+            return self.source(node.written_out())
         if node.is_Atom or isinstance(node, sp.AccumBounds):
             return self.constant(node)
         if node.is_Add:

@@ -19,11 +19,13 @@ from presspulse.engines.steppers.ode.switches import Switch
 from presspulse.expressions.backends.assembler import module_text
 from presspulse.expressions.backends.elementary import ELEMENTARY
 from presspulse.expressions.backends.linker import Library
+from presspulse.expressions.backends.loops import looping_function
 from presspulse.expressions.backends.machine_code import tape_function
 from presspulse.expressions.backends.tangents import tangents
 from presspulse.expressions.backends.tape import Line, Op, Recorder
 
 _QUICKLY_OPTIMISED = 300  # lines; for one lane, a longer tape takes longer to optimise than most runs take
+_LOOPED_FROM = (3000, 12_000)  # lines, for one lane and for several; beyond, loops over tables give a result sooner
 _SLIDE_SLACK = 1e-9  # of a side's share: enough to pass the end of a slide that is met to rounding
 NO_SURFACE = -1
 SIDES = "SIDES"  # of a sliding model: the upper side's share, and the move that adds its norm to the guard
@@ -73,6 +75,7 @@ class CompiledModel:
             "WATCH": [*margins, *self._bounds(self.position)],
             "ABUNDANCE": list(map(self._abundance, range(size))),
         }
+        self._tables: list[Any] = []  # that the code points at
         self.library = cache(self._compile)
 
     def _record(self, expressions: Sequence[Any], modes: Sequence[Any] | None = None) -> list[Line]:
@@ -160,8 +163,13 @@ class CompiledModel:
     def _compile(self, functions: tuple[str, ...], width: int) -> Library:
         tapes = {function: self.recorder.tape(self.results[function]) for function in functions}
         elementary = {name: solver_library().address(f"{name}_{width}") for name in ELEMENTARY}
-        text = module_text([(tape_function(name, tape, width, elementary), None) for name, tape in tapes.items()])
-        return Library(text, width > 1 or sum(len(tape.lines) for tape in tapes.values()) < _QUICKLY_OPTIMISED)
+        lines = sum(len(tape.lines) for tape in tapes.values())
+        if loops := lines > _LOOPED_FROM[width > 1]:
+            codes, tables = zip(*(looping_function(*each, width, elementary) for each in tapes.items()), strict=True)
+            self._tables.append(tables)
+        else:
+            codes = tuple(tape_function(*each, width, elementary) for each in tapes.items())
+        return Library(module_text([(code, None) for code in codes]), loops or width > 1 or lines < _QUICKLY_OPTIMISED)
 
     def address(self, function: str, width: int) -> int:
         """The three that every run needs are compiled together."""

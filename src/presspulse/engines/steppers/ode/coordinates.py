@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from presspulse.errors import InputError
-from presspulse.expressions import wide_numbers
+from presspulse.expressions import symbol, wide_numbers
 from presspulse.expressions.algebra import factor_out, is_positive_order
 from presspulse.expressions.functions import Step, Where, Whole
 from presspulse.expressions.graph import Rewriter, parts_in, symbols_in
@@ -16,12 +17,12 @@ from presspulse.models.system import System
 
 def position(i: int) -> sp.Symbol:
     """What the solver sees: log x, or x or sqrt x in units of the scale."""
-    return sp.Symbol(f"`u{i}")
+    return symbol(f"`u{i}")
 
 
 def scale(i: int) -> sp.Symbol:
     """For a log coordinate, 1 if the species is present and 0 if not."""
-    return sp.Symbol(f"`s{i}")
+    return symbol(f"`s{i}")
 
 
 @dataclass(frozen=True)
@@ -116,8 +117,11 @@ def _tests_presence(guard: sp.Expr, species: dict[sp.Expr, sp.Expr]) -> bool:
     return products and len({coefficient > 0 for coefficient, _ in terms}) == 1
 
 
-def choose_coordinates(system: System, rates: dict[int, sp.Expr], flux: dict[int, sp.Symbol]) -> Coordinates:
-    """Logs or roots for each species whose rate vanishes with it. A missing rate is a web's, and does."""
+def choose_coordinates(system: System, rates: dict[int, sp.Expr], flux: dict[int, sp.Symbol], firsts: Any = ...) -> Coordinates:
+    """Logs or roots for each species whose rate vanishes with it. A missing rate is a web's, and does.
+
+    `firsts` gives for each species the one whose rate stands for it.
+    """
     roots = system.coordinates == "sqrt" and system.web is None
     changed = ~system.signed & (system.coordinates != "linear")
     for i, rate in rates.items():
@@ -131,4 +135,5 @@ def choose_coordinates(system: System, rates: dict[int, sp.Expr], flux: dict[int
                     "Use rate or a pulse instead, or remove coordinates: sqrt.",
                     "model.coordinates",
                 )
+    changed = changed[firsts]
     return Coordinates(is_log=changed & (not roots), is_root=changed & roots)

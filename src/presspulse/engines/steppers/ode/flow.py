@@ -4,8 +4,8 @@ Compiled functions take (t, u, s, q, m): time, positions, scales, the forcing, a
 switches' modes followed by their sizes.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,14 @@ import sympy as sp
 
 from presspulse.engines.forcing import ForcingLayout
 from presspulse.engines.interface import Problem
+from presspulse.engines.steppers.ode.alike import Alike
 from presspulse.engines.steppers.ode.coordinates import choose_coordinates, position, scale
 from presspulse.engines.steppers.ode.ratios import ratios_in_logs
 from presspulse.engines.steppers.ode.switches import Switches
 from presspulse.expressions import TIME, compile_function, symbol
 from presspulse.expressions.algebra import gross, split_powers, without_kinks
 from presspulse.expressions.backends.python import ARRAYS
+from presspulse.expressions.copies import Copy, Template
 from presspulse.expressions.functions import Floor, Step
 from presspulse.expressions.graph import Rewriter, parts_in, symbols_in
 from presspulse.expressions.rarity import poles, without_cancellation, zero_when_absent
@@ -43,17 +45,18 @@ class Flow:
         self._in_time = Rewriter(whole=lambda node: self._forced(node) if node.is_Symbol else None)
         self._unsigned = {x for x, signed in zip(system.state, system.signed, strict=True) if not signed}
         self._unsigned |= {lag for lag in self.layout.lags if symbol(lag.species) in self._unsigned}
-        rates = dict.fromkeys(protocol.pressed, sp.S.Zero) if self.web else dict(enumerate(system.rates))
-        moved = self.layout.transferred(rates)
-        rates = {i: self.direction * self._prepare(rate + moved.get(i, 0)) for i, rate in rates.items()}
+        self._switches = Switches(lambda guard: bool(self.species_in([guard])))
+        alike = None if self.web else Alike(system, self.layout, self._unsigned, system.signed)
+        rates = self._pressed(alike.rates if alike else dict.fromkeys(protocol.pressed, sp.S.Zero))
         flux = self.layout.flux
-        for i, per_capita in self.layout.rate.items():
-            rates[i] += per_capita * system.state[i]
-        self.coordinates = choose_coordinates(system, rates, flux)
+        self.coordinates = choose_coordinates(system, rates, flux, alike.firsts if alike else ...)
+        changed = self.coordinates.is_log | self.coordinates.is_root
+        if alike and alike.is_sorted and len(set(changed[~system.signed])) > 1:
+            alike = Alike(system, self.layout, self._unsigned, system.signed + 2 * changed)
+            rates = self._pressed(alike.rates)
 
         self._substitute = self.coordinates.substitution(system.scope.positions)
-        self._switches = Switches(lambda guard: bool(self.species_in([guard])))
-        self._lay_out_velocity(
+        pointwise = self._lay_out_velocity(
             {i: self.coordinates.velocity(i, system.state[i], rate + flux.get(i, 0)) for i, rate in rates.items()}
         )
         # Logs assume that x^p vanishes at 0. These rates show whether it does for the p of a run.
@@ -63,6 +66,13 @@ class Flow:
             if self.coordinates.is_log[i]
             and any(power.base == system.state[i] and power.exp.free_symbols for power in parts_in(rate, sp.Pow))
         }
+        if alike and alike.is_sorted:
+            self.velocity, self.at_zero, self.assumed, pointwise = (
+                alike.spread(found, lambda shared: self._smooth(self._prepare(shared)))
+                for found in (self.velocity, self.at_zero, self.assumed, pointwise)
+            )
+        # Forms that are defined at 0/0 too. They have no Taylor series, so that method hands such a run over.
+        self._pointwise = {self.velocity[i]: form for i, form in pointwise.items()}
         web_terms = [*self.web.growth, *self.web.interactions] if self.web else []
         self.web_coefficients = [self.direction * self._smooth(self._prepare(term)) for term in web_terms]
         self.conditions = [self._smooth(self._prepare(condition)) for condition in protocol.conditions]
@@ -70,14 +80,21 @@ class Flow:
         self.moving = [k for k, switch in enumerate(self.switches) if self.moves(switch.guard)]
         self.margins = [margin for k in self.moving for margin in self.switches[k].margins()]
 
-    def _lay_out_velocity(self, unscaled: dict[int, sp.Expr]) -> None:
+    def _pressed(self, written: Mapping[int, sp.Expr]) -> dict[int, sp.Expr]:
+        moved = self.layout.transferred(written)
+        rates = {i: self.direction * self._prepare(rate + moved.get(i, 0)) for i, rate in written.items()}
+        for i in self.layout.rate.keys() & rates.keys():
+            rates[i] += self.layout.rate[i] * self.system.state[i]
+        return rates
+
+    def _lay_out_velocity(self, unscaled: dict[int, sp.Expr]) -> dict[int, sp.Expr]:
+        """Return the pointwise forms."""
         logs = {self.system.state[i]: int(i) for i in np.flatnonzero(self.coordinates.is_log)}
         presence = {x: scale(logs[x]) if x in logs else x for x in self._unsigned}
         self.velocity: dict[int, sp.Expr] = {}
         # What a species gains or loses when there is none of it: it decides between extinction and revival.
         self.at_zero: dict[Any, sp.Expr] = {}
-        # Forms that are defined at 0/0 too. They have no Taylor series, so that method hands such a run over.
-        self._pointwise: dict[sp.Expr, sp.Expr] = {}
+        pointwise = {}
         for i, rate in unscaled.items():
             is_log = self.coordinates.is_log[i]
             unit = 1 if is_log else scale(i)
@@ -85,9 +102,10 @@ class Flow:
             if any(poles(rate, presence)):
                 rate = rate.xreplace({node: self._smooth(node) for node in sp.ordered(parts_in(rate, Step, Floor))})
                 rate = zero_when_absent(rate, presence)
-                self._pointwise[self.velocity[i]] = self._smooth(ratios_in_logs(rate, logs)) / unit
+                pointwise[i] = self._smooth(ratios_in_logs(rate, logs)) / unit
             if not is_log:
                 self.at_zero[i] = _at_zero(self._smooth(rate), i)
+        return pointwise
 
     def _forced(self, item: sp.Symbol) -> sp.Expr:
         return self.direction * TIME if item == TIME else self.layout.forced(item)
@@ -101,7 +119,8 @@ class Flow:
 
     @staticmethod
     def species_in(expressions: Iterable[sp.Expr], prefix: str = "`u") -> list[int]:
-        names = {item.name for expression in expressions for item in symbols_in(expression)}
+        parts = {part for each in expressions for part in (each.args if isinstance(each, Copy) else [each])}
+        names = {item.name for part in parts for item in ([part] if part.is_Symbol else symbols_in(part))}
         return sorted(int(name[2:]) for name in names if name.startswith(prefix) and name[2:].isdecimal())
 
     def moves(self, expression: sp.Expr) -> bool:
@@ -144,7 +163,7 @@ class Flow:
         It does see log(40^2 + w^2), which bends on the scale of the exponent w itself.
         """
         found: set[sp.Expr] = set()
-        for expression in [*self.velocity.values(), *self.web_coefficients, *self.margins]:
+        for expression in _paced([*self.velocity.values(), *self.web_coefficients, *self.margins]):
             for node in parts_in(expression, sp.Pow, *_PACED):
                 inner = node.args[0]
                 timed = TIME in symbols_in(inner)
@@ -197,6 +216,25 @@ class Flow:
 def flow_of(problem: Problem, symbolic: bool) -> Flow:
     """Steppers and the accuracy check share it."""
     return Flow(problem, symbolic)
+
+
+def _paced(expressions: Sequence[sp.Expr]) -> Iterator[sp.Expr]:
+    """Copies are written out only in the parts that may need a pacer."""
+
+    @cache
+    def suspects(template: Template) -> Template:
+        nodes = parts_in(template.expression, sp.Pow, *_PACED)
+        own = {position(i) for i in Flow.species_in([template.expression])}  # exp(u) is a species in logs
+        kept = [node for node in nodes if TIME in symbols_in(node) or not (node.is_Pow or node.args[0] in own)]
+        return template.derived(lambda _: sp.Tuple(*kept))
+
+    for expression in expressions:
+        if not isinstance(expression, Copy):
+            yield expression
+            continue
+        yield from (part for part in expression.args if part.args)
+        if (template := suspects(expression.template)).expression:
+            yield Copy(template, expression.row).written_out()
 
 
 def _at_zero(rate: sp.Expr, i: int) -> sp.Expr:

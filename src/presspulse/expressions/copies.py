@@ -113,7 +113,7 @@ class Sorter:
             groups.setdefault((code, self._leaf(own), pattern), {})[member] = list(places), numbers
         return [self._shape(group, expressions[first := next(iter(group))], owners[first]) for group in groups.values()]
 
-    def _code(self, key: Hashable) -> int:
+    def _code(self, key: Any) -> int:
         return self._codes.setdefault(key, len(self._codes))
 
     def _leaf(self, node: sp.Expr) -> int:
@@ -169,7 +169,9 @@ class Sorter:
             return node.func(*map(blanked, parts), *[node.exp] if node.is_Pow else [])
 
         columns = dict(zip(slots.values(), zip(*symbols, strict=True), strict=True))
-        return Shape(list(group), blanked(first), columns, list(blanks.values()), np.reshape(list(blanks), (-1, len(group))).T)
+        return Shape(
+            list(group), blanked(first), columns, list(blanks.values()), np.reshape(list(blanks), (-1, len(group))).T
+        )
 
 
 def _free_parts(node: sp.Expr) -> Sequence[sp.Expr]:

@@ -12,6 +12,7 @@ from scipy.linalg import qr
 from presspulse.expressions import compile_function
 from presspulse.expressions.algebra import factor_out, gain_and_loss, gross, is_positive_order, split_powers
 from presspulse.expressions.derivatives import derivative, with_limits_at_zero
+from presspulse.expressions.graph import symbols_in
 from presspulse.expressions.rarity import without_cancellation, zero_when_absent
 from presspulse.models.system import System, Web, total
 
@@ -68,7 +69,7 @@ class VectorField:
 
     def _matrix(self, name: str, rows: Sequence[sp.Expr], x: np.ndarray, p: np.ndarray) -> np.ndarray:
         def entries() -> list[sp.Expr]:
-            pairs = ((row, row.free_symbols) for row in rows)
+            pairs = ((row, symbols_in(row)) for row in rows)
             return [derivative(row, s) if s in present else sp.S.Zero for row, present in pairs for s in self._state]
 
         return self._vector(name, entries, x, p).reshape(len(x), *x.shape)

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy import sparse
 
 from presspulse.errors import InputError, suggest
 from presspulse.models.scope import Scope
@@ -59,6 +58,8 @@ class Entries:
         self._parts[coefficient].append((targets, sources, float(factor) * numbers))
 
     def terms(self) -> Terms:
+        from scipy import sparse  # a model with indices uses this module's forms, and mostly not this
+
         terms: Terms = {}
         for coefficient, parts in self._parts.items():
             rows, columns, values = (np.hstack(column) for column in zip(*parts, strict=True))

@@ -4,7 +4,7 @@ import copy
 import graphlib
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -70,6 +70,12 @@ class Scope(Mapping[str, sp.Expr]):
         scope.species = (*self.species, *names)
         scope.positions = {name: position for position, name in enumerate(scope.species)}
         return scope
+
+    @cached_property
+    def computed_from(self) -> dict[str, str]:
+        """For a parameter that others are computed from, the first of those."""
+        named = [(name, formula) for name, formula in self.parameters.items() if not name.startswith("#")]
+        return {item.name: name for name, formula in reversed(named) for item in formula.free_symbols}
 
     @property
     def dimensions(self) -> dict[str, tuple[str, ...]]:

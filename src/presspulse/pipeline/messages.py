@@ -11,13 +11,12 @@ import click
 
 from presspulse.config.hydra_habits import flag_hint
 from presspulse.errors import InputError, ResultWarning
-
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Python's default of 700 suits programs that import less
+from presspulse.garbage import OBJECTS_BETWEEN_COLLECTIONS
 
 
 def collect_garbage_rarely() -> None:
     """Half a short command's time is imports, and the garbage collector would walk them again and again."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, 10, 10)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS, 10, 10)
     atexit.register(gc.freeze)
 
 

@@ -8,7 +8,7 @@ import sympy as sp
 
 from presspulse.config import protocol_schema as schema
 from presspulse.errors import InputError, located, suggest
-from presspulse.expressions import TIME, symbol
+from presspulse.expressions import TIME
 from presspulse.expressions.equalities import passing_equalities
 from presspulse.expressions.functions import is_condition
 from presspulse.models.system import System
@@ -99,13 +99,12 @@ def _target(name: str, system: System, place: str) -> int | None:
         raise InputError(f'"{name}" is in define. Perturb a parameter that it is computed from.', place)
     if name not in scope.parameters:
         raise InputError(f'no species or parameter "{name}". {suggest(name, [*scope, *scope.dimensions])}', place)
-    for other, expression in scope.parameters.items():
-        if symbol(name) in expression.free_symbols and not other.startswith("#"):
-            raise InputError(
-                f'the parameter "{other}" is computed from "{name}" once, and would not follow the change. '
-                f'Move "{other}" to model.define.',
-                place,
-            )
+    if other := scope.computed_from.get(name):
+        raise InputError(
+            f'the parameter "{other}" is computed from "{name}" once, and would not follow the change. '
+            f'Move "{other}" to model.define.',
+            place,
+        )
     return None
 
 

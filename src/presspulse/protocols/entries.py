@@ -1,5 +1,6 @@
 """A protocol in terms of a system's species and parameters."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -125,12 +126,13 @@ class Protocol:
 
     def degree(self, parameter: str) -> int:
         """The degree in time of a parameter between two edges: a ramp from a ramp is a parabola."""
-        return sum(entry.action in ("to", "linear") for entry in self.entries if entry.target == parameter)
+        return self._actions[parameter, "to"] + self._actions[parameter, "linear"]
 
     def acts_on(self, species: int, action: str) -> bool:
         """Apart from transfers."""
         return (species, action) in self._actions
 
     @cached_property
-    def _actions(self) -> set[tuple[int | None, str]]:
-        return {(entry.species, entry.action) for entry in self.entries if entry.into is None}
+    def _actions(self) -> Counter[tuple[int | str, str]]:
+        """How many entries do what to each species or parameter."""
+        return Counter((e.target if e.species is None else e.species, e.action) for e in self.entries if e.into is None)

@@ -7,6 +7,7 @@ import sympy as sp
 from presspulse.expressions import TIME, symbol
 from presspulse.expressions.equalities import passing_equalities
 from presspulse.expressions.functions import Step
+from presspulse.expressions.graph import nodes_in
 from presspulse.models.system import System
 from presspulse.paths import join_path
 from presspulse.protocols.entries import Protocol
@@ -15,7 +16,8 @@ from presspulse.protocols.entries import Protocol
 def instant_remarks(system: System, protocol: Protocol) -> list[str]:
     if system.has_whole_steps:
         return []
-    switching = [(place, e, remedy) for place, e, remedy in _expressions(system, protocol) if e.has(Step)]
+    stepped = any(isinstance(node, Step) for node in nodes_in(e for _, e, _ in _expressions(system, protocol)))
+    switching = [(place, e, remedy) for place, e, remedy in _expressions(system, protocol) if stepped and e.has(Step)]
     moving = {TIME, *(symbol(name) for name in protocol.parameters if protocol.degree(name))}
     if switching and system.kind == "ode":  # counts of individuals do stay equal, as a held or constant variable may
         still = {i for i, rate in enumerate(system.equations) if rate == 0 and i not in protocol.pressed}

@@ -13,6 +13,7 @@ from presspulse.engines.engine import Engine
 from presspulse.engines.interface import Batch, Problem
 from presspulse.errors import InputError
 from presspulse.expressions import evaluate
+from presspulse.expressions.graph import nodes_in
 from presspulse.models.build import build_system, written_out
 from presspulse.models.chance import check_draws, refuse_draws
 from presspulse.models.delays import check_delays
@@ -197,4 +198,4 @@ def _undisturbed(setup: Setup, backwards: bool) -> Setup:
 
 
 def _symbols(expressions: Iterable[sp.Expr]) -> set[sp.Symbol]:
-    return {item for expression in expressions for item in expression.free_symbols}
+    return {node for node in nodes_in(expressions) if node.is_Symbol}

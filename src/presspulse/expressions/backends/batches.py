@@ -61,7 +61,9 @@ class _Batch:
     def at_once(self, arguments: Sequence[Any]) -> list[Any]:
         """The copies lie along a last axis, so that the arguments still broadcast with each other."""
         slots = [
-            np.asarray(arguments[position])[..., None] if indices is None else np.moveaxis(arguments[position][indices], 0, -1)
+            np.asarray(arguments[position])[..., None]
+            if indices is None
+            else np.moveaxis(arguments[position][indices], 0, -1)
             for position, indices in self.sources
         ]
         values = self.function(slots, self.numbers.T)[0] * np.ones(len(self.positions))

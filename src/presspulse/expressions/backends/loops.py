@@ -16,7 +16,9 @@ from presspulse.expressions.backends.machine_code import fusable, operation
 from presspulse.expressions.backends.tape import Op, Tape
 
 _FUSED = -1  # the operation a*b + c
-_OPERANDS = {_FUSED: 3, Op.WHERE: 3} | dict.fromkeys([Op.ADD, Op.MULTIPLY, Op.DIVIDE, Op.POWER, Op.GREATER, Op.LESSER], 2)
+_OPERANDS = {_FUSED: 3, Op.WHERE: 3} | dict.fromkeys(
+    [Op.ADD, Op.MULTIPLY, Op.DIVIDE, Op.POWER, Op.GREATER, Op.LESSER], 2
+)
 _UNROLLED = 4  # lines in one pass of a loop; a batch is padded to a multiple
 
 
@@ -27,7 +29,9 @@ def looping_function(name: str, tape: Tape, width: int, elementary: Mapping[str,
     work = np.zeros((batches[-1, 2], width))
     work[place[ops == Op.CONSTANT]] = tape.constants[ops == Op.CONSTANT, None]
     rows = np.zeros((3, len(work)), dtype=np.int64)
-    rows[:, place[kept]] = np.where(np.isin(ops, [Op.VALUE, Op.PARAMETER])[:, None], operands, place[operands % len(ops)])[kept].T
+    rows[:, place[kept]] = np.where(
+        np.isin(ops, [Op.VALUE, Op.PARAMETER])[:, None], operands, place[operands % len(ops)]
+    )[kept].T
     tables = [np.ascontiguousarray(batches), np.ascontiguousarray(place[tape.results]), *rows]
 
     code = Code(name, width, [NUMBER, POINTER, POINTER, POINTER])
@@ -40,7 +44,9 @@ def looping_function(name: str, tape: Tape, width: int, elementary: Mapping[str,
             with code.when(wanted.equals(op)), code.each(stop / _UNROLLED, first / _UNROLLED) as group:
                 for line in (group * _UNROLLED + k for k in range(_UNROLLED)):
                     if op in (Op.TIME, Op.VALUE, Op.PARAMETER):
-                        done[line] = time if op == Op.TIME else (values if op == Op.VALUE else parameters)[columns[0][line]]
+                        done[line] = (
+                            time if op == Op.TIME else (values if op == Op.VALUE else parameters)[columns[0][line]]
+                        )
                         continue
                     a, b, c = ([done[column[line]] for column in columns[: _OPERANDS.get(op, 1)]] * 3)[:3]
                     done[line] = multiply_add(a, b, c) if op == _FUSED else operation(op, a, b, c, elementary)

@@ -74,7 +74,9 @@ def compile_function(
 
     if not any(isinstance(expression, Copy) for expression in expressions):
         return written(expressions)
-    return with_copies(expressions, places, written, partial(compile_function, functions=functions), functions is ARRAYS)
+    return with_copies(
+        expressions, places, written, partial(compile_function, functions=functions), functions is ARRAYS
+    )
 
 
 def evaluate(expression: sp.Expr, values: Mapping[sp.Symbol, Any]) -> Any:

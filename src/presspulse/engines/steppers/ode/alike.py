@@ -56,7 +56,9 @@ class Alike:
     def _kind(self, item: sp.Symbol) -> Hashable:
         if (i := self.system.scope.positions.get(item.name)) is not None:
             return "species", self.traits[i], i in self.layout.flux, i in self.layout.rate
-        return item if isinstance(item, Lag) or item.name not in self.system.scope.parameters else len(self._forms(item))
+        return (
+            item if isinstance(item, Lag) or item.name not in self.system.scope.parameters else len(self._forms(item))
+        )
 
     def _forms(self, item: sp.Symbol) -> list[sp.Symbol]:
         """The symbols that stand for a species or a parameter in the solver's equations."""

@@ -117,7 +117,9 @@ def _tests_presence(guard: sp.Expr, species: dict[sp.Expr, sp.Expr]) -> bool:
     return products and len({coefficient > 0 for coefficient, _ in terms}) == 1
 
 
-def choose_coordinates(system: System, rates: dict[int, sp.Expr], flux: dict[int, sp.Symbol], firsts: Any = ...) -> Coordinates:
+def choose_coordinates(
+    system: System, rates: dict[int, sp.Expr], flux: dict[int, sp.Symbol], firsts: Any = ...
+) -> Coordinates:
     """Logs or roots for each species whose rate vanishes with it. A missing rate is a web's, and does.
 
     `firsts` gives for each species the one whose rate stands for it.

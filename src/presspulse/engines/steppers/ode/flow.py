@@ -56,6 +56,9 @@ class Flow:
             rates = self._pressed(alike.rates)
 
         self._substitute = self.coordinates.substitution(system.scope.positions)
+        self.velocity: dict[int, sp.Expr] = {}
+        # What a species gains or loses when there is none of it: it decides between extinction and revival.
+        self.at_zero: dict[Any, sp.Expr] = {}
         pointwise = self._lay_out_velocity(
             {i: self.coordinates.velocity(i, system.state[i], rate + flux.get(i, 0)) for i, rate in rates.items()}
         )
@@ -91,9 +94,6 @@ class Flow:
         """Return the pointwise forms."""
         logs = {self.system.state[i]: int(i) for i in np.flatnonzero(self.coordinates.is_log)}
         presence = {x: scale(logs[x]) if x in logs else x for x in self._unsigned}
-        self.velocity: dict[int, sp.Expr] = {}
-        # What a species gains or loses when there is none of it: it decides between extinction and revival.
-        self.at_zero: dict[Any, sp.Expr] = {}
         pointwise = {}
         for i, rate in unscaled.items():
             is_log = self.coordinates.is_log[i]

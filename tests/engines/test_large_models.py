@@ -24,7 +24,7 @@ def run(equations, initial, **sections):
 
 
 def reference(rates, start, times=(0, 3)):
-    return solve_ivp(rates, times, start, "DOP853", rtol=1e-12, atol=1e-14).y[:, -1]
+    return solve_ivp(rates, times, start, "DOP853", rtol=1e-12, atol=1e-14, max_step=0.05).y[:, -1]
 
 
 def moved(n):

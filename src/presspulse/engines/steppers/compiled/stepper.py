@@ -36,6 +36,10 @@ _PATIENCE = 15  # steps for which the other method must look better. For the way
 _WORTH_SWITCHING = 300  # steps still to go; fewer cost less than the Jacobian's code does
 _CHECK_STEPS = 200_000  # the budget of the accuracy check
 _CHECK_VALUES = 10_000_000  # steps times species, which bounds it for a large model
+_FAR_TAIL, _TAIL_SLACK = (
+    1e-150,
+    1000,
+)  # the check follows a front's rarest sites less closely, or they use up its budget
 _ALIGNMENT = 64  # bytes; a vector that lies across two cache lines is slower
 
 
@@ -200,6 +204,8 @@ class CompiledStepper(OdeStepper):
         absolute[:species] = np.maximum(absolute[:species], 0 if stiff else stretch.noise[:, chosen])
         absolute[species:] = _GUIDE_TOLERANCE[stiff]
         relative[:species] = np.where(stretch.is_log, max(_SCALED_SHARE * tolerance, _TIGHTEST), tolerance)
+        if self.budget and species >= _LARGE_FROM:
+            vectors[1:3, :species] *= np.where(~stretch.is_log & (stretch.scale[:, chosen] < _FAR_TAIL), _TAIL_SLACK, 1)
         low[:], high[:], bounded = -np.inf, np.inf, self.flow.bounded
         low[bounded], high[bounded] = stretch.low[np.ix_(bounded, chosen)], stretch.high[np.ix_(bounded, chosen)]
         return np.vstack([head, *vectors, parameters_of(stretch, chosen)])

@@ -14,6 +14,7 @@ _RATE_ROUNDING = 1e-17  # of a gross rate over the whole run: about the rounding
 _DRAINED_BELOW = 1e-2  # of its scale: a drained species will pass through zero, so its scale stops following
 _FOLLOWED_ABOVE = 1e-9  # of its scale: any other species is as good as zero below this
 _FRESH_HEADROOM = 100  # the scale of a species near zero is a guess, so it is soon chosen again
+_LEAST_SCALE_HEADROOM = 1e100  # the least scale is no guess; or a front would stop the run at each site that it reaches
 _EARLIEST_GUARD = 1e-3  # of the run: a guard such as t - 0 is sized no sooner, since it has no size at t = 0
 _SMALLEST_GUARD = 1e-150  # its square is still a double
 
@@ -65,7 +66,8 @@ def _scale_linear(stretch: Stretch, free: np.ndarray, headroom: float) -> np.nda
     stretch.weight = np.where(pinned, -1 / np.maximum(gross, SMALLEST), 0)
     stretch.noise = np.where(is_log, 0, _RATE_ROUNDING * stretch.duration * gross / unit)
     follows = (stretch.position > np.where(net < 0, _DRAINED_BELOW, _FOLLOWED_ABOVE)) & (natural > SMALLEST)
-    high = np.minimum(stretch.high / unit, np.where(follows | signed, headroom, _FRESH_HEADROOM))
+    fresh = np.where(natural > SMALLEST, _FRESH_HEADROOM, np.clip(headroom, _FRESH_HEADROOM, _LEAST_SCALE_HEADROOM))
+    high = np.minimum(stretch.high / unit, np.where(follows | signed, headroom, fresh))
     low = np.where(signed, -high, np.where(follows, RESCALE_AT * stretch.position, -OVERSHOOT))
     stretch.low = np.where(is_log, stretch.low, low)
     stretch.high = np.where(is_log, stretch.high, np.where(pinned, headroom, high))

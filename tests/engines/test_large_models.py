@@ -61,7 +61,12 @@ def test_presses_on_every_element_and_on_one():
     }
 
     def rates(t, n):
-        return n * (1 - n / (K + (1 - K) * t / 3) - POSITION / 100) + moved(n) + 0.5 * (POSITION == 7) + 0.2 * n[8] * (1.0 * (POSITION == 11) - (POSITION == 9))
+        return (
+            n * (1 - n / (K + (1 - K) * t / 3) - POSITION / 100)
+            + moved(n)
+            + 0.5 * (POSITION == 7)
+            + 0.2 * n[8] * (1.0 * (POSITION == 11) - (POSITION == 9))
+        )
 
     state = run({"N[i]": f"N[i]*(1 - N[i]/K[i]) + {MOVED}"}, 1, protocol=protocol)
     np.testing.assert_allclose(state[-1], reference(rates, np.ones(SITES)), rtol=1e-7)

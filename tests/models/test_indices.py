@@ -152,6 +152,11 @@ def test_a_zero_of_a_matrix_comes_alive_in_a_sweep_a_protocol_and_an_override():
     close(data.control[-1], spread())
 
 
+def test_an_uncertain_element_that_is_zero_in_the_file():
+    data = run(dispersal(), uncertain={"D[north,south]": {"kind": "uniform", "low": 0, "high": 1}}, replicates=2)
+    close(data.state[:, -1], [spread(with_link(value)) for value in data.drawn.values.ravel()])
+
+
 def test_a_parameter_that_is_zero_in_the_file_drops_no_term_of_a_matrix_made_from_it():
     model = dispersal("m*(j == i + 2)")
     model["parameters"]["m"] = 0

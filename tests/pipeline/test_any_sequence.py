@@ -108,14 +108,21 @@ class Study:
                 assert len(self.stated_in(folder)) <= 1, folder
         for page in self.results.rglob("index.html"):
             for name, article in re.findall(r'<article id="(.*?)">(.*?)</article>', page.read_text(), re.DOTALL):
-                shown = yaml.safe_load(html.unescape(re.search("<pre>(.*)</pre>", article, re.DOTALL)[1]))
-                assert self.stated_in(page.parent / name) <= {(shown["title"], shown["model"]["parameters"]["k"])}
+                assert all(title in article for title, _ in self.stated_in(page.parent / name))
                 present = {path.stem for path in (page.parent / name).glob("[a-z]*") if path not in self.own_files}
-                assert present <= {"data", "summary", *shown["analyses"], *shown["figures"]}
+                for shown in self.shown_in(page.parent / name):
+                    assert present <= {"data", "summary", *shown["analyses"], *shown["figures"]}
+                    assert set(re.findall(r'src=".*/(.*).png"', article)) <= {*shown["analyses"], *shown["figures"]}
+
+    def shown_in(self, folder):
+        texts = [json.loads(path.read_text("utf-8"))["config"] for path in folder.glob("summary.json")]
+        for page in folder.glob("summary.html"):
+            texts.append(html.unescape(re.search("<pre>(.*)</pre>", page.read_text("utf-8"), re.DOTALL)[1]))
+        return [yaml.safe_load(text) for text in texts]
 
     def stated_in(self, folder):
         """The title and k that each file states. The numbers in data.nc must be those of its k."""
-        configs = [yaml.safe_load(json.loads(path.read_text())["config"]) for path in folder.glob("summary.json")]
+        configs = self.shown_in(folder)
         for path in set(folder.glob("[a-z]*.nc")) - set(self.own_files):
             with netCDF4.Dataset(path) as file:
                 configs.append(json.loads(file.config))

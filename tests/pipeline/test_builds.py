@@ -56,7 +56,9 @@ def rate():
 
 
 def report():
-    return Path("results/index.html").read_text()
+    """Its first page, and those that it leads to."""
+    index = Path("results/index.html").read_text()
+    return index + "".join(Path("results", page).read_text() for page in set(re.findall(r'href="([^"]+html)"', index)))
 
 
 def test_a_run_between_two_builds_is_shown_and_then_replaced(shell):
@@ -66,6 +68,14 @@ def test_a_run_between_two_builds_is_shown_and_then_replaced(shell):
     edit("decay", "k: 5", "k: 1")
     assert shell("snakemake").exit_code == 0
     assert (rate(), "k = 1" in report()) == (1, True)
+
+
+def test_a_new_finding_rewrites_the_index_alone(shell, study):
+    before = Path("results/decay/summary.html").stat().st_mtime_ns
+    study("conf/experiment/_study.yaml", "finding: All fades.")
+    assert shell("snakemake").exit_code == 0
+    assert ("All fades." in report(), Path("results/decay/summary.html").stat().st_mtime_ns) == (True, before)
+    assert "Nothing to be done" in shell("snakemake").output
 
 
 def test_a_dry_run_changes_nothing_for_a_build_that_is_under_way(shell):
@@ -124,12 +134,16 @@ def test_results_from_the_first_release_are_taken_over(shell, study):
     for ledger in Path("results").rglob(".presspulse.json"):
         ledger.unlink()
         study(ledger.with_name(".orders") / "data.json", "{}")
-    Path("results/index.html").write_text(re.sub('<meta name="contents".*', "", report()))
+    Path("results/index.html").write_text(re.sub('<meta name="contents".*', "", Path("results/index.html").read_text()))
+    for page in Path("results").rglob("summary.html"):
+        page.unlink()
     Path("conf/experiment/still.yaml").unlink()
     edit("decay", "{effect: {kind: response}}", "{}")
     assert shell("snakemake").exit_code == 0
     files = {path.as_posix() for path in Path("results").glob("[a-z]*/*")}
-    assert files == {f"results/decay/{name}" for name in (".presspulse.json", "data.nc", "summary.json")}
+    assert files == {
+        f"results/decay/{name}" for name in (".presspulse.json", "data.nc", "summary.json", "summary.html")
+    }
 
 
 def test_the_users_files_and_copies_are_left_alone(shell, study):

@@ -28,7 +28,7 @@ for experiment in BUILD.plan.experiments:
             experiment.paths(".nc"),
         output:
             summary=experiment.summary,
-            figures=experiment.paths(".png", ".pdf"),
+            figures=experiment.paths(".png", ".pdf", ".html"),
         log:
             experiment.summary.replace("results", LOGS, 1).replace("summary.json", "figures.log"),
         localrule: True

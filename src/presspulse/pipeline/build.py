@@ -106,7 +106,7 @@ class Build:
         planned |= {name: (UNPLANNED, problem) for name, problem in plan.problems.items()}
         if plan.has_report:
             self.report.refuse_foreign()
-            if listed != planned or self._dropped:
+            if listed != planned or self._dropped or self.report.studies() != plan.studies:
                 self._forced.add(self.report.path.as_posix())
         if self._littered or any(listed.get(name, entry) != entry for name, entry in planned.items()):
             self._forced.add(self.verdict)
@@ -179,7 +179,7 @@ class Build:
             self._folder(experiment).adopt()
         problems = {experiment.name: UNFINISHED for experiment in rebuilt} | self.plan.problems
         if self._report_is_due and self.report.path.exists():
-            self.report.write({name: problems.get(name, SHOWN) for name in self.plan.names})
+            self.report.write({name: problems.get(name, SHOWN) for name in self.plan.names}, self.plan.studies)
         else:
             self.report.amend(problems)
         remove_old_records(self.report.root)
@@ -194,7 +194,7 @@ class Build:
         """Bring the report up to what is there, also after a failure. Return what went wrong."""
         problems = self.plan.state()
         if self._report_is_due:
-            self.report.write(problems)
+            self.report.write(problems, self.plan.studies)
         else:
             untouched = {item.name for item in self.plan.experiments if not self._due & set(item.paths())}
             self.report.amend({name: text for name, text in problems.items() if text == SHOWN or name not in untouched})

@@ -1,5 +1,6 @@
 """Runs one experiment from start to finish in this process."""
 
+from itertools import islice
 from pathlib import Path
 
 from presspulse.analyses.claims import Finding
@@ -24,8 +25,8 @@ def run_directly(checked: CheckedExperiment, path: Path, cores: int, name: str =
             analyse_to_file(analysis, checked.simulator, data, stage / f"{analysis}.nc", cores)
         with ResultFiles(stage, list(checked.analyses)) as results:
             findings = present(checked, results, style_file(composition.library.roots), stage)
-            if any(reports_on(path)):
-                write_summary(name, checked, results, findings, stage)
+            for _, listed in islice(reports_on(path), 1):
+                write_summary(listed, checked, results, findings, stage)
         staged = list(stage.iterdir())
         dropped = folder.update({file.name: UNPLANNED for file in staged}, staged)
     for report, listed in reports_on(path):

@@ -127,7 +127,7 @@ def present(output: Path) -> None:
 @main.command()
 def report() -> None:
     plan = _plan()
-    ReportFile(Path(plan.root)).write(plan.state())
+    ReportFile(Path(plan.root)).write(plan.state(), plan.studies)
 
 
 @main.command()

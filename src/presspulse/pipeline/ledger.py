@@ -7,12 +7,13 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from presspulse.files import checksum, write_if_changed
-from presspulse.pipeline.places import SUMMARY
+from presspulse.pipeline.places import PAGE, SUMMARY
 
 LEDGER = ".presspulse.json"
 UNPLANNED = ""  # the key of a file that no build has planned, and that the next build therefore replaces
 
-_RESULT_NAME = re.compile(r"[A-Za-z0-9][\w-]*\.(nc|png|pdf|json)")
+_RESULT_NAME = re.compile(r"[A-Za-z0-9][\w-]*\.(nc|png|pdf|json|html)")
+_OUR_PAGE = b'<meta name="generator" content="presspulse">'
 _PNG_HEADER_BYTES = 200  # the name of the software comes before the pixels
 
 
@@ -49,6 +50,8 @@ def _reconstructed(folder: Path) -> Ledger:
         if {"name", "config", "claims", "datasets", "accuracy"} <= set(summary):
             figures |= set(summary["figures"])
             experiment, names = str(summary["name"]), [SUMMARY]
+    with suppress(OSError):
+        names += [PAGE] * (_OUR_PAGE in (folder / PAGE).read_bytes())
     for path in [folder / "data.nc", *sorted(set(folder.glob("*.nc")) - {folder / "data.nc"})]:
         if (names or path.stem == "data") and (config := _config_of_own_dataset(path)):
             names.append(path.name)

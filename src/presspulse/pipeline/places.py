@@ -12,6 +12,7 @@ SNAKEMAKE = Path(".snakemake")
 PLANS = SNAKEMAKE / "presspulse"  # all that planning writes, so that a dry run leaves the results alone
 JOB_FILES = PLANS / "jobs"
 SUMMARY = "summary.json"  # in an experiment's folder: what the report says about it
+PAGE = "summary.html"  # and the same for people
 REPORT = "index.html"
 
 _KEY_DIGITS = 16  # 64 bits: no two of a million results are likely to share a key

@@ -14,11 +14,12 @@ from typing import Any
 
 from presspulse.config.library import search_path, style_file
 from presspulse.config.removals import object_to_idle_removals
+from presspulse.config.study import read_studies
 from presspulse.errors import InputError
 from presspulse.files import write_if_changed
 from presspulse.pipeline.caches import ChecksumCache, Recipe, RecipeCache
 from presspulse.pipeline.folder import ResultFolder
-from presspulse.pipeline.places import JOB_FILES, RESULTS, STORE, SUMMARY, digest, root_for
+from presspulse.pipeline.places import JOB_FILES, PAGE, RESULTS, STORE, SUMMARY, digest, root_for
 from presspulse.pipeline.report_file import SHOWN, UNFINISHED
 from presspulse.pipeline.request import BuildRequest
 
@@ -51,6 +52,7 @@ class Plan:
     problems: dict[str, str] = field(default_factory=dict)  # why the other chosen ones cannot be built
     has_report: bool = False  # not where only part of the baseline is built
     claims_must_hold: bool = True  # with overrides they are about another experiment
+    studies: dict[str, dict[str, Any]] = field(default_factory=dict)  # how the report presents each folder
 
     def save(self) -> Path:
         return _save_job(asdict(self))
@@ -96,6 +98,7 @@ def make_plan(request: BuildRequest, may_resplit: bool) -> Plan:
         plan.experiments.append(_planned(name, f"{plan.root}/{name}", recipe, style))
     with warnings.catch_warnings(record=True) as caught:
         object_to_idle_removals([] if plan.problems else idle_removals)  # it might fit a broken one
+        plan.studies = read_studies(plan.names) if has_report else {}
     for warning in caught:
         print(f"warning: {warning.message}", file=sys.stderr)
     return plan
@@ -105,7 +108,7 @@ def _planned(name: str, folder: str, recipe: Recipe, style: str) -> PlannedExper
     datasets = {f"{stem}.nc": dataset for stem, dataset in recipe["datasets"].items()}
     attributes = {file: dataset["attributes"] for file, dataset in datasets.items()}
     job_file = _save_job(recipe["whole"] | {"style": style, "attributes": attributes})
-    keys = dict.fromkeys([*recipe["file_names"], SUMMARY], job_file.stem)
+    keys = dict.fromkeys([*recipe["file_names"], PAGE, SUMMARY], job_file.stem)
     keys |= {file: digest(dataset["key"], json.dumps(attributes[file])) for file, dataset in datasets.items()}
     stored = {
         file: _stored(dataset["key"], "data" if file == "data.nc" else "analysis") for file, dataset in datasets.items()

@@ -7,18 +7,22 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from presspulse.errors import InputError
 from presspulse.files import write_if_changed
 from presspulse.locks import turn_in
 from presspulse.pipeline.ledger import UNPLANNED, read_ledger
-from presspulse.pipeline.places import REPORT, SUMMARY
+from presspulse.pipeline.places import PAGE, REPORT, SUMMARY
 
 SHOWN = ""  # in place of a problem
 UNFINISHED = "Its results are out of date or incomplete: a build or run of it has failed, or has not finished."
 
 _OUR_TITLE = "<title>presspulse report</title>"
 _CONTENTS = re.compile(r'<meta name="contents" content="([^"]*)">')
+_STUDIES = re.compile(r'<meta name="studies" content="([^"]*)">')
+
+Studies = Mapping[str, Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,11 @@ class ReportFile:
             return {name: (key, problem) for name, (key, problem) in json.loads(html.unescape(stated[1])).items()}
         return dict.fromkeys(re.findall(r'<article id="([^"]+)">', page), (UNPLANNED, SHOWN))  # from version 0.1
 
+    def studies(self) -> Studies:
+        """The settings with which it presents each folder."""
+        stated = _STUDIES.search(self._page())
+        return json.loads(html.unescape(stated[1])) if stated else {}
+
     def _page(self) -> str:
         """Empty unless it is ours."""
         try:
@@ -48,12 +57,12 @@ class ReportFile:
         if os.path.lexists(self.path) and not self._page():
             raise InputError("is not a presspulse report, and will not be replaced. Move it.", source=str(self.path))
 
-    def write(self, problems: Mapping[str, str]) -> None:
+    def write(self, problems: Mapping[str, str], studies: Studies) -> None:
         """List just these experiments, each with its problem or as SHOWN."""
         self.root.mkdir(parents=True, exist_ok=True)
         with turn_in(self.root):
             self.refuse_foreign()
-            self._render(problems)
+            self._render(problems, studies)
 
     def amend(self, problems: Mapping[str, str]) -> None:
         """Change what it says about those of these experiments that it lists."""
@@ -64,19 +73,22 @@ class ReportFile:
                     name in listed and (problem == SHOWN or problem != listed[name])
                     for name, problem in problems.items()
                 ):
-                    self._render({name: problems.get(name, problem) for name, problem in listed.items()})
+                    self._render(
+                        {name: problems.get(name, problem) for name, problem in listed.items()}, self.studies()
+                    )
 
-    def _render(self, problems: Mapping[str, str]) -> None:
-        from presspulse.report.page import render_report
+    def _render(self, problems: Mapping[str, str], studies: Studies) -> None:
+        from presspulse.report.page import render_index
 
         summaries, contents = [], {}
         for name, problem in problems.items():
             contents[name] = (UNPLANNED, problem or UNFINISHED)
-            summary, written = self.root / name / SUMMARY, read_ledger(self.root / name).files.get(SUMMARY)
-            if problem == SHOWN and written and summary.exists():
-                summaries.append(json.loads(summary.read_text("utf-8")) | {"name": name})
-                contents[name] = (written.key, SHOWN)
-        write_if_changed(self.path, render_report(summaries, contents))
+            summary, files = self.root / name / SUMMARY, read_ledger(self.root / name).files
+            if problem == SHOWN and SUMMARY in files and summary.exists():
+                page = PAGE if PAGE in files and summary.with_name(PAGE).exists() else None  # version 0.1 wrote none
+                summaries.append(json.loads(summary.read_text("utf-8")) | {"name": name, "page": page})
+                contents[name] = (files[SUMMARY].key, SHOWN)
+        write_if_changed(self.path, render_index(summaries, contents, studies))
 
 
 def reports_on(folder: Path) -> Iterator[tuple[ReportFile, str]]:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Self
 
@@ -10,7 +11,7 @@ import xarray as xr
 from presspulse.analyses.claims import Finding, examine
 from presspulse.errors import inside
 from presspulse.pipeline.checked import CheckedExperiment, figure_options
-from presspulse.pipeline.places import SUMMARY
+from presspulse.pipeline.places import PAGE, REPORT, SUMMARY
 from presspulse.report.answers import Listing, answer
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset
@@ -56,9 +57,22 @@ def present(checked: CheckedExperiment, results: ResultFiles, style: Path, folde
 def write_summary(
     name: str, checked: CheckedExperiment, results: ResultFiles, findings: Sequence[Finding], folder: Path
 ) -> None:
+    """Also its page. `name` is the path from the report to the experiment's folder."""
+    from presspulse.report.page import render_experiment
     from presspulse.report.summary import summarise
 
-    summary = summarise(name or checked.experiment.name, checked.simulator, results, list(checked.figures), findings)
+    simulator, claims = checked.simulator, list(zip(checked.claims.values(), findings, strict=True))
+    told = [
+        {
+            "name": stem,
+            "kind": checked.analyses[stem].kind,
+            "listings": list(map(asdict, listings)),
+            "advice": advice(results[stem], simulator),
+        }
+        for stem, listings in answers(checked, results).items()
+    ]
+    summary = summarise(name, simulator, results, list(checked.figures), told, claims)
+    (folder / PAGE).write_bytes(render_experiment(summary, "../" * len(name.split("/")) + REPORT).encode())
     (folder / SUMMARY).write_text(json.dumps(summary, ensure_ascii=False, indent=1), "utf-8")
 
 

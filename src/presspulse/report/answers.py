@@ -15,7 +15,7 @@ import xarray as xr
 
 from presspulse.runs.wording import readable
 
-_MOST_ROWS = 12  # a glance; the dataset has the rest
+MOST_ROWS = 12  # a glance; the dataset has the rest
 _MOST_COLUMNS = 5  # of one output over two dimensions, so that the table fits a terminal
 _MOST_KINDS = 4  # of text, named in a range
 _DIGITS_ALONE, _DIGITS = 6, 4  # of a value on its own line, and of one in a table or with an error
@@ -57,10 +57,10 @@ def answer(dataset: xr.Dataset, headline: Sequence[str], axes: Sequence[str]) ->
     """`axes` are those of the sweep. Without a headline, the answer is every output that is one value a run."""
     repeats = [name for name in (*axes, "replicate") if name in dataset.dims]
     stored = [_stored(name, axes) for name in headline]
-    names = stored or [name for name, array in dataset.data_vars.items() if set(array.dims) <= set(repeats)]
+    names = stored or [str(name) for name, array in dataset.data_vars.items() if set(array.dims) <= set(repeats)]
     tables: dict[tuple[str, ...], list[_Column]] = {}
     for name in names:
-        for column in _columns(dataset, str(name), repeats) if name in dataset else ():
+        for column in _columns(dataset, name, repeats) if name in dataset else ():
             tables.setdefault(tuple(map(str, column.values.dims)), []).append(column)
     listings = [_listing(columns, dimensions, repeats) for dimensions, columns in tables.items()]
     above = ["", *(listing.caption for listing in listings)]
@@ -88,15 +88,15 @@ def _listing(columns: list[_Column], dimensions: tuple[str, ...], repeats: list[
         return Listing("", [], [[columns[0].name, _NONE]])
     # A dimension without labels only counts things, so its positions do not match from run to run.
     own = [name for name in dimensions if name not in repeats and name in first.coords]
-    kept = next(kept for kept in (list(dimensions), own, []) if _count(first, kept) <= _MOST_ROWS)
+    kept = next(kept for kept in (list(dimensions), own, []) if _count(first, kept) <= MOST_ROWS)
     ranged = [name for name in dimensions if name not in kept and first.sizes[name] > 1]
-    caption = "over " + " and ".join(_extent(first, name, repeats) for name in ranged) if ranged else ""
+    caption = "over " + " and ".join(extent(first, name) for name in ranged) if ranged else ""
     labelled = [name for name in kept if name in first.coords]
     rows = []
     for index in np.ndindex(*(first.sizes[name] for name in kept)):
         at = dict(zip(kept, index, strict=True))
         digits = _DIGITS if kept or ranged else _DIGITS_ALONE
-        cells = [_range(column.values.isel(at)) if ranged else _value(column, at, digits) for column in columns]
+        cells = [value_range(column.values.isel(at)) if ranged else _value(column, at, digits) for column in columns]
         if len(labelled) == len(kept) or set(cells) != {_NONE}:  # the others are padding
             rows.append([readable(first[name].to_numpy()[at[name]], _DIGITS_ALONE) for name in labelled] + cells)
     if not rows:
@@ -110,11 +110,11 @@ def _count(array: xr.DataArray, dimensions: list[str]) -> int:
     return math.prod(array.sizes[name] for name in dimensions)
 
 
-def _extent(array: xr.DataArray, dimension: str, repeats: list[str]) -> str:
+def extent(array: xr.DataArray, dimension: str) -> str:
     size, name = array.sizes[dimension], dimension.rstrip("_")
     if dimension == "replicate" or name == "species":
         return f"{size:,} {'species' if name == 'species' else 'replicates'}"
-    return f"{size:,} values of {name}" if dimension in repeats or dimension in array.coords else f"every {name}"
+    return f"{size:,} values of {name}" if dimension in array.coords else f"every {name}"
 
 
 def _value(column: _Column, at: dict[str, int], digits: int) -> str:
@@ -127,7 +127,7 @@ def _value(column: _Column, at: dict[str, int], digits: int) -> str:
     return f"{readable(value, _DIGITS)} (95%: {low} to {high})"
 
 
-def _range(array: xr.DataArray) -> str:
+def value_range(array: xr.DataArray, digits: int = _DIGITS) -> str:
     """The least and the greatest number, or how often each text occurs."""
     kinds: Counter[Any] = Counter()
     low, high, missing = np.inf, -np.inf, 0
@@ -146,5 +146,5 @@ def _range(array: xr.DataArray) -> str:
         return ", ".join(words + ["..."] * (len(common) > _MOST_KINDS)) or _NONE
     if missing == array.size:
         return _NONE
-    ends = " to ".join(dict.fromkeys(readable(float(end), _DIGITS) for end in (low, high)))
+    ends = " to ".join(dict.fromkeys(readable(float(end), digits) for end in (low, high)))
     return ends + f" (none at {missing:,})" * (missing > 0 and not is_padded)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from presspulse.analyses.claims import Finding
+from presspulse.analyses.claims import Claim, Finding
 from presspulse.config.model_schema import Model
 from presspulse.config.yaml_writer import to_yaml
 from presspulse.expressions import parse, symbol
@@ -17,6 +17,7 @@ from presspulse.expressions.graph import rewrite
 from presspulse.models.build import build_system, written_out
 from presspulse.models.indexed.syntax import Element
 from presspulse.models.system import System
+from presspulse.report.evidence import evidence
 from presspulse.report.mathml import identifier, subscripted, terms
 from presspulse.runs.quantity import Results
 from presspulse.runs.simulator import Simulator
@@ -30,7 +31,12 @@ _MOST_TERMS = 600  # in one equation; nobody reads a longer one
 
 
 def summarise(
-    name: str, simulator: Simulator, results: Results, figures: Sequence[str], findings: Sequence[Finding]
+    name: str,
+    simulator: Simulator,
+    results: Results,
+    figures: Sequence[str],
+    answers: Sequence[dict[str, Any]],
+    claims: Sequence[tuple[Claim, Finding]],
 ) -> dict[str, Any]:
     experiment, data = simulator.experiment, results["data"]
     model = written_out(experiment.model, experiment.tables)
@@ -53,9 +59,25 @@ def summarise(
         "warnings": [line for dataset in results.values() for line in dataset.attrs.get("warnings", "").splitlines()],
         "datasets": list(results),
         "figures": list(figures),
-        "claims": [asdict(finding) | {"line": str(finding)} for finding in findings],
+        "claims": [
+            asdict(finding) | {"line": str(finding), "evidence": asdict(evidence(claim, finding, results))}
+            for claim, finding in claims
+        ],
+        "answers": list(answers),
+        "gist": _gist(answers, [finding for _, finding in claims])
+        or textwrap.shorten(experiment.description, 2 * _LONGEST_VALUE, placeholder=" ..."),
         "config": to_yaml(experiment.document),
     }
+
+
+def _gist(answers: Sequence[dict[str, Any]], findings: Sequence[Finding]) -> str:
+    """One line for the gallery: a claim that holds, or else the first values that need no table."""
+    for finding in findings:
+        if finding.met and finding.verdict != "contradicted":
+            return finding.says
+    for listing in (listing for answer in answers for listing in answer["listings"][:1] if not listing["head"]):
+        return "; ".join(map(": ".join, listing["rows"])) + f", {listing['caption']}" * bool(listing["caption"])
+    return ""
 
 
 def _brief(value: Any) -> str:

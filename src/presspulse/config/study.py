@@ -1,0 +1,39 @@
+"""`_study.yaml`: how the report presents a folder of experiments. No experiment inherits it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import Field
+
+from presspulse.config.library import names_in_group, search_path
+from presspulse.config.yaml_reader import read_yaml
+from presspulse.errors import InputError, suggest, warn
+from presspulse.settings import Names, Settings, validate
+
+_FILE = "_study.yaml"
+
+
+class Study(Settings):
+    title: str = Field("", description="Its heading in the report. By default, the folder's name")
+    finding: str = Field("", description="The main finding, in a few sentences")
+    order: Names = Field((), description="The experiments that come first, in this order")
+    cover: str = Field("", description="The experiment whose first figure goes with the finding")
+
+
+def read_studies(experiments: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """For each folder of these experiments that has such a file, its settings as plain data."""
+    studies, known = {}, names_in_group("experiment", search_path())
+    for folder, place in {name.rpartition("/")[0]: known[name].parent for name in experiments}.items():
+        if (place / _FILE).exists():
+            source = f"{folder}/{_FILE}".lstrip("/")
+            try:
+                study = validate(Study, read_yaml(place / _FILE))
+            except InputError as error:
+                error.source = source
+                raise
+            members = [name.rpartition("/")[2] for name in known if name.rpartition("/")[0] == folder]
+            for name in (*study.order, study.cover):
+                if name and name not in members:
+                    warn(f'{source}: this folder has no experiment "{name}". {suggest(name, members)}')
+            studies[folder] = study.model_dump(mode="json")
+    return studies

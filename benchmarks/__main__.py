@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 
-ON_ONE_CORE = ("sweep", "first_result", "threshold", "basins", "communities", "lattice", "birth_death")
+ON_ONE_CORE = ("sweep", "indexed", "first_result", "threshold", "basins", "communities", "lattice", "birth_death")
 NAMES = (*ON_ONE_CORE, "commands", "scale", "build")
 
 if sys.argv[1:2] == ["--here"]:

@@ -40,6 +40,7 @@ RATES = {
     "K[i]*(1 - exp(-N[i])) - N[i]^q*step(t - 1) + N[i - 1]/(N[i] + N[i - 1])": (
         lambda t, n: K * (1 - np.exp(-n)) - n**2 * (t >= 1) + np.r_[0, n[:-1] / (n[1:] + n[:-1])]
     ),
+    "N[i]*(K[i] - sum(N[j]/(i + j) for j))": lambda t, n: n * (K - (1 / np.add.outer(POSITION, POSITION)) @ n),
     "N[i]*(K[i] - N[i]^q - sum(D[i,j]*N[j] for j))": lambda t, n: n * (K - n**2 - D @ n),
 }
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from presspulse.expressions.backends.assembler import INDEX, NUMBER, POINTER, Array, Code
 from presspulse.expressions.backends.elementary import multiply_add
-from presspulse.expressions.backends.machine_code import fusable, operation
+from presspulse.expressions.backends.machine_code import fusable, operation, tape_function
 from presspulse.expressions.backends.tape import Op, Tape
 
 _FUSED = -1  # the operation a*b + c
@@ -24,6 +24,8 @@ _UNROLLED = 4  # lines in one pass of a loop; a batch is padded to a multiple
 
 def looping_function(name: str, tape: Tape, width: int, elementary: Mapping[str, int]) -> tuple[Code, Any]:
     """It is called like `tape_function`. The tables that come with it must live as long as it does."""
+    if not len(tape.lines):
+        return tape_function(name, tape, width, elementary), None
     ops, operands, kept = _fused(tape)
     batches, place = _scheduled(ops, operands, kept)
     work = np.zeros((batches[-1, 2], width))

@@ -15,13 +15,13 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_lead_somewhere(page, cli, study, monkeypatch):
-    """A block that starts with `# name.ext` is a file. Whole experiments, Python and presspulse commands are run."""
+    """A block that starts with its name in a comment is a file. Experiments, Python and presspulse commands are run."""
     text = page.read_text("utf-8")
     for link in re.findall(r"\]\((?!http|#)([^)#]+)", text):
         assert (page.parent / link).exists(), link
     commands = [line for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL) for line in block.splitlines()]
     for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
-        named = re.match(r"# ([\w/.-]+\.\w+)\n", block)
+        named = re.match(r"(?:#|<!--) ([\w/.-]+\.\w+)(?: -->)?\n", block)
         path = study(named[1] if named else "example.yaml", block.encode())
         whole = re.search(r"^(model|defaults):", block, re.MULTILINE) and re.search(r"^time:", block, re.MULTILINE)
         run_below = any(line.startswith("presspulse run") and path.stem in line for line in commands)

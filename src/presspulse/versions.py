@@ -15,6 +15,7 @@ COMPUTING = (
     "numba",
     "numpy",
     "pandas",
+    "python-libsbml",
     "scipy",
     "sympy",
     "xarray",

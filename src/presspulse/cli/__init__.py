@@ -48,7 +48,7 @@ def list_configs() -> None:
 @_EXPERIMENT
 @_OVERRIDES
 def show(experiment: str, overrides: tuple[str, ...]) -> None:
-    """Print an experiment's resolved config, summarise a dataset, or say how a table is read.
+    """Print an experiment's resolved config, summarise a dataset, say how a table is read, or list an SBML model.
 
     A table may be followed by its settings, such as sheet=spring or where.site=north.
     """

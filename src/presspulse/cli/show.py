@@ -8,6 +8,7 @@ import xarray as xr
 
 from presspulse.config.compose import is_dataset_name, is_file_name
 from presspulse.config.interpolation import resolve
+from presspulse.config.model_schema import Sbml
 from presspulse.config.overrides import apply_override, parse_override
 from presspulse.config.yaml_reader import parse_json
 from presspulse.config.yaml_writer import to_yaml
@@ -25,6 +26,8 @@ def describe(source: str, overrides: tuple[str, ...]) -> str:
     if is_dataset_name(source) and not overrides:
         with open_dataset(Path(source)) as dataset:
             return _printable(_summary(dataset))
+    if Path(source).suffix.lower() in (".xml", ".sbml"):
+        return _printable(_sbml(Path(source), overrides))
     if Path(source).suffix and not is_file_name(source):  # the name of an experiment has no dot
         return _printable(_table(Path(source), overrides))
     experiment = load_checked(source, overrides).experiment
@@ -37,11 +40,21 @@ def _printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
 
 
-def _table(path: Path, overrides: tuple[str, ...]) -> str:
+def _settings(overrides: tuple[str, ...]) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for override in map(parse_override, overrides):
         settings = apply_override(settings, override.keys, override.value)
-    return describe_table(Tables({path.name: path}), validate(TableFile, settings | {"file": path.name}))
+    return settings
+
+
+def _sbml(path: Path, overrides: tuple[str, ...]) -> str:
+    from presspulse.cli.show_sbml import describe_sbml
+
+    return describe_sbml(validate(Sbml, _settings(overrides) | {"sbml": path.name}), Tables({path.name: path}))
+
+
+def _table(path: Path, overrides: tuple[str, ...]) -> str:
+    return describe_table(Tables({path.name: path}), validate(TableFile, _settings(overrides) | {"file": path.name}))
 
 
 def _without_nulls(node: object) -> object:

@@ -79,7 +79,7 @@ def compose_stored(config: str, name: str, overrides: Sequence[str] = ()) -> Com
             if override.chooses_a_config:
                 raise InputError("a dataset's config is already composed. Override its keys.", override.keys[0])
         # Labels that are taken, so that a file named in an override gets another.
-        taken = {str(value) for keys, value in leaves(composition.document) if keys[-1:] == ("file",)}
+        taken = {str(value) for keys, value in leaves(composition.document) if keys[-1:] in (("file",), ("sbml",))}
         composition.library.reserved |= taken
         _apply_all(composition, parsed)
     return composition
@@ -223,7 +223,7 @@ class _Composer:
     def added_over_a_parent(self) -> set[str]:
         """Parameters that first appear in a file other than the one that holds the equations."""
         models = [layer for _, layer in self.composition.layers if isinstance(layer.get("model"), dict)]
-        structure = {"equations", "family", "reactions", "rules", "interactions"}
+        structure = {"equations", "family", "sbml", "reactions", "rules", "interactions"}
         declared = [_parameters(layer) for layer in models if structure & set(layer["model"])]
         return set().union(*map(_parameters, models)) - set().union(*declared)
 

@@ -15,6 +15,10 @@ GROUPS = ("model", "protocol", "experiment")
 _NAMESPACES = ("parameters", "equations", "define", "observe", "noise", "where")
 
 
+def names_a_file(keys: Keys) -> bool:
+    return keys == ("model", "sbml") or (keys[-1:] == ("file",) and not set(keys[-2:-1]) & set(_NAMESPACES))
+
+
 def search_path(*folders: Path) -> tuple[Path, ...]:
     """The user's conf folders that exist, nearest first, and then the shipped one."""
     candidates = [*folders, Path.cwd() / "conf", bundled() / "conf"]
@@ -74,8 +78,7 @@ class Library:
             return anchored
         if isinstance(node, list):
             return [self.anchor(item, folder, (*keys, "")) for item in node]
-        names_a_file = keys[-1:] == ("file",) and not set(keys[-2:-1]) & set(_NAMESPACES)
-        if names_a_file and isinstance(node, str) and "${" not in node and node != "???":
+        if names_a_file(keys) and isinstance(node, str) and "${" not in node and node != "???":
             return self._label(folder / node)
         return node
 
@@ -83,7 +86,7 @@ class Library:
         if not isinstance(values, list):
             return values
         if isinstance(vary, str):
-            files = vary.endswith(".file")
+            files = vary.endswith(".file") or vary in ("sbml", "model.sbml")
             return [self.anchor(v, folder, ("file",)) if files and isinstance(v, str) else v for v in values]
         if not isinstance(vary, list) or any(not isinstance(row, list) or len(row) != len(vary) for row in values):
             return values

@@ -72,6 +72,33 @@ class Ode(Flowing):
     equations: dict[Name, Formula] = Field(min_length=1)
 
 
+class Assignment(Settings):
+    target: Name
+    action: Literal["set", "multiply"] = "set"
+    value: str
+    factor: str | None
+
+
+class Event(Settings):
+    """See `Event` in models/system.py."""
+
+    trigger: str
+    assignments: tuple[Assignment, ...]
+    delay: str | None
+    priority: str | None
+    fires_at_start: bool
+    persistent: bool
+    reads_when_triggered: bool
+
+
+class Imported(Ode):
+    """What an SBML file is written out as. No experiment can hold one."""
+
+    events: dict[Name, Event]
+    fixed: dict[Name, str]  # what a protocol may not change, and why
+    added: Names  # the parameters that are not the file's
+
+
 class Map(Model):
     kind: Literal["map"]
     equations: dict[Name, Formula] = Field(min_length=1)
@@ -117,13 +144,31 @@ class Family(Settings):
     family: str
 
 
+class Sbml(Settings):
+    """An SBML file, and what is merged over it."""
+
+    sbml: str
+    parameters: dict[Name, Formula] = {}
+    initial: dict[Name, Formula] = {}
+    history: dict[Name, Formula] = {}
+    define: dict[Name, Formula] = {}
+    observe: dict[Name, Formula] = {}
+    random: dict[Name, Distribution] = {}
+    noise: Any = None
+    signed: Names = ("all",)
+    unit: str | None = None
+    mean_field: bool = False
+
+
 KINDS: dict[str, Any] = {"ode": Ode, "map": Map, "community": Community, "reactions": Reactions, "lattice": Lattice}
 
 
 def _family_or_kind(given: Any, handler: Any) -> Any:
+    if isinstance(given, dict) and "sbml" in given:
+        return validate(Sbml, given)
     return validate(Family, given) if isinstance(given, dict) and "family" in given else handler(given)
 
 
 AnyModel = Annotated[
-    Ode | Map | Community | Reactions | Lattice | Family, by_kind(KINDS, "ode"), WrapValidator(_family_or_kind)
+    Ode | Map | Community | Reactions | Lattice | Family | Sbml, by_kind(KINDS, "ode"), WrapValidator(_family_or_kind)
 ]

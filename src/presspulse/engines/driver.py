@@ -1,9 +1,11 @@
 """Takes a batch of runs through the protocol, from stop to stop. These rules hold for every kind of model."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from presspulse.engines.agenda import Agenda, Reader
 from presspulse.engines.interface import Batch, Outcome, Status
 from presspulse.engines.lanes import Lanes, Trouble, abundance, assign
 from presspulse.engines.seeds import stream_keys
@@ -19,6 +21,7 @@ class Driver:
         problem, span = stepper.problem, batch.schedule.span
         runs, shape, conditions = len(batch), batch.initial.shape, (len(batch), len(problem.protocol.conditions))
         self.stepper = stepper
+        self._in_force = cache(lambda expression: stepper.layout.forced(stepper.system.with_draws(expression)))
         self.rows = np.arange(runs)
         self.schedule = batch.schedule
         self.protocol = problem.protocol
@@ -59,6 +62,7 @@ class Driver:
         stepper.layout.unperturbed(self.lanes.forcing)
         self.workspace = stepper.begin(self.lanes, batch, self.outcome)
         self.triggers = Triggers(stepper, self.schedule, self.lanes, self.outcome)
+        self.agenda = Agenda(self.triggers)
 
     def run(self) -> Outcome:
         lanes, outcome = self.lanes, self.outcome
@@ -76,18 +80,20 @@ class Driver:
         return outcome
 
     def _stop(self) -> None:
-        """Look at everything afresh: falls, then the edge, then triggers."""
+        """Look at everything afresh: falls, the model's own events, the edge, then triggers."""
         lanes = self.lanes
-        self.eventful = np.zeros_like(self.lost)
+        self.shown_from = np.searchsorted(lanes.samples, lanes.time)  # the first sample to show what happens here
         self._end_troubled()
         self._note_falls()
+        self._settle_events()
         while (arrived := self._going & (lanes.time >= self._next_edge) & (lanes.edge < self.schedule.last)).any():
             self._cross_edge(np.flatnonzero(arrived))
+            self._settle_events()
         lanes.until[:] = self._next_edge
         if self.protocol.triggers:
             while self._respond():
-                pass  # an action may turn another condition true
-            due = self.triggers.next_due()
+                self._settle_events()  # an action may turn another condition true
+            due = np.minimum(self.triggers.next_due(), self.agenda.next_due())
             lanes.until[:] = np.minimum(lanes.until, due)
             lanes.last_plain[:] = np.where(due < np.inf, 0, self.schedule.last_plain[self.rows, lanes.edge])
         self._end_troubled()
@@ -123,7 +129,7 @@ class Driver:
         if fell.any():
             assign(lanes, fell, 0.0)
             np.copyto(times, lanes.time[:, None], where=fell & np.isnan(times))
-            self.eventful |= fell.any(axis=1)
+            self._show_early(np.flatnonzero(fell.any(axis=1)))
             self.lost |= fell.any(axis=1) & self.stepper.problem.stop_at_extinction
             self.removed |= fell & (self.below > 0)
         self.removed &= (lanes.mantissa == 0) & ~self.stocked
@@ -154,13 +160,33 @@ class Driver:
         for rule, rows in self.triggers.respond(self._going, self.stepper.conditions(lanes, self.workspace)):
             if rows.size:
                 before = self._standing() if before is None else before
-                self.eventful[rows] = True
+                self._show_early(rows)
                 self._pulse(rule, rows)
                 if rule.gate is not None or any(self.protocol.entries[k].species is None for k in rule.entries):
                     self._load_forcing(rows, self.triggers.sample_showing(lanes.time[rows]))
         if before is not None:
             self._after_pulses(before)
         return before is not None
+
+    def _show_early(self, rows: np.ndarray) -> None:
+        self.shown_from[rows] = self.triggers.sample_showing(self.lanes.time[rows])
+
+    def _settle_events(self) -> None:
+        """Let the model's own events act, one at a time, until none is due."""
+        lanes = self.lanes
+        while self.agenda.events:
+            going = self._going & (lanes.trouble == Trouble.NONE)
+            truths, before = self.stepper.conditions(lanes, self.workspace), self._standing()
+            if not (acting := list(self.agenda.respond(going, truths, self._reader()))):
+                return
+            for rule, rows, values in acting:
+                sample, amounts = self.agenda.sample_showing(rows), self.schedule.amounts.copy()
+                amounts[:, rule.entries] = values
+                self.shown_from[rows] = np.minimum(self.shown_from[rows], sample)
+                self._apply(rule, rows, amounts)
+                if any(self.protocol.entries[k].species is None for k in rule.entries):
+                    self._load_forcing(rows, sample)
+            self._after_pulses(before)
 
     def _pulse(self, rule: Rule, rows: np.ndarray) -> None:
         """All amounts are read before any acts."""
@@ -170,22 +196,30 @@ class Driver:
         if read := {k: entry for k, entry in entries.items() if entry.reading is not None}:
             amounts = amounts.copy()
             amounts[:, list(read)] = self._read(list(read.values()))
-            defined = np.isfinite(amounts[rows]).all(axis=1)
-            self.lanes.trouble[rows[~defined]], rows = Trouble.UNDEFINED, rows[defined]
-        for k, entry in entries.items():
+        self._apply(rule, rows, amounts)
+
+    def _apply(self, rule: Rule, rows: np.ndarray, amounts: np.ndarray) -> None:
+        defined = np.isfinite(amounts[rows]).all(axis=1)
+        self.lanes.trouble[rows[~defined]], rows = Trouble.UNDEFINED, rows[defined]
+        for k in rule.entries:
+            entry = self.protocol.entries[k]
             if entry.species is not None:
                 self.stepper.pulse(self.lanes, self.workspace, entry, rows, amounts[rows, k])
             elif self.history is not None:  # otherwise the schedule has worked it out ahead
                 add_pulse(self.history, self.protocol, k, rows, amounts)
 
-    def _read(self, entries: list[Entry]) -> np.ndarray:
-        """(runs, entries): amounts that depend on the run. None takes more than there is."""
+    def _reader(self) -> Reader:
         stepper, lanes = self.stepper, self.lanes
         values = dict(zip(stepper.symbols, stepper.values(lanes, self.workspace).T, strict=True))
         values |= {TIME: lanes.time, **dict(zip(stepper.layout.symbols, lanes.forcing.T, strict=True))}
+        return lambda expression: evaluate(self._in_force(expression), values) + np.zeros(len(self.rows))
+
+    def _read(self, entries: list[Entry]) -> np.ndarray:
+        """(runs, entries): amounts that depend on the run. None takes more than there is."""
+        lanes, read = self.lanes, self._reader()
         amounts = np.empty((len(self.rows), len(entries)))
         for column, entry in zip(amounts.T, entries, strict=True):
-            column[:] = evaluate(stepper.layout.forced(stepper.system.with_draws(entry.reading)), values)
+            column[:] = read(entry.reading)
             if entry.action != "add" and entry.species is not None and not lanes.signed[entry.species]:
                 np.maximum(column, 0, out=column)
         return amounts
@@ -197,8 +231,9 @@ class Driver:
                 if rule.gate is not None:
                     self.history[:, rule.gate, -1] = is_open
             self.outcome.history[rows, sample] = self.history[rows]
-        forcing = self.schedule.in_force(rows, self.lanes.edge[rows], self.history)
-        layout, edges = self.stepper.layout, self.schedule.edges[rows, self.lanes.edge[rows]]
+        edge = np.maximum(self.lanes.edge[rows], 0)  # an event may act before the first
+        forcing = self.schedule.in_force(rows, edge, self.history)
+        layout, edges = self.stepper.layout, self.schedule.edges[rows, edge]
         self.lanes.forcing[rows, layout.first_changing :] = layout.changing(forcing, edges)
         if self.protocol.pressed:
             pressed = np.ix_(rows, np.array(self.protocol.pressed))
@@ -212,10 +247,7 @@ class Driver:
         """A sample at the time of a change shows the state after it."""
         lanes = self.lanes
         reached = np.searchsorted(lanes.samples, lanes.time, side="right")
-        first = np.where(
-            self.eventful, self.triggers.sample_showing(lanes.time), np.searchsorted(lanes.samples, lanes.time)
-        )
-        first = np.minimum(first, lanes.cursor)
+        first = np.minimum(self.shown_from, lanes.cursor)
         while (rows := np.flatnonzero(lanes.running & (first < reached))).size:
             lanes.state[rows, first[rows]] = abundance(lanes, rows)
             first[rows] += 1

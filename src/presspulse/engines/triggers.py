@@ -53,6 +53,8 @@ class Triggers:
         """In written order, the rules that act or close now, with their runs."""
         lanes = self.lanes
         for j, rule in enumerate(self.rules):
+            if rule.first.event:  # the agenda's
+                continue
             until = rule.conditions.get("until")
             if rule.gate is not None:
                 over = (self.closing[:, j] <= lanes.time) | (until is not None and truths[:, until])
@@ -99,10 +101,12 @@ class Triggers:
         return acts
 
     def _later(self, wait: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """A time that misses a sample or an edge only by rounding is that one's."""
+        return self.snapped(self.lanes.time[rows] + wait[rows, 0], rows, ROUNDING + self.stepper.lateness)
+
+    def snapped(self, time: np.ndarray, rows: np.ndarray, share: float) -> np.ndarray:
+        """A later time that misses a sample or an edge only by this share of its size is that one's."""
         now, samples, edges = self.lanes.time[rows], self.lanes.samples, self.schedule.edges[rows]
-        time = now + wait[rows, 0]
-        slack = (ROUNDING + self.stepper.lateness) * np.maximum(np.abs(time), np.abs(now))
+        slack = share * np.maximum(np.abs(time), np.abs(now))
         edge = edges[np.arange(len(rows)), np.abs(edges - time[:, None]).argmin(axis=1)]
         for mark in (samples[np.searchsorted((samples[1:] + samples[:-1]) / 2, time)], edge):
             time = np.where((np.abs(time - mark) <= slack) & (mark > now), mark, time)
@@ -116,16 +120,21 @@ class Triggers:
             rows = rows[~truths[rows, rule.conditions["until"]]]
         if not rows.size:
             return rows
-        lanes.fired[rows, j] += 1
-        self.outcome.fired[rows, self.sample_showing(lanes.time[rows]), j] += 1
+        self.count(rule, rows, self.sample_showing(lanes.time[rows]))
         if rule.gate is not None:
             self._switch(j, rows, 1)
+        if "when" in rule.conditions and timing.duration is not None:
+            self.closing[rows, j] = self._later(timing.duration, rows)
+        return rows
+
+    def count(self, rule: Rule, rows: np.ndarray, sample: np.ndarray) -> None:
+        """`sample` is the first that shows the action."""
+        j = self.rules.index(rule)
+        self.lanes.fired[rows, j] += 1
+        self.outcome.fired[rows, sample, j] += 1
         if "when" in rule.conditions:
             self._refuse_endless(j, rows)
-            lanes.steps[rows] += self.stepper.steps_a_firing
-            if timing.duration is not None:
-                self.closing[rows, j] = self._later(timing.duration, rows)
-        return rows
+            self.lanes.steps[rows] += self.stepper.steps_a_firing
 
     def _close(self, rule: Rule, rows: np.ndarray) -> np.ndarray:
         j = self.rules.index(rule)
@@ -148,5 +157,6 @@ class Triggers:
         if (endless := (self.hurried[rows, j] > _HURRIED_FIRINGS) | (self.lanes.fired[rows, j] > limits.REPEATS)).any():
             remedy = "Make the pulse move the state well away from the condition"
             remedy = remedy if rule.gate is None else "Leave a gap between when and until"
-            problem = f"fires without end at t = {time[endless][0]:.6g}. {remedy}, or limit it with count."
+            problem = f"fires without end at t = {time[endless][0]:.6g}."
+            problem += "" if rule.first.event else f" {remedy}, or limit it with count."
             raise InputError(problem, rule.first.place("when"))

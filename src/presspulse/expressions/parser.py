@@ -41,6 +41,7 @@ _COMPARISONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
 
 
 LookBack = Callable[[str, sp.Expr, sp.Expr], sp.Expr]  # takes a name, its value and a delay; gives the earlier value
+UNHIDDEN_TIME = "#t"  # for the formulas of an imported model, which may declare a t
 INDEXING = "`indexing"  # under this name, the names of a model with indices hold what lowers a text
 
 
@@ -274,7 +275,7 @@ class Parser:
             return self.names[name]
         if name == "pi":
             return sp.Float(math.pi)
-        if name == "t" and self.time:
+        if name in ("t", UNHIDDEN_TIME) and self.time:
             return TIME
         hint = suggest(name, self.names)
         if derivative := next((key for key in (f"d{name}/dt", f"{name}'") if key in self.names), None):

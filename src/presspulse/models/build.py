@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from presspulse.config.model_schema import KINDS, Family, Model
+from presspulse.config.model_schema import KINDS, Family, Imported, Model, Sbml
 from presspulse.config.overrides import merged
 from presspulse.errors import InputError, suggest
 from presspulse.models.chance import refuse_draws
+from presspulse.models.events import with_events
 from presspulse.models.families import FAMILIES
 from presspulse.models.system import System
 from presspulse.settings import Registry, validate
@@ -25,16 +26,22 @@ def build_system(model: Model, tables: Tables, protocol: Mapping[str, Any] | Non
 
         model = plain_model(model, tables, protocol or {})
     system = BUILDERS[model.kind].build(model, tables)  # type: ignore[attr-defined]
+    if isinstance(model, Imported):
+        system = with_events(system, model)
     refuse_draws(system, system.draws_in(*system.dynamics()))
     if model.mean_field and system.is_random:
         return system.without_chance()
     return system
 
 
-def written_out(model: Model | Family, tables: Tables) -> Model:
-    """The model that a family builds, with the user's other keys merged over it."""
+def written_out(model: Model | Family | Sbml, tables: Tables) -> Model:
+    """The model that a family builds or a file holds, with the user's other keys merged over it."""
     if isinstance(model, Model):
         return model
+    if isinstance(model, Sbml):
+        from presspulse.models.sbml.lowering import imported
+
+        return imported(model, tables)
     family = FAMILIES.find(model.family, "model.family")
     given = dict(model.model_extra or {})
     own = {key: given.pop(key) for key in family.Options.model_fields if key in given}

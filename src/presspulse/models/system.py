@@ -86,6 +86,44 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Assignment:
+    """What an event does to one species or parameter."""
+
+    target: str
+    action: str  # set or multiply
+    value: sp.Expr
+    factor: sp.Expr | None  # of the value; always read as the event acts, as the size of a compartment must be
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Event:
+    """A sudden change that belongs to the model, with SBML's meaning."""
+
+    name: str
+    trigger: sp.Expr
+    assignments: tuple[Assignment, ...]
+    delay: sp.Expr | None  # read when it is triggered
+    priority: sp.Expr | None  # of events that are due together, the highest acts first
+    fires_at_start: bool  # whether a trigger that holds from the start counts as having turned true
+    persistent: bool  # if not, it is called off when its trigger turns false before it has acted
+    reads_when_triggered: bool  # if not, its values are read as it acts
+    moments: dict[sp.Expr, sp.Expr]  # for each Step in the trigger that compares time itself, when it switches
+
+    @property
+    def readings(self) -> list[sp.Expr]:
+        """All that it reads from a run."""
+        parts = [part for assignment in self.assignments for part in (assignment.value, assignment.factor)]
+        return [part for part in (self.trigger, self.delay, self.priority, *parts) if part is not None]
+
+    def bears_on(self, other: "Event") -> bool:
+        """Whether it matters to another event that is due, if this one acts first."""
+        read = [a.factor for a in other.assignments] + [other.priority, None if other.persistent else other.trigger]
+        read += [] if other.reads_when_triggered else [a.value for a in other.assignments]
+        names = {item.name for part in read if part is not None for item in part.free_symbols}
+        return any(a.target in names | {b.target for b in other.assignments} for a in self.assignments)
+
+
+@dataclass(frozen=True)
 class Space:
     """A lattice's sites, and when they are recorded."""
 
@@ -112,6 +150,7 @@ class System:
     history: dict[int, sp.Expr] = field(default_factory=dict)  # before the start, where it is not `initial`
     random: dict[str, Draw] = field(default_factory=dict)
     changes: tuple[Change, ...] = ()
+    events: tuple[Event, ...] = ()  # they act as entries of the protocol
     space: Space | None = None  # also of a lattice's mean field
 
     @property

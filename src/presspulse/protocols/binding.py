@@ -28,7 +28,37 @@ def bind_protocol(given: Mapping[str, Any], system: System, tables: Tables, unit
         if why := system.scope.fixed.get(bound.target):
             problem = f'"{bound.target}" {why}, so a protocol cannot change it. Sweep it, or press another parameter.'
             raise InputError(problem, bound.place("target"))
-    return Protocol(entries, origin)
+    _check_against_events(entries, system)
+    return Protocol((*_events(system), *entries), origin)
+
+
+def _check_against_events(entries: tuple[Entry, ...], system: System) -> None:
+    assignments = [assignment for event in system.events for assignment in event.assignments]
+    read = {item.name for assignment in assignments for item in assignment.value.free_symbols}
+    recomputed = read & {assignment.target for assignment in assignments}
+    for entry in entries:
+        if any(event.name == entry.name for event in system.events):
+            raise InputError("the model has an event of that name. Choose another.", entry.place())
+        if entry.species is None and entry.kind != "pulse" and entry.target in recomputed:
+            problem = f'events both read and set "{entry.target}", so they would apply this twice. Use a pulse.'
+            raise InputError(problem, entry.place("target"))
+
+
+def _events(system: System) -> Iterator[Entry]:
+    """They come first, so that a press on a parameter applies to the value that they have set."""
+    for event in system.events:
+        for assignment in event.assignments:
+            yield Entry(
+                name=event.name,
+                kind="pulse",
+                target=assignment.target,
+                species=system.scope.positions.get(assignment.target),
+                background=True,
+                action=assignment.action,
+                reading=assignment.value,
+                condition=event.trigger,
+                event=event,
+            )
 
 
 def _single(given: Mapping[str, Any], system: System) -> Iterator[tuple[str, Any]]:

@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 import sympy as sp
 
+from presspulse.models.system import Event
 from presspulse.paths import join_path
 
 
@@ -35,9 +36,10 @@ class Entry:
     into: int | None = None  # the species that gains what is removed
     table: tuple[np.ndarray, np.ndarray] | None = None  # a series' times and values
     period: float | None = None  # with which they repeat
+    event: Event | None = None  # of the model, if this is one of its assignments
 
     def place(self, *keys: str) -> str:
-        return join_path(["protocol", self.name, *keys])
+        return join_path(["model", "events", self.name] if self.event else ["protocol", self.name, *keys])
 
     @property
     def conditions(self) -> dict[str, sp.Expr]:
@@ -90,7 +92,9 @@ class Protocol:
     @cached_property
     def readings(self) -> tuple[sp.Expr, ...]:
         """All that it reads from a run."""
-        return (*self.conditions, *(entry.reading for entry in self.entries if entry.reading is not None))
+        amounts = (entry.reading for entry in self.entries if entry.reading is not None)
+        events = (rule.first.event for rule in self.triggers if rule.first.event)
+        return (*self.conditions, *amounts, *(part for event in events for part in event.readings))
 
     @cached_property
     def gates(self) -> dict[int, int]:

@@ -38,7 +38,7 @@ def _expressions(system: System, protocol: Protocol) -> Iterator[tuple[str, sp.E
     yield "model.noise", sp.Tuple(*set(system.noise.values())), remedy
     if system.web:
         yield "model", sp.Tuple(*system.web.growth, *system.web.interactions), remedy
-    for entry in (rule.first for rule in protocol.triggers):
+    for entry in (rule.first for rule in protocol.triggers if not rule.first.event):
         yield from ((entry.place(key), c, "use >= or <=") for key, c in entry.conditions.items() if key != "if")
 
 

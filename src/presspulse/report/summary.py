@@ -48,7 +48,7 @@ def summarise(
         "equations": _equations(model, build_system(model, experiment.tables)),
         "mean_field": not model.indices and (hasattr(model, "reactions") or hasattr(model, "rules")),
         "rules": _entries(getattr(model, "reactions", None) or getattr(model, "rules", {})),
-        "parameters": [f"{key} = {_brief(value)}" for key, value in model.parameters.items()],
+        "parameters": [f"{key} = {_brief(value)}" for key, value in model.parameters.items() if key[0] != "#"],
         "indices": [f"{name}: {_brief(given)}" for name, given in model.indices.items()],
         "protocol": _entries(experiment.protocol),
         "sweep": [f"{axis} ({len(labels)} values)" for axis, labels in simulator.grid.coordinates.items()],

@@ -79,6 +79,7 @@ def _refuse_unused_parameters(simulator: Simulator) -> None:
     suspects = experiment.composition.added_parameters
     if simulator.setups[0].model.indices:
         suspects = {split_label(name)[0] for name in suspects}
+    suspects = suspects | {name for name in getattr(simulator.setups[0].model, "added", ()) if name[0] != "#"}
     if not suspects:
         return
     used = {keys[2] for keys in references(experiment.document) if keys[:2] == ("model", "parameters") and keys[2:]}
@@ -104,6 +105,8 @@ def _expressions(trees: list[Any]) -> Iterator[str]:
         "target",
         "vary",
         "kind",
+        "sbml",
+        "added",
         "unit",
         "figures",
         "claims",

@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from presspulse.config.experiment import Experiment
-from presspulse.config.model_schema import Model
+from presspulse.config.model_schema import Imported, Model
 from presspulse.engines.engine import Engine
 from presspulse.engines.interface import Batch, Problem
 from presspulse.errors import InputError
@@ -134,6 +134,7 @@ class Setup:
         entries = [entry for entry in self.protocol.entries if entry.background or not background_only]
         numbers = [n for e in entries for n in (e.amount, e.reading, *e.starts, e.end, e.duration, e.every, e.after)]
         numbers += [condition for entry in entries for condition in entry.conditions.values()]
+        numbers += [part for event in self.system.events for part in event.readings]
         targets = {sp.Symbol(entry.target) for entry in entries}
         return (_symbols(number for number in numbers if number is not None) | targets) & set(self.system.parameters)
 
@@ -158,6 +159,9 @@ def build_setup(experiment: Experiment, tables: Tables, samples: np.ndarray | No
     if system.space:
         protocol = replace(protocol, entries=tuple(_filling(entry, system) for entry in protocol.entries))
     below = system.scope.constant(experiment.extinction.below, "extinction.below")
+    if isinstance(model, Imported) and system.signed.all() and (below != 0 or experiment.extinction.then == "stop"):
+        reason = "SBML lets every value turn negative, so none dies out. List in model.signed those that may, or []."
+        raise InputError(reason, "extinction")
     times = time.samples(system.has_whole_steps) if samples is None else samples
     refuse_draws(system, system.draws_in(*protocol.readings))
     if time.backwards and (protocol.entries or system.is_random or system.scope.lag_places or not system.is_flow):

@@ -177,7 +177,7 @@ class Simulator:
             return tuple(dict.fromkeys(name for setup in self.setups for name in names(setup)))
 
         experiment = self.experiment
-        perturbed = any(setup.protocol.entries for setup in self.setups)
+        perturbed = any(not entry.event for setup in self.setups for entry in setup.protocol.entries)
         kinds = union(lambda setup: [setup.model.kind])
         dimensions = {name: each for setup in self.setups for name, each in setup.system.scope.dimensions.items()}
         for axis in set(experiment.sweep) & {index for each in dimensions.values() for index in each}:

@@ -1,6 +1,7 @@
 """The tables of one experiment, served alike from the disk or from a dataset."""
 
 import json
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,11 +10,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from presspulse.errors import InputError, suggest
+from presspulse import limits
+from presspulse.errors import InputError, suggest, warn
 from presspulse.tables.cells import shown
 from presspulse.tables.codes import SURE_CODE, check_codes
 from presspulse.tables.date_parts import join_parts
 from presspulse.tables.dates import holds_dates, in_unit, parse_dates
+from presspulse.tables.decoding import read_bytes
 from presspulse.tables.extract import PARTS, Extract, Key, dump, key_of, load
 from presspulse.tables.grid import Grid, read_grid
 from presspulse.tables.numbers import parse_numbers
@@ -67,6 +70,21 @@ class Catalogue:
         """Warn of a guess at a file's meaning, and keep it with the table."""
         for grid in self._first_look(source, message):
             grid.doubt(message)
+
+    def text(self, label: str) -> str:
+        """A model's file, whole. All that has a meaning in it is ASCII, so stray bytes of other encodings may go."""
+        if (key := (label, "{}")) not in self._extracts:
+            if label not in self._paths:
+                raise InputError(f"{label} was not stored in the dataset. Run the experiment from its YAML file.")
+            content = read_bytes(self._paths[label], label, limits.SBML_BYTES, "an SBML")
+            encoding = "utf-16" if content.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig"
+            self._extracts[key] = Extract(["text"], text=content.decode(encoding, "replace"))
+        return self._extracts[key].text
+
+    def doubt_text(self, label: str, message: str) -> None:
+        if message not in (doubts := self._extracts[label, "{}"].doubts):
+            doubts.append(message)
+            warn(message)
 
     def __getstate__(self) -> dict[str, Any]:
         # Workers repeat calls that the extracts answer, and a grid is many times their size.

@@ -17,16 +17,17 @@ _MARKS = (  # UTF-32 comes first because its little-endian mark starts with that
 )
 
 
-def read_bytes(path: Path, label: str) -> bytes:
+def read_bytes(path: Path, label: str, most: int | None = None, kind: str = "a CSV, TSV or xlsx") -> bytes:
+    most = most or limits.TABLE_BYTES
     try:
         if not stat.S_ISREG(path.stat().st_mode):
-            raise InputError(f"{label} is not a regular file. Name a CSV, TSV or xlsx file.")
+            raise InputError(f"{label} is not a regular file. Name {kind} file.")
         with path.open("rb") as stream:
-            content = stream.read(limits.TABLE_BYTES + 1)
+            content = stream.read(most + 1)
     except OSError as error:
         raise InputError(f"{label} cannot be read: {error.strerror}. Check the path.") from None
-    if len(content) > limits.TABLE_BYTES:
-        raise InputError(f"{label} is larger than {limits.TABLE_BYTES:,} bytes. Keep only what is needed.")
+    if len(content) > most:
+        raise InputError(f"{label} is larger than {most:,} bytes. Keep only what is needed.")
     return content
 
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
+from presspulse import limits
 from presspulse.errors import DETAILED, InputError
 from presspulse.tables.source import TableFile, reading_settings
 
@@ -43,6 +44,7 @@ class Extract:
         default_factory=dict
     )  # from a list's column of values, or "", to that in which 0 is no link
     doubts: list[str] = field(default_factory=list)
+    text: str = ""  # of a model's file, which is kept whole
     # The rest is not stored.
     notes: list[str] = field(default_factory=list)
     web: str = ""  # its species and links, in words
@@ -70,6 +72,7 @@ def dump(extracts: dict[Key, Extract]) -> dict[str, list[dict[str, Any]]]:
             "spellings": sorted(extract.spellings),
             "zeros": dict(sorted(extract.zeros.items())),
             "doubts": sorted(extract.doubts),
+            "text": extract.text,
         }
         if extract.matrix is not None:
             rows, columns, i, j, values = extract.matrix
@@ -119,6 +122,7 @@ class _Stored(_Strict):
     spellings: list[Annotated[list[str], Field(min_length=2)]] = Field(default_factory=list)
     zeros: dict[str, str] = Field(default_factory=dict)
     doubts: list[str] = Field(default_factory=list)
+    text: str = Field("", max_length=limits.SBML_BYTES)
 
 
 def load(stored: object) -> dict[Key, Extract]:
@@ -152,7 +156,9 @@ def _extract(stored: _Stored, label: str) -> Extract:
     numbers = {name: np.array(cells, dtype=float) for name, cells in stored.numbers.items()}
     matrix = _entries(stored.matrix, stored.matrix.columns or stored.header[1:], label) if stored.matrix else None
     doubts = ["".join(filter(str.isprintable, doubt)) for doubt in stored.doubts]  # they reach the terminal
-    return Extract(stored.header, numbers, dates, stored.names, matrix, stored.spellings, stored.zeros, doubts)
+    return Extract(
+        stored.header, numbers, dates, stored.names, matrix, stored.spellings, stored.zeros, doubts, stored.text
+    )
 
 
 def _entries(matrix: _StoredMatrix, columns: list[str], label: str) -> Entries:

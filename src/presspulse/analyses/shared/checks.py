@@ -69,7 +69,9 @@ def require_samples(window: np.ndarray) -> None:
 
 
 def note_background(simulator: Simulator) -> None:
-    if any(entry.background for setup in simulator.setups for entry in setup.protocol.entries):
+    if any(setup.system.events for setup in simulator.setups):
+        warn("this describes the model's equations alone, without its events")
+    if any(entry.background and not entry.event for setup in simulator.setups for entry in setup.protocol.entries):
         warn("this describes the model under its own parameter values, without the protocol's background entries")
 
 

@@ -1,0 +1,1 @@
+"""SBML files, lowered to ordinary equations and events. See docs/sbml.md."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from presspulse.errors import InputError
 from presspulse.paths import leaves
@@ -17,17 +17,30 @@ _MOST_LISTED, _MOST_COMPARED = 12, 1000  # values that fit a line, and that are 
 
 
 class Claim(Quantity):
-    """A statement about the results, with the value or the bounds that would bear it out."""
+    """A claim ties a sentence to a quantity, with the value or the bounds that would bear it out."""
 
     says: str
-    expect: Any = None  # a number, text or truth value for every element, or nested lists of them
+    """The report shows this statement."""
+    expect: Any = None
+    """The quantity must equal this number, text or truth value in every element, or these nested lists of them. NaN
+    meets no expectation.
+    """
     within: Real | tuple[Real, ...] | None = None
+    """An expected number may be missed by this much. It is needed with numbers, and may be a list."""
     relative: bool = False
+    """If true, `within` is a share of the expected number."""
     at_least: Real | None = None
+    """The quantity must be at least this. Bounds take the place of `expect`."""
     at_most: Real | None = None
+    """The quantity must be at most this."""
     verdict: Literal["reproduced", "corrected", "contradicted", "computed"] = "reproduced"
-    printed: str | None = Field(None, description="The source's own value, where it gives one")
+    """A source's statement is `reproduced`, `corrected` if it holds once a misprint is mended, or `contradicted`. A
+    statement of your own is `computed`.
+    """
+    printed: str | None = None
+    """The report shows this as the value that the source printed."""
     note: str = ""
+    """The report shows this remark beside the claim."""
 
     @model_validator(mode="after")
     def _can_fail(self) -> Self:

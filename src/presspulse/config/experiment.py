@@ -30,18 +30,46 @@ _EXAMPLES = {
 
 
 class Extinction(Settings):
+    """A species that falls to a level gets an `extinction_time`, and is exactly 0 until something brings it back.
+
+    The protocol can always bring it back, and with `below: 0` so can any inflow of the model. To start or to be added
+    below the level is no fall, but to reach zero always is. A population that only decays never reaches zero, however
+    small it gets. A signed variable is never extinct.
+    """
+
     below: Formula = 0
+    """A species is extinct when it falls to this level."""
     then: Literal["remove", "stop"] = "remove"
+    """`remove` lets the run go on without the species, and `stop` ends the run."""
 
 
 class Solver(Settings):
+    """The solver needs no settings, but these overrule its choices.
+
+    `engine`, `method`, `tolerance` and `check` apply only to ODEs without chance.
+    """
+
     engine: Literal["auto", "compiled", "taylor", "scipy"] = "auto"
+    """`auto` chooses an engine, and hands a run that it cannot finish to the next. `compiled`, `taylor` and `scipy`
+    force one, which hands nothing over.
+    """
     method: Literal["DOP853", "RK45", "RK23", "LSODA", "Radau", "BDF"] | None = None
+    """This forces one of SciPy's solvers."""
     tolerance: Real | None = Field(None, gt=0, le=0.1)
+    """A step may have this relative error. By default it is 1e-12 for DOP853 (1e-10 from 25 species on), 3e-9 for
+    Rodas5P, 1e-12 or less for Taylor, and 1e-11 for SciPy (1e-10 above 400 species, and 1e-9 for Radau).
+    """
     diverge_above: Real = Field(1e100, gt=0)
+    """A run has `diverged` once a variable is larger than this."""
     check: bool = True
+    """If true, the first, middle and last point of a sweep are repeated by another method, to check their accuracy."""
     max_steps: Whole | None = Field(None, ge=1)
-    step: Real = Field(0.01, gt=0)  # of a model with noise
+    """A run has `failed` once it takes more steps than this. By default the bound is 10^7 steps for an ODE (200,000
+    with SciPy), 10^10 for a map, 10^8 events for reactions and 10^11 rounds for a lattice. With noise it is about 100
+    times the steps that `step` implies, and at most 10^9.
+    """
+    step: Real = Field(0.01, gt=0)
+    """A model with noise takes steps of at most this length."""
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
@@ -51,26 +79,52 @@ class Solver(Settings):
 
 
 class Experiment(Settings):
-    """A model, what is done to it, and what is asked of the result."""
+    """An experiment holds a model, what is done to it, and what is asked of the result.
+
+    The key `defaults` inherits a model, a protocol or another experiment.
+    """
 
     title: str = ""
+    """The title heads the figures and the experiment's page in the report."""
     description: str = ""
+    """The report shows this text under the title."""
     citation: str = ""
+    """The report names this as the source of the model."""
     model: AnyModel
+    """The model gives the species, the rules by which they change, and their start."""
     protocol: dict[Name, Entry] = {}
+    """Each named entry is a perturbation: a `press`, `window`, `pulse`, `ramp` or `series`."""
     time: Time
+    """This section says how long a run lasts and when it is sampled."""
     sweep: dict[Name, Axis] = {}
+    """Each named entry is an axis of the datasets. The experiment is run at every combination of their values."""
     uncertain: dict[Name, Uncertain] = {}
+    """Each named entry is a number that every replicate draws once."""
     control: bool | None = None
+    """If true, each run is repeated without the protocol, from the same seed. By default it is, if there is a
+    protocol.
+    """
     replicates: Whole | None = Field(None, ge=1)
+    """Each point of the sweep is run this many times, with different random numbers."""
     seed: Whole = Field(0, ge=0, lt=2**64)
+    """A run's random numbers depend on this seed and on the number of its replicate, and on nothing else."""
     extinction: Extinction = Field(default_factory=Extinction)
+    """This section says when a species counts as extinct, and what happens then."""
     solver: Solver = Field(default_factory=Solver)
+    """This section chooses the solver and its accuracy. It is rarely needed."""
     keep: Literal["trajectories", "summaries"] = "trajectories"
+    """`trajectories` stores every sample. `summaries` stores only the final, least, greatest and mean values, which
+    suits a very large sweep.
+    """
     # The packages that own these three validate their entries.
     analyses: dict[FileStem, dict[str, Any]] = {}
+    """Each named entry is an analysis. It is written to `NAME.nc`, and adds a figure of the same name."""
     figures: dict[FileStem, dict[str, Any]] | None = None
+    """Each named entry is written to `NAME.png` and `NAME.pdf`. Without this key there is one time series, and `{}`
+    gives none. `NAME: null` declines the figure of an analysis.
+    """
     claims: dict[Name, dict[str, Any]] = {}
+    """Each named entry ties a sentence to a number in the results, which every build checks."""
 
     _composition: Composition = PrivateAttr()
     _tables: Tables = PrivateAttr()

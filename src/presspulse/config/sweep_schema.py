@@ -26,13 +26,26 @@ def is_number(value: Any) -> bool:
 
 
 class Axis(Settings):
+    """Each entry of `sweep` is an axis of the datasets, and is named by its key."""
+
     vary: str | tuple[str, ...] | None = None
+    """The axis varies this parameter, setting of the model, or dotted path into `model`, `protocol`, `extinction`,
+    `solver`, `seed` or `time.spinup`. By default that is the axis's name. A list moves several together.
+    """
     values: tuple[Any, ...] | None = Field(None, min_length=1)
+    """The axis takes these values, or these rows of values if `vary` is a list. A bare list in place of the axis stands
+    for this key.
+    """
     first: Real | None = Field(None, alias="from")
+    """Evenly spaced values begin here."""
     to: Real | None = None
+    """Evenly spaced values end here."""
     count: Whole | None = Field(None, ge=1, le=limits.RUNS)
+    """There are this many evenly spaced values."""
     scale: Literal["linear", "log"] | None = None
+    """The values are evenly spaced on a `linear` scale, which is the default, or on a `log` scale."""
     labels: tuple[Whole | Real | str, ...] | None = None
+    """These name the values in datasets and figures. Rows without labels are numbered from 0."""
 
     @model_validator(mode="before")
     @classmethod

@@ -14,13 +14,27 @@ _ROUNDING = 1e-9  # of a step; a last sample this close to the one before is the
 
 
 class Time(Settings):
+    """The `time` section says how long a run lasts and when it is sampled.
+
+    Sample times are the decimals that a person would type, so `sel(time=0.3)` works at a step of 0.1.
+    """
+
     start: Real | None = None
+    """The run begins at this time. By default it begins at 0, or at the first of `points` if that is negative."""
     end: Real | None = None
+    """The run ends at this time, which is always a sample. An ODE without a protocol may run backwards."""
     step: Real | None = Field(None, gt=0)
+    """The samples are this far apart. Without `step` or `count` there are 501 samples, or one for every step of a
+    map.
+    """
     count: Whole | None = Field(None, ge=2)
+    """The run is sampled this many times, at even intervals."""
     points: tuple[Real, ...] | None = Field(None, min_length=1)
+    """The run is sampled at these times, and ends at the last. They take the place of `end`."""
     unit: str | None = None
+    """Figures show this unit, and the dates of a table are converted to it."""
     spinup: Real = Field(0, ge=0)
+    """The model runs for this long before `start`, without being recorded."""
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:

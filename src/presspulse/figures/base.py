@@ -28,18 +28,31 @@ Inches = Annotated[Real, Field(ge=1, le=12)]
 
 
 class FigureOptions(Settings):
+    """Every figure has these settings, whatever its `kind`."""
+
     kind: str
     title: Text | None = None
+    """The figure has this title, by default the experiment's. `""` gives none."""
     x_label: Text | None = None
+    """This replaces the label of the x axis."""
     y_label: Text | None = None
+    """This replaces the label of the y axis."""
     x_scale: Scale | None = None
+    """The x axis is `linear` or `log`. A log-spaced sweep axis is `log` by default."""
     y_scale: Scale | None = None
+    """The y axis is `linear` or `log`."""
     x_limits: Limits = (None, None)
+    """The x axis spans `[low, high]`. Either may be `null`."""
     y_limits: Limits = (None, None)
+    """The y axis spans `[low, high]`. Either may be `null`."""
     at: dict[str, Any] = Field(default_factory=dict)
+    """This narrows the datasets first, as in `{K: 3}`, `{K: [1, 3]}` or `{time: {from: 100, to: 200}}`."""
     panels: Names = ()
+    """Each value of these dimensions gets a panel. So does any dimension that has no other role."""
     panel_size: tuple[Inches, Inches] | None = None
+    """One panel has this `[width, height]` in inches. The page grows to hold the labels and the legend."""
     shared_limits: bool = True
+    """If false, each panel finds its own limits."""
 
     @model_validator(mode="after")
     def _limits_fit_scales(self) -> Self:
@@ -55,6 +68,7 @@ class RunOptions(FigureOptions):
     """For the kinds that draw the runs of data.nc."""
 
     colour: Name | None = None
+    """The values of this dimension share a panel, in different colours. By default it is the longest one."""
 
     def check(self, result_names: ResultNames) -> None:
         if result_names.summaries:

@@ -34,7 +34,14 @@ _POINT: dict[str, Any] = {"ls": "", "marker": "o", "ms": 7, "mec": INK, "mew": 0
 
 
 class Options(FigureOptions):
+    """The figure maps the basins of the one or two species that have a range, and shows bars for more.
+
+    Along a sweep it draws the shares and the shocks, but keeps its maps of two species for up to six values. An
+    attractor keeps its colour along the sweep.
+    """
+
     analysis: Name
+    """This `basins` analysis is drawn."""
 
     def check(self, result_names: ResultNames) -> None:
         check_analysis(self.analysis, "basins", result_names, "analysis")

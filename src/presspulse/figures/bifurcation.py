@@ -31,8 +31,12 @@ _BRANCHES: dict[str, dict[str, Any]] = {
 
 
 class Options(FigureOptions):
+    """The figure draws the branches of equilibria, their bifurcations and the cycles."""
+
     analysis: Name
+    """This `bifurcation` analysis is drawn."""
     show: Names = ()
+    """These species are drawn."""
 
     def check(self, result_names: ResultNames) -> None:
         check_analysis(self.analysis, "bifurcation", result_names, "analysis")

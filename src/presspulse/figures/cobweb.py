@@ -22,7 +22,13 @@ _JUMP = 20  # times both neighbours; no smooth graph steepens so fast on its gri
 
 
 class Options(RunOptions):
+    """The figure draws the steps of a map of one species on its graph.
+
+    The map must be saved at every step. The first 200 steps are drawn, and `at: {time: {from: 500}}` picks later ones.
+    """
+
     portrait: Name
+    """The graph comes from this `portrait` analysis."""
 
     def check(self, result_names: ResultNames) -> None:
         super().check(result_names)

@@ -46,10 +46,16 @@ _MARKERS = "osD^v<>P"
 
 
 class Series(Quantity):
+    """Each item of `y` is a quantity, with the way to draw it."""
+
     label: Text | None = None
+    """The legend shows this name."""
     style: Style | None = None
+    """This quantity has its own style."""
     error: Quantity | None = None
+    """This quantity is drawn as plus and minus: as bars on points, and as a band round a line."""
     band: tuple[Quantity, Quantity] | None = None
+    """A band is drawn between these two quantities, the low one first."""
 
     def parts(self) -> dict[str, Quantity]:
         """Every quantity that is read, by its place in the series."""
@@ -59,14 +65,28 @@ class Series(Quantity):
 
 
 class Options(FigureOptions):
+    """The figure draws any quantities against a dimension or against another quantity."""
+
     y: Annotated[tuple[Series, ...], Field(min_length=1, max_length=12), BeforeValidator(as_list)]
+    """This quantity is drawn, or each of a list."""
     x: Quantity | None = None
+    """This dimension or quantity runs along the x axis. By default it is `time`, or else the longest numeric dimension.
+    Names give a dot chart.
+    """
     along: Name | None = None
+    """A line follows this dimension, if `x` is a quantity with several."""
     colour: Name | None = None
+    """The values of this dimension share a panel, in different colours, and the quantities then differ in dashes and
+    markers. By default it is the longest one.
+    """
     style: Style | None = None
+    """The quantities are drawn in this style. By default it is `both` up to 30 values, and then `line`."""
     x_lines: Positions = ()
+    """Upright reference lines are drawn at these values."""
     y_lines: Positions = ()
+    """Level reference lines are drawn at these values."""
     diagonal: bool = False
+    """If true, the line y = x is drawn."""
 
     def place(self, position: int) -> str:
         return "y" if len(self.y) == 1 else f"y.{position}"

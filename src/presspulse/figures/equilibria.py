@@ -30,8 +30,15 @@ _CLEAR = 0.6  # rows above and below the table, to hold the discs
 
 
 class Options(FigureOptions):
+    """The figure is a table with a row for each equilibrium, the stable ones first.
+
+    With a sweep, it marks them along the longest axis that is not in `panels`.
+    """
+
     analysis: Name
+    """This `equilibria` analysis is drawn."""
     show: Names = ()
+    """These species are drawn."""
 
     def check(self, result_names: ResultNames) -> None:
         check_analysis(self.analysis, "equilibria", result_names, "analysis")

@@ -30,9 +30,17 @@ _DOTS: dict[str, Any] = {"ls": "", "marker": "o", "ms": 3, "mew": 0}
 
 
 class Options(FigureOptions):
+    """The figure draws the data of a fit, its curves and its residuals.
+
+    At most six series are drawn. Choose them with `at: {species: [...]}`.
+    """
+
     analysis: Names = Field(min_length=1, max_length=6)
+    """This `fit` analysis is drawn, or each of a list side by side."""
     show: Names = Field((), max_length=6)
+    """Each of these species gets a further panel, whether it was observed or not."""
     residuals: bool = True
+    """If true, the residuals are drawn too."""
 
     def check(self, result_names: ResultNames) -> None:
         for name in self.analysis:

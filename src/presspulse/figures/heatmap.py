@@ -33,12 +33,24 @@ _ROUNDING = 1e-9  # values of the other sign below this share do not make a quan
 
 
 class Options(FigureOptions):
+    """The figure colours a grid of two dimensions by a quantity.
+
+    Numbers of both signs get a diverging scale that is white at zero. Text and conditions get a legend, and missing
+    values are grey. Each dimension is thinned to at most 1024 cells.
+    """
+
     value: Quantity
+    """This quantity gives the colours. It may be numbers, text, or a condition such as `prey > 1`."""
     x: Name | None = None
+    """This dimension runs along the x axis. By default the two longest are used."""
     y: Name | None = None
+    """This dimension runs along the y axis."""
     colour_label: Text | None = None
+    """This replaces the label of the colour bar."""
     colour_scale: Scale = "linear"
+    """The colours follow a `linear` or a `log` scale."""
     colour_limits: Limits = (None, None)
+    """The colours span `[low, high]`. Either may be `null`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -14,7 +14,10 @@ from presspulse.settings import Name
 
 
 class Options(timeseries.Options):
+    """The figure draws the run at an optimum, under a heading that gives the answer."""
+
     analysis: Name
+    """This `optimise` analysis is drawn."""
 
     def check(self, result_names: ResultNames) -> None:
         check_analysis(self.analysis, "optimise", result_names, "analysis")

@@ -25,10 +25,24 @@ _JOIN_WIDTH, _MOST_JOINED = 0.3, 200  # a hairline shows the order of a map's st
 
 
 class Options(RunOptions):
+    """The figure draws the runs in the plane of two variables.
+
+    A triangle marks the start, and a broad stretch shows where the protocol acted. Up to five replicates are drawn.
+    With a portrait, runs share a panel only along an axis that leaves the portrait unchanged, such as a starting value.
+    """
+
     x: Name | None = None
+    """This species, observable or perturbed parameter runs along the x axis. By default it is the first species."""
     y: Name | None = None
+    """This one runs along the y axis. By default it is the second species."""
     portrait: Name | None = None
+    """This `portrait` analysis adds its direction field, nullclines, equilibria and separatrices, and sets the
+    limits.
+    """
     control: bool | None = None
+    """If true, the control is drawn dashed. By default it is, unless a panel would hold more than six different
+    ones.
+    """
 
     def check(self, result_names: ResultNames) -> None:
         super().check(result_names)

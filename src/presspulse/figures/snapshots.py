@@ -17,6 +17,12 @@ MOST_PANELS = 24  # more are too small to show a site
 
 
 class Options(FigureOptions):
+    """The figure draws the saved states of a lattice.
+
+    It has up to 24 panels, of the first replicate. `at` picks others, as in `{time: [0, 40], replicate: 2}`, and
+    `panels: replicate` draws them side by side.
+    """
+
     def check(self, result_names: ResultNames) -> None:
         if not result_names.snapshots:
             raise InputError("needs a lattice with times listed in model.snapshots. Add them.", "kind")

@@ -18,7 +18,10 @@ from presspulse.settings import Name
 
 
 class Options(FigureOptions):
+    """The figure shows where the outcome of a threshold search changes."""
+
     analysis: Name
+    """This `threshold` analysis is drawn."""
 
     def check(self, result_names: ResultNames) -> None:
         check_analysis(self.analysis, "threshold", result_names, "analysis")

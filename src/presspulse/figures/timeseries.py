@@ -49,10 +49,27 @@ _KEY_OPACITY = 0.3  # of the band in the legend, where it is small
 
 
 class Options(RunOptions):
+    """The figure draws the runs over time, with the protocol marked.
+
+    Up to six runs, or more than four names, get a panel a run. Otherwise, and always for a single name, a sweep axis
+    takes the colours and each name gets a panel. Of more than 12 overlaid species, the six most abundant are named and
+    the others are grey, up to 100 in all.
+    """
+
     show: Names = ()
+    """These species, observables and perturbed parameters are drawn. By default all species are."""
     overlay: bool | None = None
+    """If true, all names share a panel, and if false each has its own. By default the species are together and any
+    other name is apart.
+    """
     control: bool | None = None
+    """If true, the control is drawn dashed. By default it is, unless a panel would hold more than six different
+    ones.
+    """
     replicates: Literal["band", "runs"] = "band"
+    """`band` draws the mean and the 5th to 95th percentiles of the runs that have not stopped. `runs` draws up to 20
+    single runs.
+    """
 
     def check(self, result_names: ResultNames) -> None:
         super().check(result_names)

@@ -38,8 +38,18 @@ _NAME_BOX = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha":
 
 
 class Options(FigureOptions):
+    """The figure draws the species and links of a web.
+
+    Above 14 species only the hubs are named. A link's colour follows its two signs, so two species that eat each other
+    look like competitors.
+    """
+
     structure: Name
+    """The links come from this `structure` analysis."""
     layout: Literal["auto", "levels", "springs"] = "auto"
+    """`levels` places the species by trophic level or by side, and `springs` draws linked species together. `auto`
+    chooses.
+    """
 
     def check(self, result_names: ResultNames) -> None:
         check_analysis(self.structure, "structure", result_names, "structure")

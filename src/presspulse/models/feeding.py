@@ -30,28 +30,52 @@ class Feeding(Form):
     """The rates that turn links into interactions."""
 
     relation: Literal["antagonistic", "mutualistic", "competitive"] = "antagonistic"
+    """With `antagonistic`, the consumer gains and the resource loses. `mutualistic` makes both effects positive, and
+    `competitive` both negative.
+    """
     attack: Formula
+    """A link has this effect on the resource, for each unit of the consumer."""
     efficiency: Formula = 1
+    """A link's effect on the consumer is this many times `attack`."""
 
 
 class LinkColumn(Settings):
-    """A rate that differs from link to link."""
+    """A rate that differs from link to link is read from a column."""
 
     column: str
+    """This column holds the rate."""
     scale: Formula = 1
+    """The column's values are multiplied by this."""
 
 
 class LinkList(Feeding, TableFile):
+    """A table lists who eats whom, with a row for each link.
+
+    Links add up, so a cannibal has (efficiency - 1) attack on the diagonal.
+    """
+
     consumer: str = "consumer"
+    """This column names the consumer."""
     resource: str = "resource"
-    attack: Any  # a formula, or a LinkColumn
+    """This column names the resource."""
+    attack: Any
+    """A link has this effect on the resource, for each unit of the consumer. It may be `{column: ...}`, and a row of
+    value 0 is then no link.
+    """
     efficiency: Any = 1
+    """A link's effect on the consumer is this many times `attack`. It may be `{column: ...}`."""
 
 
 class Incidence(Feeding, TableFile):
-    """A matrix with resources on one side and consumers on the other."""
+    """A table has resources on one side and consumers on the other, and its entries multiply `attack`.
+
+    In an antagonistic web a name on both sides is one species, as in a diet matrix. With another `relation`, no name
+    may stand on both sides. If both sides only count from `sp1` or `1` and differ in length, list the names in
+    `species` to confirm that they are the same.
+    """
 
     rows: Literal["resources", "consumers"]
+    """The rows of the table are the `resources`, as in the usual diet matrix, or the `consumers`."""
 
 
 def from_link_list(form: LinkList, tables: Tables, declared: Collection[str]) -> Interactions:

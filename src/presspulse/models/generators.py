@@ -21,15 +21,39 @@ _BASAL_SHARE = 0.1  # by default, so that the few resources become the hubs
 
 
 class Generator(Feeding):
+    """A generator draws a web of who eats whom at random.
+
+    The species are `x1`, `x2` and so on. In a bipartite web those are the consumers and `v1`, `v2` and so on the
+    resources, by falling degree.
+    """
+
     generator: Literal["random", "scale_free", "bipartite_scale_free", "niche"]
+    """`random` chooses pairs evenly, and the later species eats the earlier. In `scale_free` each new species eats
+    `links` earlier ones, and prefers those with many links. `bipartite_scale_free` does the same between two levels.
+    `niche` is the niche model of Williams and Martinez.
+    """
     size: Whole = Field(ge=2, le=limits.SPECIES)
-    links: Real = Field(0, gt=0, description="Links in the web for each species")
-    connectance: Real = Field(0, gt=0, lt=0.5, description="Of a niche web: its links over the square of its size")
+    """The web has this many species."""
+    links: Real = Field(0, gt=0)
+    """The web has this many links for each species. Every generator but `niche` needs it."""
+    connectance: Real = Field(0, gt=0, lt=0.5)
+    """A `niche` web aims at this number of links over the square of its size, and needs it."""
     basal_share: Real | None = Field(None, gt=0, lt=1)
+    """In a bipartite web this share of the species are resources, by default 0.1. Their degrees have the exponent 1 +
+    1/(1 - basal_share).
+    """
     attack: Formula = 1
-    spread: Real = Field(0, ge=0, le=10, description="The standard deviation of the rates' logarithms")
+    """A link has this effect on the resource, for each unit of the consumer."""
+    spread: Real = Field(0, ge=0, le=10)
+    """Each link's attack and efficiency are multiplied by lognormal factors, whose logarithms have this standard
+    deviation.
+    """
     hamiltonian: bool = False
+    """If true, the efficiencies are drawn so that the links balance. A link that spans k steps of the longest food
+    chains has efficiency^k.
+    """
     seed: Whole = Field(0, ge=0)
+    """The web is drawn from this seed of its own. Sweep `model.interactions.seed` for many webs."""
 
     @property
     def basal(self) -> int:

@@ -26,18 +26,31 @@ class MatrixFile(Form, TableFile):
     """A table of effects, with the affected species on its rows."""
 
     transpose: bool = False
+    """If true, the affected species are in the columns of a matrix, or in `source` of an edge list."""
 
 
 class EdgeList(MatrixFile):
-    """Each row is the effect of `source` on `target`. The three settings name columns."""
+    """A table gives the effects, as a matrix with names on both sides or as an edge list.
+
+    In a matrix, a row holds the effects on one species. An edge list has a row for each effect, and is told by its
+    columns `source` and `target`, or `from` and `to`.
+    """
 
     source: str | None = None
+    """This column of an edge list names the species that causes the effect."""
     target: str | None = None
+    """This column of an edge list names the species that is affected."""
     value: str | None = None
+    """This column of an edge list holds the effect. By default it is the one other column, or the one called `value`,
+    `effect`, `strength`, `weight` or `coefficient`.
+    """
 
 
 class Effects(Form):
-    effects: dict[Name, dict[Name, Any]]  # on each species, of each species
+    """The effects are written out by name, and all others are 0."""
+
+    effects: dict[Name, dict[Name, Any]]
+    """The outer name is the affected species, so `{hare: {lynx: -0.5}}` is the effect of the lynx on the hare."""
 
 
 def read_interactions(given: Any, tables: Tables, declared: Collection[str] = ()) -> Interactions:

@@ -42,7 +42,8 @@ def told_at(place: str) -> Iterator[None]:
 class Form(Settings):
     """A matrix given by settings."""
 
-    self_limitation: Any = None  # a vector, taken off the diagonal
+    self_limitation: Any = None
+    """This vector is subtracted from the diagonal. A species that it leaves out has none."""
 
 
 class Entries:

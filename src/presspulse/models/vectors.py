@@ -16,12 +16,18 @@ from presspulse.tables import TableFile, Tables
 
 
 class Column(TableFile):
-    """Further keys name species and replace their values, so that an override can reach one."""
+    """A vector is one number for all species, a list in their order, a mapping by name, or a column of a table.
+
+    Its numbers may be expressions of the parameters. Beside `file`, a species' name replaces the value in its row, so
+    that an override can reach it.
+    """
 
     model_config = ConfigDict(extra="allow")
 
     column: str
+    """This column holds the values."""
     labels: str | None = None
+    """This column holds the names. By default it is the first."""
 
 
 def labelled(given: Any, tables: Tables, place: str) -> dict[str, Any] | None:

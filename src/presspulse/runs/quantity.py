@@ -32,13 +32,25 @@ _LABELLED = {
 
 
 class Quantity(Settings):
-    """An expression over stored variables, narrowed by `at` and then reduced in the order written."""
+    """A quantity reads numbers from the results, for a claim, a figure or an analysis.
+
+    A bare expression stands for `{read: ...}`.
+    """
 
     read: str
+    """This expression is computed from the variables of `data.nc` (`state`, `prey`, `control.prey`) and of the analyses
+    (`rhythm.mean`).
+    """
     at: dict[str, Any] = {}
+    """This narrows each named dimension to a label, a list of labels or a range `{from, to}`. The expression is
+    computed over all that is left, so narrow a very large sweep here.
+    """
     reduce: dict[str, Reduction] = {}
+    """Each named dimension is then reduced to one value, in the order written."""
     let: dict[str, "Quantity"] = {}
+    """These named quantities can be used in `read`. Each has its own `at` and `reduce`."""
     skip_missing: bool = False
+    """If true, the reductions pass over NaN."""
 
     @model_validator(mode="before")
     @classmethod

@@ -32,16 +32,36 @@ TimeColumns = Annotated[  # one column, or the parts of a date
 
 
 class TableFile(Settings):
-    """A table by its label. Beyond `where`, its settings are needed only when a message asks for one."""
+    """These settings go wherever a `file` is named. Beyond `where`, they are needed only when a message asks for
+    one.
+    """
 
     file: str
+    """This delimited text or xlsx file is read. The path is relative to the YAML file that names it, or in an override
+    to the working folder.
+    """
     where: Where | None = None
+    """Only the rows with these values are kept, as in `{site: north, plot: [1, 2]}`. Numbers match by value, and a
+    value that no row has is an error.
+    """
     missing: CellValues | None = None
+    """These further codes stand for a missing value, such as `-9999` or `[-99, n.d.]`. `[]` says that the file has
+    none. Among times, this applies only to words and to numbers of -99 or less.
+    """
     sheet: Annotated[str, BeforeValidator(_as_text)] | None = None
+    """This sheet of a workbook is read. It is needed if several visible sheets hold a table."""
     header_row: Annotated[Whole, Field(ge=1)] | None = None
+    """The header is in this row, counted from 1. It is needed if the rows above the header are as wide as the table."""
     decimal: Literal[".", ","] | None = None
+    """Numbers have this decimal mark. It is needed if nothing shows whether `1.234` is about one or about a
+    thousand.
+    """
     encoding: str | None = None
+    """The text has this encoding, such as `cp1250`. It is needed if that is neither Unicode nor Windows-1252."""
     date_format: str | None = None
+    """Dates have this form, in `strptime` codes such as `%d/%m/%Y`. It is needed if day and month could be swapped, or
+    if the form is unusual.
+    """
 
     @field_validator("encoding")
     @classmethod

@@ -45,8 +45,12 @@ _ENDS = {"": "on as many fresh replicates", "_low": "low end of its 95% interval
 
 
 class Constraint(Quantity):
+    """Each entry of `subject_to` is a quantity with one limit or two."""
+
     at_least: Real | None = None
+    """The quantity must be at least this. A condition takes `at_least: 1`."""
     at_most: Real | None = None
+    """The quantity must be at most this."""
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:
@@ -62,17 +66,36 @@ class Constraint(Quantity):
 
 
 class Options(AnalysisOptions):
+    """Which values of some settings make a quantity greatest or least?
+
+    Each start tries quasi-random points, and improves the best of them by SciPy's differential evolution. A trial whose
+    quantity is NaN, or whose numbers cannot be run, is passed over. If no trial meets the constraints the results are
+    NaN. Each start has then tried at least 1024 points (128 with replicates), so a smaller region can be missed.
+
+    The dataset also holds `constraint_value`, and the run at the optimum as `data.nc` would. With replicates,
+    `fresh_objective` and `fresh_constraint_value` give the same quantities on as many new ones, each with `_low` and
+    `_high` for its 95% interval.
+    """
+
     allows_for = (
         Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS | Trait.DELAYS | Trait.UNCERTAINTY
     )
     points_a_block = 16
 
     unknowns: dict[Name, Unknown] = Field(min_length=1, max_length=_MOST_UNKNOWNS)
+    """The search varies these named numbers. A setting that takes only whole numbers is searched in them."""
     maximise: Quantity | None = None
+    """The search makes this quantity as great as it can."""
     minimise: Quantity | None = None
+    """The search makes this quantity as small as it can."""
     subject_to: dict[Name, Constraint] = {}
+    """The answer must keep these named quantities within their limits."""
     starts: Whole = Field(4, ge=1, le=1000)
+    """This many independent searches are made."""
     tolerance: Real | None = Field(None, ge=1e-12, le=0.1)
+    """A search ends when it has gathered within this share of each range. By default that is 1e-6, or 1e-3 with
+    replicates.
+    """
 
     @model_validator(mode="after")
     def _one_aim(self) -> Self:

@@ -40,11 +40,21 @@ _CONTROL = {f"control_{name}": o._replace(name=f"{o.name}, without the perturbat
 
 
 class Options(AnalysisOptions):
+    """How likely is a species to be lost, and by when?
+
+    A run that stops early leaves the fate of its other species open. It counts as a survival in `probability` and as a
+    loss in `probability_high`, and a warning says so. `control_probability` and the like give the same for the control.
+    """
+
     allows_for = Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.DELAYS | Trait.UNCERTAINTY
     reads_data = True
     points_a_block = 64
 
     below: Real | dict[Name, Real] = {}
+    """Whatever has been at or below this level counts as lost, even after a dip between two output times, while the run
+    goes on unchanged. Give one level for all species, or a mapping such as `{adults: 20, total: 50}`, which may name
+    observables. `median_time` is then an output time. By default a species is lost at its extinction.
+    """
 
     def levels(self, simulator: Simulator) -> dict[str, float]:
         """By species or observable. A bare indexed name stands for all its elements."""

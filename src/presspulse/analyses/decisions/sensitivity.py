@@ -41,13 +41,21 @@ OUTPUTS = {
 
 
 class Options(AnalysisOptions):
+    """Which of the `uncertain` numbers is to blame for the spread of a quantity?"""
+
     allows_for = (
         Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS | Trait.DELAYS | Trait.UNCERTAINTY
     )
     points_a_block = 1
 
     of: Quantity
+    """The variance of this quantity is shared out. In a model with chance it may reduce `replicate`, and each point
+    then costs all the replicates.
+    """
     samples: Whole = Field(1024, ge=16, le=2**22)
+    """The analysis takes this many quasi-random points, rounded up to a power of 2. With d uncertain numbers there are
+    d + 2 times as many runs.
+    """
 
     def check(self, simulator: Simulator) -> None:
         if not simulator.uncertain:

@@ -41,10 +41,12 @@ Verdicts = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # of poin
 
 
 class Crossing(Quantity):
-    """The outcome that a quantity lies beyond a level."""
+    """An `outcome` may be that a quantity lies beyond a level."""
 
     above: Real | None = None
+    """The outcome holds where the quantity is above this level."""
     below: Real | None = None
+    """The outcome holds where the quantity is below this level."""
 
     @model_validator(mode="after")
     def _one_level(self) -> Self:
@@ -67,15 +69,27 @@ def _text_or_crossing(given: Any, handler: Any) -> Any:
 
 
 class Options(AnalysisOptions):
+    """At what value of a setting does the outcome change?"""
+
     allows_for = (
         Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS | Trait.DELAYS | Trait.UNCERTAINTY
     )
     for_each_draw = "value"
 
     vary: str
+    """The search varies this parameter, or the dotted path of any number that a sweep could vary. A setting that takes
+    only whole numbers is searched in them.
+    """
     between: tuple[Real, Real]
+    """The threshold lies between these two values, which have different outcomes and may come in either order."""
     outcome: Annotated[str | Crossing, WrapValidator(_text_or_crossing)] = "extinct"
+    """The outcome is `extinct` (any species has an extinction time), `diverged`, a condition at the end time such as
+    `prey < 2`, or a quantity with `above` or `below`. A model with chance needs a quantity that reduces `replicate`.
+    """
     tolerance: Real | None = Field(None, ge=1e-15, le=0.1)
+    """The bisection stops at this relative width. By default that is 1e-10, or 1e-3 for a quantity that reduces
+    `replicate`.
+    """
 
     @property
     def is_pooled(self) -> bool:

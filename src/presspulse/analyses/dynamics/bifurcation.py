@@ -53,13 +53,30 @@ OUTPUTS = {
 
 
 class Options(NearOptions):
+    """How do the equilibria and cycles change with one number?
+
+    Equilibria are sought at 64 values, and at 16 more near the lower end of a range that spans decades. The branch
+    through each is followed both ways by pseudo-arclength continuation, and so are the branches that it meets. The
+    first is the one through `near`, under the model's own value of `vary`. With more than four species, another is
+    added only if it is stable somewhere, or meets one where that loses stability.
+
+    Infeasible stretches are left out. Points on unstable branches are listed too, so two mirror-image branches give one
+    value twice.
+    """
+
     headline = ("point_kind", "point_value", "point_period")
     ragged = True
     points_a_block = 4
 
     vary: str
+    """The diagram is drawn over this parameter or dotted path."""
     between: Interval
+    """The number runs through this range, `[low, high]`."""
     count: Whole | None = Field(None, ge=0, le=10_000)
+    """Cycles, or the orbit of a map, are simulated at this many even values. By default there are 61 for an ODE and 401
+    for a map, and 0 gives none. An orbit is 128 steps from `initial`, after the run's length or 1000 steps if that is
+    more.
+    """
 
     def check(self, simulator: Simulator) -> None:
         super().check(simulator)

@@ -24,6 +24,14 @@ _OVER = "over the last whole cycle; without a cycle, from `after` to the end"
 
 
 class Options(LateOptions):
+    """What are the period and the extremes of the cycle that a run settles on?
+
+    The run is sampled afresh, as finely as its shape needs, so `time.step` has no effect. A period may hold up to 32
+    peaks, or 1024 steps of a map. A cycle must repeat across the later half of the time to 1e-3 of its mean deviation,
+    or 1e-5 of its range for a map. A species that is fading away is not held to that. One that only accumulates, such
+    as a tally of the catch, makes the run `unsettled`.
+    """
+
     headline = ("regime", "period", "minimum", "mean", "maximum")
     allows_for = LateOptions.allows_for | Trait.DELAYS
     points_a_block = 256

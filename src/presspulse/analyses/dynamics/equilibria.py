@@ -21,6 +21,14 @@ OUTPUTS = {
 
 
 class Options(RangeOptions):
+    """In which states can the system rest, and which of them are stable?
+
+    The equilibria are listed in ascending order, with those that lack some species. A conserved sum of species keeps
+    the value that it has in `initial`. Where the Jacobian is infinite, as with `sqrt(x*y)` at the origin, an
+    equilibrium is judged in the square roots of the abundances. An infinite rate of invasion, as in Gompertz growth,
+    counts by its sign.
+    """
+
     headline = ("equilibrium_kind", "equilibrium", "resilience")
     allows_for = RangeOptions.allows_for | Trait.DELAYS
     ragged = True

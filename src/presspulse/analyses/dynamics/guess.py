@@ -33,6 +33,7 @@ class NearOptions(AnalysisOptions):
     allows_for = Trait.WHOLE_STEPS | Trait.BACKWARDS
 
     near: Vector | None = None
+    """This vector is a guess at the equilibrium. A species that it leaves out has its `initial` value."""
 
     def check(self, simulator: Simulator) -> None:
         species = simulator.result_names.species

@@ -36,6 +36,14 @@ _GOLDEN_ANGLE = 2.4  # radians; its multiples never fall into step with anything
 
 
 class Options(LateOptions):
+    """Is the run chaotic?
+
+    The analysis follows an infinitesimal displacement through the linearised model and protocol. The displacement
+    includes absent species, so a positive exponent may be a rate of invasion, and a warning says when. It takes up to
+    300 species, and refuses a `when` pulse in continuous time and a `rate` press on a map. It leaves out, with a
+    warning, the effect of a jump in an ODE's rates at a switch of the state.
+    """
+
     headline = ("exponent",)
     points_a_block = 256
     for_each_draw = "exponent"

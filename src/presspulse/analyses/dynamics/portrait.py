@@ -36,11 +36,18 @@ OUTPUTS = {
 
 
 class Options(RangeOptions):
+    """What does the phase plane of two species look like, or the graph of a map of one?
+
+    `ranges` defaults to what the runs visit. The figures `phase` and `cobweb` draw the result. Equilibria are listed
+    for every value of a conserved sum, and `growth` is NaN beside a pole.
+    """
+
     headline = ("equilibrium_kind", "equilibrium")
     ragged = True
     points_a_block = 32
 
     scale: Literal["linear", "log"] = "linear"
+    """The grid is spaced for `linear` or for `log` axes."""
 
     def check(self, simulator: Simulator) -> None:
         super().check(simulator)

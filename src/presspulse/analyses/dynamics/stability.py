@@ -67,6 +67,17 @@ _VARIABLES = {
 
 
 class Options(NearOptions):
+    """Where is the equilibrium, and what would a small push do to it?
+
+    The analysis looks for an equilibrium that has every species that is not 0 in the guess. If there is none, it takes
+    one that lacks some of them. It also does so if you gave `near` and that one lies closer to it. For a signed
+    variable, 0 is an ordinary value.
+
+    A conserved sum of species keeps the value that it has in the guess. It adds an eigenvalue of 0 (1 for a map), which
+    is listed, but all else is computed for the displacements that keep the sum. In the net effects, what a press adds
+    to the sum is taken back evenly from its species.
+    """
+
     headline = ("equilibrium_kind", "resilience", "reactivity", "equilibrium")
     allows_for = NearOptions.allows_for | Trait.DELAYS
     points_a_block = 256

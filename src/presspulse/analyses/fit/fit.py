@@ -27,16 +27,45 @@ _NEAR_ZERO = 1e-3  # of a range from 0; even steps cannot resolve what lies belo
 
 
 class Options(AnalysisOptions):
+    """With which numbers does the model follow a table of observations best?
+
+    The first starts are the guesses and the experiment's own values. The others are chosen among random draws from
+    `seed`, half for being close to the data and half for being alike in shape. Every second one of these fits the early
+    observations first, which helps with cycles. Each start runs SciPy's `least_squares`.
+
+    A trial is a bad point, and the search steps back from it, if it diverges, stops before the last observation, has
+    numbers that the experiment refuses, or predicts 0 or less on the log scale. If every start is bad, the results are
+    NaN.
+
+    A range from 0 is searched evenly at first. If its estimate is then below a thousandth of the range, on a bound or
+    not identifiable, the search is repeated over 18 decades and the better fit is kept. `scale: linear` on the unknown
+    turns that off.
+
+    An unknown is not `identifiable` if it has no effect or others can make up for it, if its standard error is wider
+    than its bounds, or if that error is large while its correlation with the others is above 0.999. Large means half
+    the estimate, or a tenth of bounds that include both signs.
+    """
+
     headline = ("estimate", "standard_error", "rmse", "correlation")
     allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE | Trait.BACKWARDS | Trait.DELAYS
     points_a_block = 16
 
     data: Data
+    """The observations are read from this table."""
     unknowns: dict[Name, Unknown] = Field({}, max_length=1000)
+    """The fit finds these named numbers. Without any, it only compares the model with the data."""
     scale: Literal["linear", "log"] = "linear"
+    """On the `linear` scale a residual is the observation less the prediction. On the `log` scale it is the difference
+    of their natural logarithms, and values of 0 or less are left out with a warning.
+    """
     during: tuple[Real, Real] | None = None
+    """Only the observations of this span, `[first, last]`, are used. Any others outside the run are left out with a
+    warning.
+    """
     starts: Whole = Field(16, ge=1, le=10_000)
+    """This many searches are made."""
     control: bool = False
+    """If true, the experiment is fitted without its protocol, as a baseline. `background` entries still act."""
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:

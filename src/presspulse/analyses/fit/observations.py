@@ -19,11 +19,14 @@ _DAY_NUMBERS = (20_000, 60_000)  # a spreadsheet's for 1954 to 2064
 
 
 class Column(Settings):
-    """Where one observed series is in the table."""
+    """An entry of `columns` is the name of a column, or has these settings."""
 
     column: str
+    """This column holds the observations."""
     time: TimeColumns | None = None
+    """This column holds their times, if the series has its own."""
     where: Where | None = None
+    """Only the rows with these values belong to the series, as in `{species: hare}`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -32,10 +35,14 @@ class Column(Settings):
 
 
 class Data(TableFile):
-    """Each key of `columns` is a species, an observable or an expression of the model."""
+    """`data` names a table of observations."""
 
     time: TimeColumns | None = None
+    """This column holds the times or dates. A list names the parts of a date, such as `[year, month]`."""
     columns: dict[str, Column] = Field(min_length=1, json_schema_extra={"type": ["object", "array", "string"]})
+    """Each key is a species, an observable or an expression of the model, and its value names the column, as in
+    `{share*lynx: Pelts}`. A list will do if the columns have the species' names.
+    """
 
     @field_validator("columns", mode="before")
     @classmethod

@@ -47,13 +47,25 @@ class _Run(NamedTuple):
 
 
 class Options(AnalysisOptions):
+    """Which other species are lost when one is removed?
+
+    Each species in turn is held at 0, against any inflow, while the protocol goes on. A secondary extinction is a fall
+    to `extinction.below` by a species that persists in the intact run. Only those before `time.end` count, so look in
+    `final` for species that are still declining. After `diverged` the count covers the run until then, and after
+    `failed` it is NaN.
+    """
+
     headline = ("secondary", "keystone")
     allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE | Trait.DELAYS
     points_a_block = 16
     for_each_draw = "secondary"
 
-    species: Names | None = None  # default: all
-    at: Real | None = None  # default: the start
+    species: Names | None = None
+    """These species are removed, one at a time. By default all are."""
+    at: Real | None = None
+    """The species is removed at this time, by default at the start. A later time, or `time.spinup`, lets the community
+    settle first.
+    """
 
     def removed(self, simulator: Simulator) -> Sequence[str]:
         return tuple(dict.fromkeys(self.species or simulator.result_names.species))

@@ -26,13 +26,25 @@ _ROUNDED_AWAY = 1e-9  # a smaller share of an interval is the rounding of an end
 
 
 class Options(AnalysisOptions):
+    """How far does a run depart from its control, and does it return?
+
+    The onset is the first time at which an entry that is not `background` acts.
+    """
+
     headline = ("short_term", "long_term", "resistance", "recovery_time")
     allows_for = Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.DELAYS | Trait.UNCERTAINTY
     reads_data = True
 
     short: Interval | None = None
+    """The short-term effect is the mean over this time range, `[from, to]`. By default that is the first twentieth of
+    the time after the onset.
+    """
     long: Interval | None = None
+    """The long-term effect is the mean over this time range. By default that is the last fifth of the time after the
+    onset.
+    """
     band: Real = Field(0.05, gt=0)
+    """A species has recovered once the absolute value of its `log_ratio` stays within this."""
 
     def check(self, simulator: Simulator) -> None:
         if all(entry.background for setup in simulator.setups for entry in setup.protocol.entries):

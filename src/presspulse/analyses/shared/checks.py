@@ -32,6 +32,7 @@ class LateOptions(AnalysisOptions):
     allows_for = Trait.WHOLE_STEPS | Trait.TIME_DEPENDENCE
 
     after: Real | None = None
+    """The analysis looks at the run from this time on, by default from its middle."""
 
     def check(self, simulator: Simulator) -> None:
         for setup in simulator.setups:
@@ -52,6 +53,7 @@ class RangeOptions(AnalysisOptions):
     allows_for = Trait.WHOLE_STEPS | Trait.BACKWARDS
 
     ranges: dict[Name, Interval] = {}
+    """The analysis keeps to these ranges of the species, such as `{grass: [0, 5]}`."""
 
     def check(self, simulator: Simulator) -> None:
         species = simulator.result_names.species

@@ -22,12 +22,18 @@ _FINEST = 1e-18  # of a range from 0: the least value that a search by decades t
 
 
 class Unknown(Settings):
-    """A number of the experiment that is to be found, with its bounds."""
+    """Each entry of `unknowns` is a number of the experiment that is to be found."""
 
     vary: str | None = None
+    """The unknown is this parameter or dotted path, as in a sweep. By default that is the entry's name."""
     between: tuple[Real, Real]
+    """The search keeps within these bounds, `[low, high]`."""
     scale: Literal["linear", "log"] | None = None
+    """The range is searched on a `linear` or a `log` scale. By default it is `log` if the high bound is at least ten
+    times a positive low one.
+    """
     guess: Real | None = None
+    """One search starts from this value."""
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:

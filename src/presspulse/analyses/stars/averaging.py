@@ -65,20 +65,36 @@ OUTPUTS = {
 
 
 class Weights(Settings):
-    """Multiply the two causes of the drift in the averaged equation for C, to ask how much each matters."""
+    """`weights` multiply the two causes of drift in the averaged equation for the scales, to ask how much each
+    matters.
+    """
 
     limitation: Real = 1
+    """This multiplies the specialists' growth at the balance, less their self-limitation."""
     gain: Real = 1
+    """This multiplies the effect of changing gains."""
 
 
 class Options(AnalysisOptions):
+    """How does a star's orbit drift when its coefficients change slowly?
+
+    Change may come from `t`, a ramp or a linear series, and a protocol on a species is refused. A coefficient that
+    jumps gets a warning. So does an error in the level of over a quarter of its height above the well, or of its whole
+    change if that is larger. The dimension `stage` has 21 times.
+    """
+
     headline = ("scenario", "crossing_time", "full_crossing_time", "level_error")
     allows_for = Trait.TIME_DEPENDENCE
     points_a_block = 8
 
     hub: Name | None = None
+    """This species is the hub. By default it is the most linked one, or the last of several."""
     balance: Formula | None = None
+    """The hub's balance mu is this expression of the parameters and `t`. By default it is the least-squares fit of
+    mortality = gain mu at each time.
+    """
     weights: Weights = Field(default_factory=Weights)
+    """These change the averaged equations, and leave the full system alone."""
 
     def check(self, simulator: Simulator) -> None:
         for setup in simulator.setups:

@@ -50,15 +50,27 @@ OUTPUTS = {
 
 
 class Options(AnalysisOptions):
+    """How often does a star burst away from a barrier of its potential, or hop across it?
+
+    A burst is a whole excursion of the position to more than `beyond` from `barrier`, and is timed at its peak. A hop
+    is reaching that distance on the other side.
+    """
+
     headline = ("count", "mean_interval", "irregularity", "hops")
     allows_for = Trait.CHANCE | Trait.TIME_DEPENDENCE
     reads_data = True
     ragged = True
 
     hub: Name | None = None
+    """This species is the hub. By default it is the most linked one, or the last of several."""
     barrier: Real | None = None
+    """Bursts are measured from this position. By default it is the barrier nearest the start, and a warning says if
+    that moves far.
+    """
     beyond: Real | None = Field(None, gt=0)
+    """A burst must go this far from the barrier. By default that is half the way to the nearest well."""
     after: Real | None = None
+    """Bursts are counted from this time on, by default from the start."""
 
     def check(self, simulator: Simulator) -> None:
         for setup in simulator.setups:

@@ -60,12 +60,20 @@ OUTPUTS = {
 
 
 class Options(AnalysisOptions):
+    """Do two weakly coupled stars drive each other's oscillations up?
+
+    The community must be constant, and every link must join a specialist to one of two hubs. `measured_rate` is NaN if
+    an amplitude is over 0.3 of its hub, or is lost in rounding.
+    """
+
     headline = ("growth_rate", "measured_rate", "transfer_time")
     allows_for = Trait.TIME_DEPENDENCE
     reads_data = True
 
     hubs: tuple[Name, Name] | None = None
+    """These two species are the hubs. By default they are the two most linked."""
     after: Real | None = None
+    """The growth rate is measured from this time on, by default from the middle of the run."""
 
     def check(self, simulator: Simulator) -> None:
         if len({_hub_names(setup.system, self.hubs) for setup in simulator.setups}) > 1:

@@ -57,12 +57,24 @@ OUTPUTS = {
 
 
 class Options(AnalysisOptions):
+    """What is a star's potential, and which kind of orbit does it follow?
+
+    The potential is `confining`, and a conservative star bounded at every level, in three cases. If all gains are
+    positive (`PI`), the loss at the largest gain and `hub_growth` must be positive. If all are negative (`PII`), the
+    loss at the most negative gain and `hub_growth` must be negative. With both signs (`PIII`), both of those losses
+    must have those signs. Specialists of equal gain count as one, with the sum of loss times abundance.
+
+    A `soliton` has one end on a barrier and a `kink` has both, for which the level must be right to about 13 digits.
+    The coefficients are those at the first sample, and a warning says so if they change later.
+    """
+
     headline = ("orbit", "level", "period")
     allows_for = Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     reads_data = True
     ragged = True
 
     hub: Name | None = None
+    """This species is the hub. By default it is the most linked one, or the last of several."""
 
     def check(self, simulator: Simulator) -> None:
         for setup in simulator.setups:

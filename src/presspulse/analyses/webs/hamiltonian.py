@@ -47,13 +47,25 @@ CANONICAL = {
 
 
 class Options(AnalysisOptions):
+    """Does a web conserve an energy, and at which frequencies does it oscillate?
+
+    `broken_link` is the worst link once the weights fit a spanning tree, so any link of the same loop could be blamed
+    as well. With more consumers than resources, the equilibrium and the frequencies depend on the start. They are NaN
+    if no positive equilibrium is found, and above 1500 species. A hub whose `main_share` is near 1 acts as a star on
+    its own.
+    """
+
     headline = ("is_hamiltonian", "reason", "frequency")
     allows_for = Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     reads_data = True
     points_a_block = 256
 
-    within: Real = Field(1e-9, gt=0, lt=1, description="The largest mismatch that counts as a balance")
-    canonical: bool = Field(False, description="Also integrate the canonical equations")
+    within: Real = Field(1e-9, gt=0, lt=1)
+    """The links count as balanced up to this relative mismatch. Raise it for rounded numbers."""
+    canonical: bool = False
+    """If true, the canonical equations of a two-level web without a protocol are integrated on their own. That adds
+    `q`, `p` and `canonical_gap`, their largest gap to the run in log abundance.
+    """
 
     def check(self, simulator: Simulator) -> None:
         require_webs(simulator)

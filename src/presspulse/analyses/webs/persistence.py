@@ -38,12 +38,17 @@ _VERDICTS = {1: "permanent", 0: "persistent", -1: "undecided"}
 
 
 class Options(AnalysisOptions):
+    """Can all species of a web persist, judging by its coefficients alone?"""
+
     headline = ("verdict", "feasible")
     allows_for = Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     reads_data = True
     points_a_block = 256
 
-    weights: Any = None  # a vector; by default they are searched for
+    weights: Any = None
+    """The Lyapunov function takes this vector of weights. By default they are those that balance the links, or come
+    nearest to it. If these fail and every species limits itself, others are tried, by a search up to 60 species.
+    """
 
     def check(self, simulator: Simulator) -> None:
         require_webs(simulator)

@@ -46,15 +46,35 @@ class Shape(NamedTuple):
 
 
 class Options(AnalysisOptions):
+    """How often does a web with random coefficients have a positive equilibrium?
+
+    A web has M resources and N consumers, n in all. The test `equilibrium` draws A uniformly from (-1, 1), and passes
+    if A y = 1 has a positive solution, which has the probability 2^-n.
+
+    `supply` draws a standard normal B, and a normal rbar with mean 1 and deviation 0.5. It passes if B z = rbar has a
+    positive solution, which has the probability 1 - 2^-N sum_{k<M} C(N, k).
+
+    `adaptive` draws a standard normal B, and passes if positive weights and resource abundances can balance the links
+    (equation 36 of Kozlov and others). That has the probability 2^(1-n) sum_{k<M} C(n - 1, k).
+    """
+
     headline = ("sampled", "exact")
     allows_for = Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
 
     tests: Annotated[tuple[Test, ...], BeforeValidator(as_list)] = Field(
         ("equilibrium", "supply", "adaptive"), min_length=1
     )
-    sizes: tuple[tuple[Count, Count], ...] | None = Field(None, min_length=1, description="Pairs [M, N]")
+    """These tests are made."""
+    sizes: tuple[tuple[Count, Count], ...] | None = Field(None, min_length=1)
+    """Webs of these sizes `[M, N]` are drawn, with up to 300 species. By default the model's own web is used:
+    `equilibrium` then draws only its links and the diagonal, and the other tests need two levels.
+    """
     signs: Literal["mixed", "positive"] = "mixed"
+    """`mixed` takes the matrices as drawn, and `positive` takes their absolute values. Only `adaptive` then has an
+    exact value, which is 1.
+    """
     draws: Whole = Field(10_000, ge=1, le=100_000_000)
+    """This many webs are drawn, from the experiment's `seed`."""
 
     def check(self, simulator: Simulator) -> None:
         for key in ("tests", "sizes"):

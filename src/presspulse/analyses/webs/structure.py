@@ -41,11 +41,17 @@ LISTED = {
 
 
 class Options(AnalysisOptions):
+    """How many links does a web have, and which species are its hubs?
+
+    `link_first`, `link_second`, `effect_on_first` and `effect_on_second` list up to 5000 links, for the figure `web`.
+    """
+
     headline = ("richness", "links", "connectance", "components")
     allows_for = Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     points_a_block = 256
 
-    hubs: Whole | None = Field(None, ge=1, description="Default: a fifth of the species, but 1 to 5")
+    hubs: Whole | None = Field(None, ge=1)
+    """This many of the most linked species are hubs. By default that is a fifth of the species, but from 1 to 5."""
 
     def check(self, simulator: Simulator) -> None:
         require_webs(simulator)

@@ -34,24 +34,50 @@ class Rates(Settings):
     """The parameters. Each may stand beside `links`, or in `parameters`."""
 
     growth: Formula = 1
+    """A basal species grows at this rate when it is rare."""
     capacity: Formula = 1
+    """A basal species that nothing eats settles at this biomass."""
     metabolism: Formula = 0.314
+    """A consumer of mass M loses biomass at the rate x = metabolism M^-0.25."""
     intake: Formula = 8
+    """A consumer assimilates at most this many times what its metabolism costs."""
     hill: Formula = 2
+    """Prey biomass enters the functional response with this exponent. 1 gives type II, and 2 gives type III."""
     half_saturation: Formula = 0.5
+    """A consumer feeds at half its greatest rate when each of its prey has this biomass."""
     interference: Formula = 0
+    """Consumers of one species hinder each other's feeding with this strength."""
     herbivory_efficiency: Formula = 0.45
+    """A consumer assimilates this share of the basal prey that it kills."""
     carnivory_efficiency: Formula = 0.85
+    """A consumer assimilates this share of any other prey that it kills."""
     mass_ratio: Formula = 10
-    mass_unit: Formula = 1  # what the masses in `mass` are divided by
+    """Without `mass`, body mass grows by this factor with each prey-averaged trophic level, from 1 for a basal
+    species.
+    """
+    mass_unit: Formula = 1
+    """The masses in `mass` are divided by this one, which is usually that of a basal species."""
 
 
 class Options(Rates):
+    """The family builds a food web whose rates follow from body masses, after Yodzis and Innes.
+
+    The settings from `growth` to `mass_unit` become parameters, so a protocol can press them. Each may also stand in
+    `parameters`.
+    """
+
     links: Any
+    """This says who eats whom, as `{hare: [grass], lynx: [hare]}` or in one of the forms `links`, `incidence` and
+    `generator` without their rates. There may be up to 5000 links.
+    """
     mass: Any = None
+    """This vector gives the body mass of each consumer, in place of `mass_ratio`."""
     species: Names | None = None
+    """These are the names of the species, in order. By default they come from `mass`, `initial` or the links."""
     initial: Any
+    """The run starts from this vector of biomasses, in which `basal` and `consumers` stand for those species."""
     parameters: dict[Name, Formula] = {}
+    """These are further parameters, or values for the family's own."""
 
 
 def build(options: Options, tables: Tables) -> dict[str, Any]:

@@ -20,8 +20,16 @@ Monomial = tuple[str, ...]
 
 
 class Options(Settings):
+    """The family builds Uechi and Akutsu's system of prey and predators, which conserves the observable `psi`.
+
+    With n pairs its parameters are `a1` to `a(6n^2 + 2n)` and the forcing `c1` to `c(2n)`. They are 0 by default,
+    except that each divisor `a(2k) - a(2k-1)` is 1.
+    """
+
     pairs: Whole = Field(1, ge=1, le=12)
+    """The system has this many pairs of species, up to 12."""
     species: Names | None = None
+    """These are the names of the species. By default they are `x1`, `x2` and so on."""
 
     @model_validator(mode="after")
     def _two_names_a_pair(self) -> Self:

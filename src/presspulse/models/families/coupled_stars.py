@@ -15,16 +15,32 @@ from presspulse.tables import Tables
 
 
 class Star(Spokes):
-    balance: Formula  # the hub at equilibrium
-    abundance: Each = 1  # its specialists at equilibrium
+    """Each entry of `stars` is a hub with its specialists."""
+
+    balance: Formula
+    """The hub has this abundance at the equilibrium."""
+    abundance: Each = 1
+    """The specialists have these abundances at the equilibrium."""
     hub_growth: Formula | None = None
-    gain_from: dict[Name, Each] = {}  # what its specialists gain from another hub
-    loss_to: dict[Name, Each] = {}  # what it loses to the specialists of another hub
+    """The hub grows at this rate when it is alone. By default this and `mortality` make `balance` and `abundance` an
+    equilibrium, the coupling included.
+    """
+    gain_from: dict[Name, Each] = {}
+    """For each other hub, these specialists gain this much from it, times `coupling`."""
+    loss_to: dict[Name, Each] = {}
+    """For each other hub, this hub loses this much to that one's specialists, times `coupling`."""
 
 
 class Options(Settings):
-    stars: dict[Name, Star] = Field(min_length=2)  # by the name of the hub
+    """The family builds several stars with weak links between them.
+
+    The model starts at its equilibrium, and `initial` moves it from there.
+    """
+
+    stars: dict[Name, Star] = Field(min_length=2)
+    """Each entry is a star, under the name of its hub."""
     coupling: Formula = 1
+    """Every link between two stars is multiplied by this."""
 
     @model_validator(mode="after")
     def _links_fit(self) -> Self:

@@ -11,7 +11,14 @@ _SIZE = 100  # sites along a side: room for domains to form, and quick to run
 
 
 class Options(Settings):
+    """The family builds a lattice of size 100 on which each species eats the one before it, and the first eats the
+    last.
+
+    The species `x1` to `xn` start with equal shares, and their rules are called `x1_eats` and so on.
+    """
+
     n: Whole = Field(ge=3, le=127)
+    """The cycle has this many species."""
 
 
 def build(options: Options, tables: Tables) -> dict[str, Any]:

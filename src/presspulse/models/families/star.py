@@ -35,11 +35,21 @@ class Spokes(Settings):
     """The links between a hub and its own specialists."""
 
     specialists: Names | None = None
+    """These are the names of the specialists. By default they are `x1`, `x2` and so on, or among coupled stars the
+    hub's name and a number.
+    """
     gain: Each
+    """A specialist's growth rate rises by this much for each unit of the hub. Give one value for each specialist, or
+    one for all.
+    """
     loss: Each
+    """The hub's growth rate falls by this much for each unit of a specialist."""
     mortality: Each | None = None
+    """A specialist declines at this rate without the hub."""
     limitation: Each = 0
+    """A specialist's growth rate falls by this much for each unit of itself."""
     hub_limitation: Formula = 0
+    """The hub's growth rate falls by this much for each unit of itself."""
 
     @property
     def size(self) -> int:
@@ -56,18 +66,33 @@ class Spokes(Settings):
 
 
 class Start(Settings):
-    """The canonical variables: x_i = scale_i exp(gain_i position)."""
+    """`start` puts each specialist at scale exp(gain position)."""
 
     position: Formula = 0
+    """The star starts at this position q. The analyses report the same position if the sum of gain ln(scale) is 0."""
     scale: Each = 1
+    """The specialists have these abundances at position 0."""
     hub: Formula
+    """The hub starts at this abundance."""
 
 
 class Options(Spokes):
+    """The family builds a community of one hub and of specialists that meet only the hub.
+
+    Any number may be an expression of the parameters, and outside `start` of `t` too. A star of up to 50 specialists
+    also saves the observable `position`.
+    """
+
     hub: Name = "v"
+    """The hub has this name."""
     hub_growth: Formula
-    balance: Formula | None = None  # the hub's abundance at which every specialist breaks even
+    """The hub grows at this rate when it is alone."""
+    balance: Formula | None = None
+    """Every specialist breaks even at this abundance of the hub. It takes the place of `mortality`, which becomes gain
+    times balance.
+    """
     start: Start | None = None
+    """The run starts from this position and these scales, in place of `initial`."""
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:

@@ -25,21 +25,38 @@ _SIGNS = {
 
 
 class Block(TableFile):
-    """One of the two matrices between the levels, from a file."""
+    """`A` and `B` may each be a table with names on both sides."""
 
     transpose: bool = False
+    """If true, the table's rows and columns are exchanged."""
 
 
 class Options(Settings):
+    """The family builds a community of N consumers x and M resources v.
+
+    They follow x' = x (-r + A v - G x) and v' = v (rbar - B x - D v).
+    """
+
     A: Any
+    """This N by M matrix gives what each consumer gains from each resource. Write it as rows, or as `{file: ...}`."""
     B: Any
+    """This M by N matrix gives what each resource loses to each consumer."""
     r: Any = None
+    """This vector gives the consumers' mortality. Leave out both `r` and `rbar` to give `growth: {balance: ...}`."""
     rbar: Any = None
+    """This vector gives the resources' growth rates."""
     G: Any = 0
+    """The consumers limit each other by this matrix, or each itself by this vector."""
     D: Any = 0
+    """The resources limit each other by this matrix, or each itself by this vector."""
     signs: Literal["predation", "facultative_mutualism", "obligate_mutualism", "competition"] | None = None
+    """This makes A, B, r and rbar sizes, whose signs are + + + + for `predation`, + - - + for `facultative_mutualism`,
+    + - + - for `obligate_mutualism` and - + - + for `competition`. By default they are taken as written.
+    """
     consumers: Names | None = None
+    """These are the consumers' names. By default they are those in the file of `A`, or `x1`, `x2` and so on."""
     resources: Names | None = None
+    """These are the resources' names. By default they are those in the file of `A`, or `v1`, `v2` and so on."""
 
 
 def build(options: Options, tables: Tables) -> dict[str, Any]:

@@ -21,19 +21,33 @@ _FORMS = (
 )
 
 
-class _Counted(Settings):
+class _Ends(Settings):
+    periodic: bool = False
+    """If true, the last label is next to the first. Otherwise `N[i - 1]` beyond an end is 0."""
+
+
+class Counted(_Ends):
+    """An index is a count, a list of labels, a column of a table, or the name of another index with the same labels.
+
+    The long form of a count has these settings:
+    """
+
     count: Whole = Field(ge=1, le=limits.SPECIES)
-    periodic: bool = False
+    """The labels are 1 to this number."""
 
 
-class _Listed(Settings):
+class Listed(_Ends):
+    """The long form of a list has these:"""
+
     labels: list[Any] = Field(min_length=1)
-    periodic: bool = False
+    """The index has these labels, in order."""
 
 
-class _Tabled(TableFile):
+class Tabled(_Ends, TableFile):
+    """An index from a table has these:"""
+
     column: str
-    periodic: bool = False
+    """The distinct names in this column are the labels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +100,13 @@ def _own_set(name: str, given: Any, tables: Tables, place: str) -> Index:
         given = {"labels" if isinstance(given, list) else "count": given}
     form: Any
     if "file" in given:
-        form = validate(_Tabled, given, place)
+        form = validate(Tabled, given, place)
         labels = list(dict.fromkeys(tables.names(form, form.column)))
     elif "labels" in given:
-        form = validate(_Listed, given, place)
+        form = validate(Listed, given, place)
         labels = [str(label) if isinstance(label, str | int | float) else "" for label in form.labels]
     else:
-        form = validate(_Counted, given, place)
+        form = validate(Counted, given, place)
         labels = [str(k + 1) for k in range(form.count)]
     seen: set[str] = set()
     for label in labels:

@@ -45,12 +45,35 @@ OUTPUTS = {
 
 
 class Options(RangeOptions):
+    """Where do runs end, how often, and which shock tips each end?
+
+    Runs start all over the box that `ranges` gives, and a species that it leaves out starts at `initial`. A bare `N`
+    stands for every `N[i]`. By default the box holds every species, up to twice its largest value in the run or at an
+    equilibrium. A conserved sum of species keeps the value that it has in `initial`, in starts and in shocks.
+
+    Some runs are followed for much longer, to find the attractors. Each find is pushed in many directions, with absent
+    species brought in, and counts only if the pushes die away. A run has settled if it ends within the distance from
+    which all came back. That is at most 1% of the abundance of a species that rests, of the swing of one that cycles,
+    or of the range of one that is absent or signed. A run that ends a thousand times outside the box is followed
+    further, to see whether it diverges. An `irregular` attractor is a run of up to 4,000 turns, or 65,536 steps of a
+    map, whose second half goes where its first half went.
+
+    To find the smallest shock, rays in many directions find the edge of the basin, and the best is turned until it
+    meets the edge squarely. Trial runs last up to 16 times the experiment's. A shock may go beyond `ranges`, but leaves
+    unsigned species at 0 or above. A cycle or an irregular attractor is struck at its weakest moment.
+
+    The shock wipes out a species only if no other was found and that species cannot come back from exactly 0. It is 0
+    if an absent species could invade. It is NaN if the runs came back from all shocks out to twice each species' size,
+    or if the attractor is `diverged`.
+    """
+
     headline = ("attractor_kind", "attractor_mean", "share", "shock_size", "unsettled")
     ragged = True
     points_a_block = 1
     for_each_draw = "share"
 
     samples: Whole = Field(2048, ge=1)
+    """Runs start from this many scrambled Sobol points, which follow `seed`."""
 
     def spelled_out(self, simulator: Simulator) -> "Options":
         """A bare name in `ranges` stands for each element of an indexed species that has no range of its own."""

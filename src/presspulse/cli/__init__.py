@@ -93,9 +93,18 @@ def export(dataset: Path, variables: tuple[str, ...], output: Path | None) -> No
     export_csv(dataset, variables, output)
 
 
+@main.command("help")
+@click.argument("name", required=False)
+def describe_settings(name: str | None) -> None:
+    """Describe the settings of a kind or a section, such as threshold, window or time."""
+    from presspulse.reference.terminal import help_text
+
+    click.echo(help_text(name))
+
+
 @main.command()
 def schema() -> None:
     """Print the JSON Schema of an experiment file, for editors."""
-    from presspulse.pipeline.schema import schema_text
+    from presspulse.reference.schema import schema_text
 
     click.echo(schema_text())

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from presspulse.errors import InputError
 from presspulse.files import bundled
-from presspulse.pipeline.schema import schema_text
+from presspulse.reference.schema import schema_text
 
 _README = """\
 # {name}
@@ -19,6 +19,7 @@ A presspulse study. `snakemake --cores 8` builds every experiment into `results/
 | `conf/style.mplstyle` | Optional: replaces the shipped style of the figures |
 
 `presspulse list` shows the shipped models and experiments, and `--config only="uechi/*"` builds a shipped paper.
+`presspulse help` describes every setting.
 """
 
 _SCHEMA = "experiment.schema.json"

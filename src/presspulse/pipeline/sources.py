@@ -9,7 +9,8 @@ from presspulse.versions import PRESENTING, READING, versions
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
-_NOT_COMPUTING = ("figures/", "report/", "cli/", "pipeline/", "analyses/claims.py", "runs/quantity.py", "runs/marks.py")
+_OUTER_PACKAGES = ("figures/", "report/", "cli/", "pipeline/", "reference/")
+_NOT_COMPUTING = (*_OUTER_PACKAGES, "analyses/claims.py", "runs/quantity.py", "runs/marks.py")
 
 
 @dataclass(frozen=True)

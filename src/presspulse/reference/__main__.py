@@ -1,0 +1,8 @@
+"""`python -m presspulse.reference docs/reference.md` rewrites that page."""
+
+import sys
+from pathlib import Path
+
+from presspulse.reference.markdown import page
+
+Path(sys.argv[1]).write_text(page(), "utf-8", newline="\n")

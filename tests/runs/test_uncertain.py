@@ -92,6 +92,18 @@ def test_analyses_are_repeated_for_each_draw():
     assert_allclose(fatal.value, r * (1 - 0.5 / r["K"]), rtol=1e-5)
 
 
+def test_a_response_allows_for_an_uncertain_time():
+    """The mean over replicates falls by a fortieth at each cull, and the displacement counts from the first."""
+    when = {"when": {"vary": "protocol.cull.at", "kind": "uniform", "low": 1, "high": 9}}
+    model = GROWTH | {"equations": {"N": "0"}}
+    sections = {"protocol": CULL, "time": {"end": 10, "step": 0.002}, "analyses": {"effect": {"kind": "response"}}}
+    experiment = load(when, model=model, **sections)
+    times = presspulse.simulate(experiment).drawn.values.ravel()
+    after = np.diff(np.sort(times), append=10)
+    area = -(after * np.log(1 - 0.5 * np.arange(1, 21) / 20)).sum()
+    assert_allclose(presspulse.analyse(experiment, "effect").displacement, area, rtol=1e-3)
+
+
 def test_a_single_draw_and_an_idle_override_are_told():
     with pytest.warns(ResultWarning, match="single draw"):
         load(replicates=None)

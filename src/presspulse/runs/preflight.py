@@ -10,8 +10,8 @@ from presspulse.config.interpolation import references
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import names_in
 from presspulse.paths import by_name, join_path, leaves, split_label
-from presspulse.runs.group import Group
 from presspulse.runs.simulator import Simulator
+from presspulse.runs.uncertain import blaming_draws
 
 _POINTS_TRIED = 200_000  # beyond, a fault at another point is still refused when its turn comes
 _VALUES_AT_ONCE = 500_000  # points times species; keeps the check within a few megabytes
@@ -58,19 +58,11 @@ def _check_draws(simulator: Simulator) -> None:
     most = min(simulator.runs, _POINTS_TRIED)
     runs = np.unique(np.linspace(0, simulator.runs - 1, most).astype(int))
     for piece in np.array_split(runs, min(1 + most * len(simulator.result_names.species) // _VALUES_AT_ONCE, most)):
-        points, replicate = np.divmod(piece, simulator.replicates)
-        for group in simulator.groups(points, drawn=simulator.drawn(points, simulator.shares(points, replicate))):
-            _check_drawn(group)
+        for group in simulator.groups_of_runs(*np.divmod(piece, simulator.replicates)):
+            with blaming_draws():
+                group.schedule()
     if not simulator.result_names.replicates:
         warn("without replicates, the runs have a single draw of the uncertain numbers. Add replicates: 100")
-
-
-def _check_drawn(group: Group) -> None:
-    try:
-        group.schedule()
-    except InputError as error:
-        error.problem += " (This is with a draw of `uncertain`. A uniform or lognormal one keeps within bounds.)"
-        raise
 
 
 def _refuse_unused_parameters(simulator: Simulator) -> None:

@@ -149,6 +149,12 @@ class Simulator:
             }
             yield Group(setup, rows, setup.system.scope.parameter_values(given, len(rows)))
 
+    def groups_of_runs(
+        self, points: np.ndarray, replicate: np.ndarray, extra: np.ndarray | None = None
+    ) -> Iterator[Group]:
+        """As `groups`, with the uncertain numbers of these replicates."""
+        return self.groups(points, extra, self.drawn(points, self.shares(points, replicate), extra))
+
     @cached_property
     def setups(self) -> list[Setup]:
         """One for each structure in the sweep."""

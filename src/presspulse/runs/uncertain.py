@@ -1,7 +1,8 @@
 """Uncertain numbers. A draw is a quantile: its share in (0, 1) is random, and the distribution makes it a value."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,16 @@ def uncertain_paths(experiment: Experiment, varied: Mapping[Keys, str]) -> dict[
             problem = f"points at {join_path(target)}, which is varied. Name a parameter without ${{...}} instead."
             raise InputError(problem, "uncertain")
     return paths
+
+
+@contextmanager
+def blaming_draws() -> Iterator[None]:
+    """The number that an error names may be in no file."""
+    try:
+        yield
+    except InputError as error:
+        error.problem += " (This is with a draw of `uncertain`. A uniform or lognormal one keeps within bounds.)"
+        raise
 
 
 def random_shares(names: list[str], seeds: np.ndarray, replicate: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 from scipy import stats
 
+import presspulse
 from presspulse.errors import InputError
 
 DYING = {"kind": "reactions", "parameters": {"d": 1}, "reactions": {"death": {"change": "n -> 0", "rate": "d*n"}}}
@@ -66,6 +67,14 @@ def test_a_level_of_an_observable_leaves_the_runs_alone(ask):
     model = DECAY | {"equations": {"a": "-d*a", "b": "-d*b"}, "observe": {"all": "a + b"}}
     found = ask(RISK | {"below": {"a": 0.9, "all": 1}}, model, {"end": 2, "step": 1}, uncertain=RATE, replicates=500)
     assert_binomial(found.probability.sel(time=2), 1 - np.array([-np.log(0.9), 2, np.log(2)]) / 2, 500)
+
+
+def test_watching_a_level_leaves_the_random_paths_alone(ask):
+    """A count that only falls is at or below 2 at an output time if it has ever been."""
+    given = {"model": DYING | {"initial": 6}, "time": {"end": 2, "step": 0.5}, "replicates": 200}
+    state = presspulse.simulate(presspulse.load(given)).state
+    found = ask(RISK | {"below": 2}, **given)
+    assert_allclose(found.probability, (state <= 2).mean("replicate"), rtol=1e-12)
 
 
 def test_a_spin_up_does_not_count(ask):

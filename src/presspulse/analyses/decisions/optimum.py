@@ -136,10 +136,11 @@ def _answer(problem: Problem, point: int, start: Evolution, tolerance: float) ->
     count, size = int((start.shortfalls == 0).sum()), len(problem.unknowns)
     candidates = start.positions[np.unique(np.geomspace(1, count, count.bit_length() + 1).astype(int)) - 1]
     on_bounds = np.where(np.minimum(candidates, 1 - candidates) < _NEAR_BOUND, candidates.round(), candidates)
-    candidates = np.vstack([on_bounds, candidates])
     margin = max(_MARGIN, _TOLERANCES_A_MARGIN * (problem.trials.simulator.experiment.solver.tolerance or 0))
     steps = np.vstack([np.zeros(size), *(sign * margin * np.eye(size)[~problem.whole] for sign in (1, -1))])
     steps = steps if len(problem.least) else steps[:1]
+    aside = np.clip(on_bounds[0] + 2 * steps, 0, 1)  # one of these is safe, unless two constraints meet here
+    candidates = np.array(list(dict.fromkeys(map(tuple, np.vstack([on_bounds, aside, candidates])))))
     around = np.clip(candidates[:, None] + steps, 0, 1)
     costs, shortfalls = (part.reshape(len(candidates), -1) for part in problem.assess(point, around.reshape(-1, size)))
     is_safe = (shortfalls == 0).all(axis=1)

@@ -138,7 +138,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
             found = _risks(lost[own], stopped[own], times)
             exists = present[own].any(axis=0)
             table.fill(row, **{prefix + name: np.where(exists, values, np.nan) for name, values in found.items()})
-    if not (any_lost or levels) and all(s.system.kind in ("ode", "map") for s in simulator.setups):
+    may_dwindle = all(s.system.kind in ("ode", "map") and not s.problem.has_threshold for s in simulator.setups)
+    if may_dwindle and not (any_lost or levels):
         warn("no run lost a species, but one that only dwindles never counts as extinct. Give a level with `below`")
     dataset = table.dataset(species=names)
     for name in {"median_time", "control_median_time"} & set(dataset.data_vars):
@@ -159,8 +160,7 @@ def _runs(points: Points, levels: dict[str, float], control: bool) -> Iterator[t
                 runs = own_names(Layout.of_runs(simulator).read(wanted, piece)).rename(twins if control else {})
             else:
                 where, replicate = np.divmod(np.array(piece), count)
-                drawn = watched.drawn(where, watched.shares(where, replicate))
-                runs = run_groups(watched, list(watched.groups(where, drawn=drawn)), replicate, control, Notes())
+                runs = run_groups(watched, list(watched.groups_of_runs(where, replicate)), replicate, control, Notes())
             advance(len(piece))
             yield slice(piece.start - every.start, piece.stop - every.start), runs
 

@@ -18,6 +18,7 @@ from presspulse.errors import InputError, warn
 from presspulse.runs.quantity import Quantity
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
+from presspulse.runs.uncertain import blaming_draws
 from presspulse.settings import Whole
 
 _RESAMPLES = 400  # ten beyond each end of an interval
@@ -88,7 +89,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     table = Table(points, OUTPUTS)
     for row, (point, seed) in enumerate(zip(points.span, simulator.seeds(points.indices), strict=True)):
         random = np.random.default_rng(seed)
-        values = _sample(trials, point, len(names), samples, random)
+        with blaming_draws():  # these reach further into the tails than the replicates do
+            values = _sample(trials, point, len(names), samples, random)
         if missing := int((~np.isfinite(values)).sum()):
             warn(
                 f"the indices are NaN where the quantity has no value in {missing:,} of {values.size:,} trials: "

@@ -155,11 +155,9 @@ class Trials:
             if len(rows) > room:
                 pending += np.array_split(rows, 2)
                 continue
-            each = np.repeat(rows, replicates)
-            shares = self.opened.shares(points[each], np.tile(np.arange(replicates), len(rows)))
+            each, replicate = np.repeat(rows, replicates), np.tile(np.arange(replicates), len(rows))
             try:
-                drawn = self.opened.drawn(points[each], shares, extra[each])
-                for group in self.opened.groups(points[each], extra[each], drawn):
+                for group in self.opened.groups_of_runs(points[each], replicate, extra[each]):
                     group.schedule()
             except InputError as error:
                 pending += np.array_split(rows, 2) if len(rows) > 1 else []

@@ -142,26 +142,28 @@ def _log_ratio(state: np.ndarray, control: np.ndarray) -> np.ndarray:
 
 
 def _protocol_times(points: Points) -> tuple[np.ndarray, np.ndarray]:
-    """The first and the last time at which the perturbation changes anything. The start, if it never does."""
-    times = points.simulator.times
+    """The first and last time at which the perturbation changes anything in any replicate. The start, if never."""
+    simulator, times = points.simulator, points.simulator.times
     first, last = np.full(len(points), np.inf), np.full(len(points), -np.inf)
-    for group in points.simulator.groups(points.indices):
-        rows = group.rows
+    draws = simulator.replicates if simulator.uncertain else 1
+    own, replicate = np.divmod(np.arange(len(points) * draws), draws)
+    for group in simulator.groups_of_runs(points.indices[own], replicate):
         for timing in group.schedule().rule_timings:
             entry = timing.entry
             if entry.background:
                 continue
             if not entry.conditions:
-                changes = _changes(timing)
+                rows, changes = own[group.rows], _changes(timing)
             else:
+                rows = np.unique(own[group.rows])
                 fired = points.data["fired"].sel(trigger=entry.name).to_numpy()[rows]
                 counts = fired.reshape(len(rows), -1, len(times)).sum(axis=1)
                 changed = np.diff(counts, prepend=0) > 0
                 if entry.kind == "window":
                     changed |= _closes(points.data["open_time"].sel(trigger=entry.name).to_numpy()[rows], times)
                 changes = np.where(changed, times, np.nan)
-            first[rows] = np.fmin(first[rows], np.fmin.reduce(changes, axis=1, initial=np.inf))
-            last[rows] = np.fmax(last[rows], np.fmax.reduce(changes, axis=1, initial=-np.inf))
+            np.fmin.at(first, rows, np.fmin.reduce(changes, axis=1, initial=np.inf))
+            np.fmax.at(last, rows, np.fmax.reduce(changes, axis=1, initial=-np.inf))
     first = np.clip(np.where(np.isfinite(first), first, times[0]), times[0], times[-1])
     return first, np.where(np.isfinite(last), last, first)
 

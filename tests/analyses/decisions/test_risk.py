@@ -29,6 +29,7 @@ def test_extinction_beside_the_control_over_a_sweep(ask):
     last = found.sel(d=1, time=2)
     wilson = stats.binomtest(round(3000 * float(last.probability)), 3000).proportion_ci(method="wilson")
     assert_allclose([last.probability_low, last.probability_high], wilson, rtol=1e-12)
+    assert_allclose([last.final_probability_low, last.final_probability_high], wilson, rtol=1e-12)
 
 
 def test_the_stored_runs_give_what_fresh_ones_do(ask, cli, study):

@@ -41,7 +41,11 @@ OUTPUTS = {
     "overrides": Output("", "overrides", "the command-line overrides that apply the estimates", ""),
 }
 _CONSTRAINTS = {"constraint_value": Output("constraint", "constrained quantity", "at the estimates")}
-_ENDS = {"": "on as many fresh replicates", "_low": "low end of its 95% interval", "_high": "high end of the same"}
+_ENDS = {
+    "": "at the estimates, on as many new replicates",
+    "_low": "low end of its 95% interval",
+    "_high": "high end of the same",
+}
 
 
 class Constraint(Quantity):
@@ -81,6 +85,7 @@ class Options(AnalysisOptions):
         Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS | Trait.DELAYS | Trait.UNCERTAINTY
     )
     points_a_block = 16
+    headline = ("estimate", "objective", "fresh_objective", "constraint_value", "fresh_constraint_value")
 
     unknowns: dict[Name, Unknown] = Field(min_length=1, max_length=_MOST_UNKNOWNS)
     """The search varies these named numbers. A setting that takes only whole numbers is searched in them."""
@@ -156,7 +161,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     outputs = OUTPUTS | (_CONSTRAINTS if options.subject_to else {})
     outputs["objective"] = outputs["objective"]._replace(name=getattr(options, options.aim).words)
     for name in ("objective", "constraint_value")[: 1 + bool(options.subject_to)] if trials.pooled else ():
-        outputs |= {f"fresh_{name}{end}": outputs[name]._replace(definition=words) for end, words in _ENDS.items()}
+        fresh = Output(outputs[name].dimensions, "on fresh replicates", "")
+        outputs |= {f"fresh_{name}{end}": fresh._replace(definition=words) for end, words in _ENDS.items()}
     table = Table(points, outputs)
     with trials.progress("optimise"):
         optima = search(problem, points.indices, options.starts, tolerance)

@@ -30,13 +30,14 @@ from presspulse.settings import Name, Real
 _MOST_CURVES = 8  # along a longer axis, the default figure shows the risk at the end
 _WATCH = "risk of "  # begins the name of a trigger
 
-OUTPUTS = {
+_BY_TIME = {
     "probability": Output("time species", "risk", "share of the replicates in which it has been lost by this time"),
     "probability_low": Output("time species", "risk", "the low end of its 95% interval (Wilson's)"),
     "probability_high": Output("time species", "risk", "the high end; runs that stopped earlier count as losses"),
-    "median_time": Output("species", "median time to the loss", "NaN if under half are lost by the end"),
 }
-_CONTROL = {f"control_{name}": o._replace(name=f"{o.name}, without the perturbation") for name, o in OUTPUTS.items()}
+OUTPUTS = _BY_TIME | {"median_time": Output("species", "median time", "to the loss; NaN if under half are lost")}
+OUTPUTS |= {f"final_{name}": Output("species", "risk by the end", f"{name} at the last time") for name in _BY_TIME}
+_CONTROL = {f"control_{name}": o._replace(name=f"{o.name}, in the control") for name, o in OUTPUTS.items()}
 
 
 class Options(AnalysisOptions):
@@ -49,6 +50,7 @@ class Options(AnalysisOptions):
     allows_for = Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.DELAYS | Trait.UNCERTAINTY
     reads_data = True
     points_a_block = 64
+    headline = ("final_probability", "control_final_probability", "median_time")
 
     below: Real | dict[Name, Real] = {}
     """Whatever has been at or below this level counts as lost, even after a dip between two output times, while the run
@@ -196,9 +198,10 @@ def _risks(lost: np.ndarray, stopped: np.ndarray, times: np.ndarray) -> dict[str
             "They count as survivals in probability, and as losses in probability_high"
         )
     median = np.sort(lost, axis=0)[(count - 1) // 2]
-    return {
+    risks = {
         "probability": sure / count,
         "probability_low": of_a_share(sure, count)[0],
         "probability_high": of_a_share(possible, count)[1],
-        "median_time": np.where(np.isfinite(median), median, np.nan),
     }
+    finals = {f"final_{name}": values[-1] for name, values in risks.items()}
+    return risks | finals | {"median_time": np.where(np.isfinite(median), median, np.nan)}

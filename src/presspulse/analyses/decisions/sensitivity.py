@@ -48,6 +48,7 @@ class Options(AnalysisOptions):
         Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS | Trait.DELAYS | Trait.UNCERTAINTY
     )
     points_a_block = 1
+    headline = ("first_order", "total", "mean", "sd", "chance")
 
     of: Quantity
     """The variance of this quantity is shared out. In a model with chance it may reduce `replicate`, and each point

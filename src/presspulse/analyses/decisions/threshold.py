@@ -75,6 +75,7 @@ class Options(AnalysisOptions):
         Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS | Trait.DELAYS | Trait.UNCERTAINTY
     )
     for_each_draw = "value"
+    headline = ("value",)
 
     vary: str
     """The search varies this parameter, or the dotted path of any number that a sweep could vary. A setting that takes

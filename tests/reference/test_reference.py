@@ -12,7 +12,7 @@ from presspulse.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 PARTS = [part for topic in topics() for part in topic.parts()]
-NEVER_WRITTEN = {"Family", "_Written"}  # steps in validation, which no user writes as such
+NEVER_WRITTEN = {"Family", "_Written", "Imported", "Event", "Assignment"}  # steps in building a model
 
 
 def descendants(schema):

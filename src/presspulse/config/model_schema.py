@@ -230,19 +230,34 @@ class Family(Settings):
 
 
 class Sbml(Settings):
-    """An SBML file, and what is merged over it."""
+    """The model is read from an SBML file of Level 2 or 3, and becomes an ODE. It needs no `kind`."""
 
     sbml: str
+    """This file is read. The path is relative to the YAML file that names it."""
     parameters: dict[Name, Formula] = {}
+    """These replace the values that the file's ids start with, and the file's initial assignments follow them."""
     initial: dict[Name, Formula] = {}
+    """These replace the values that the file's species start with."""
     history: dict[Name, Formula] = {}
+    """A model with delays reads the time before the start from these expressions of `t`."""
     define: dict[Name, Formula] = {}
+    """These named expressions are added to the model. Each may replace an assignment rule or a parameter of the
+    file.
+    """
     observe: dict[Name, Formula] = {}
+    """These named expressions are saved beside the state."""
     random: dict[Name, Distribution] = {}
+    """These named random values can be used in the model's expressions."""
     noise: Any = None
+    """This adds noise to the species, as in an `ode`."""
     signed: Names = ("all",)
+    """These species may be negative, which SBML allows for all. The others stop at 0, and `extinction` applies to
+    them.
+    """
     unit: str | None = None
+    """Figures show this unit of abundance."""
     mean_field: bool = False
+    """If true, `noise` is dropped and each random value in the equations is fixed at its mean."""
 
 
 KINDS: dict[str, Any] = {"ode": Ode, "map": Map, "community": Community, "reactions": Reactions, "lattice": Lattice}

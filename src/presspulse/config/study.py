@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-from pydantic import Field
-
 from presspulse.config.library import names_in_group, search_path
 from presspulse.config.yaml_reader import read_yaml
 from presspulse.errors import InputError, suggest, warn
@@ -14,10 +12,16 @@ _FILE = "_study.yaml"
 
 
 class Study(Settings):
-    title: str = Field("", description="Its heading in the report. By default, the folder's name")
-    finding: str = Field("", description="The main finding, in a few sentences")
-    order: Names = Field((), description="The experiments that come first, in this order")
-    cover: str = Field("", description="The experiment whose first figure goes with the finding")
+    """An optional file `_study.yaml` beside a folder's experiments says how the report presents them."""
+
+    title: str = ""
+    """The study has this heading, by default the folder's name."""
+    finding: str = ""
+    """The report leads with this main finding, of a few sentences."""
+    order: Names = ()
+    """These experiments come first, in this order. The others follow by name."""
+    cover: str = ""
+    """The first figure of this experiment goes with the finding."""
 
 
 def read_studies(experiments: Iterable[str]) -> dict[str, dict[str, Any]]:

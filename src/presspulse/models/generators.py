@@ -25,6 +25,10 @@ class Generator(Feeding):
 
     The species are `x1`, `x2` and so on. In a bipartite web those are the consumers and `v1`, `v2` and so on the
     resources, by falling degree.
+
+    A niche web has cannibals and loops, and up to 2,000 species in the order of their niche values. It is drawn again
+    until it is connected, its connectance is within 3% (or half a link) of that asked for, no two species have the same
+    links, and a food chain leads to each.
     """
 
     generator: Literal["random", "scale_free", "bipartite_scale_free", "niche"]

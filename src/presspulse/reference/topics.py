@@ -12,6 +12,7 @@ from presspulse.analyses.base import AnalysisOptions
 from presspulse.analyses.claims import Claim
 from presspulse.config import model_schema, protocol_schema, uncertain_schema
 from presspulse.config.experiment import Experiment, Extinction, Solver
+from presspulse.config.study import Study
 from presspulse.config.sweep_schema import RESERVED_AXES, Axis
 from presspulse.config.time_schema import Time
 from presspulse.figures import FIGURES
@@ -83,9 +84,9 @@ class Topic:
             own = [setting for setting in settings_of(schema) if setting.owner not in shown]
             parts.append(Part(schema, [*paragraphs(schema), *_remarks(schema)], own, inherited[::-1]))
             blocks = [*(block for setting in own for block in setting.blocks), *_FURTHER.get(schema, ())]
-            if schema not in (Experiment, model_schema.Model):  # all of theirs are in other topics
-                new = [block for block in dict.fromkeys(blocks) if block not in (*others, *schemas)]
-                schemas[len(parts) : len(parts)] = new
+            if schema is not Experiment:  # whose blocks are all in other topics
+                elsewhere = [*others, *(block for other in others for block in _FURTHER.get(other, ())), *schemas]
+                schemas[len(parts) : len(parts)] = [block for block in dict.fromkeys(blocks) if block not in elsewhere]
         return parts
 
     def outputs(self) -> Iterator[tuple[str, str, str]]:
@@ -110,7 +111,7 @@ def topics() -> tuple[Topic, ...]:
             "claims": Claim,
             "figures": FigureOptions,
         },
-        "Model": model_schema.KINDS,
+        "Model": model_schema.KINDS | {"sbml": model_schema.Sbml},
         "Family": {name: module.Options for name, module in FAMILIES.items()},
         "Interactions": INTERACTIONS,
         "Protocol": protocol_schema.KINDS,
@@ -123,6 +124,7 @@ def topics() -> tuple[Topic, ...]:
             "index": index.Counted,
             "random": model_schema.Normal,
         },
+        "File": {"study": Study},
     }
     return tuple(Topic(group, name, schema) for group, named in groups.items() for name, schema in named.items())
 

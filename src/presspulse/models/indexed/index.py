@@ -29,7 +29,7 @@ class _Ends(Settings):
 class Counted(_Ends):
     """An index is a count, a list of labels, a column of a table, or the name of another index with the same labels.
 
-    The long form of a count has these settings:
+    A label may be a number, and holds no comma or bracket. The long form of a count has these settings:
     """
 
     count: Whole = Field(ge=1, le=limits.SPECIES)

@@ -17,7 +17,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def test_examples_run_and_links_lead_somewhere(page, cli, study, monkeypatch):
     """A block that starts with its name in a comment is a file. Experiments, Python and presspulse commands are run."""
     text = page.read_text("utf-8")
-    for link in re.findall(r"\]\((?!http|#)([^)#]+)", text):
+    for link in re.findall(r"\]\((?!http|#|t - )([^)#]+)", text):  # N[i](t - 1) is no link
         assert (page.parent / link).exists(), link
     commands = [line for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL) for line in block.splitlines()]
     for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):

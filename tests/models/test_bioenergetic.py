@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import presspulse
-from presspulse import InputError
+from presspulse import InputError, ResultWarning
 from presspulse.models.niche import niche_web
 
 # An omnivore that is also a cannibal, and a loop between it and the crab.
@@ -50,6 +50,8 @@ def test_measured_masses_groups_and_a_press(study):
     mass = {"file": str(study("nodes.csv", nodes + "lone moss,1e-6\n")), "column": "kg"}
     rich = {"kind": "press", "target": "capacity", "set": 2}
     given = {"mass": mass, "mass_unit": 1e-6, "initial": {"basal": 1, "consumers": 0.2}, "protocol": {"rich": rich}}
+    with pytest.warns(ResultWarning, match="set model.mass_unit"):
+        load(mass=mass)
     state = presspulse.simulate(load(**given)).state[-1]
     assert list(state.species.values) == [*SPECIES, "lone moss"]
     np.testing.assert_allclose(state[:5], by_matrices(MASSES, 2, start=np.array([1, 1, 0.2, 0.2, 0.2])), rtol=1e-7)
@@ -112,3 +114,11 @@ def test_a_niche_web_serves_this_family_and_a_community():
     assert presspulse.simulate(load(links=web)).status == "ok"
     model = {"kind": "community", "interactions": web, "growth": {"balance": 1}, "initial": 1}
     np.testing.assert_allclose(presspulse.simulate(presspulse.load({"model": model, "time": {"end": 1}})).state, 1)
+
+
+def test_stability_finds_where_a_large_web_settles():
+    web = {"links": {"generator": "niche", "size": 25, "connectance": 0.08}, "parameters": {"interference": 1}}
+    with pytest.warns(ResultWarning, match="could not cover everything"):
+        local = presspulse.analyse(load(200, **web, analyses={"local": {"kind": "stability"}}), "local")
+    assert local.equilibrium_kind == "stable"
+    np.testing.assert_allclose(local.equilibrium, presspulse.simulate(load(50_000, **web)).state[-1], atol=1e-6)

@@ -28,6 +28,9 @@ _MOST_FACES = 2**16  # to solve together; their states then take 8 MB
 _SORTING_STEPS, _SORTING_MEMORY = 600, 30  # a deficit of 2% dies out in that many; a cycle is averaged over these
 _RUN_SAMPLES = 32  # enough for a mean that lies inside a cycle
 _ROUNDS, _ASSEMBLY_ROUNDS = 6, 40  # the second allows for invasions one at a time
+# Among this many species a start costs a tenth of a second unless the growth is linear, and a scattered one seldom ends
+# anywhere. So the search keeps to where a longer run goes, and to a few starts a round from there.
+COSTLY_FROM, _COSTLY_RUN, _COSTLY_ROUNDS, _COSTLY_STARTS = 25, 10, 3, 8
 _BESIDE = (0.02, 0.2, 1.0, 3.0)  # e-folds from a find; the least meets its twin near a fold
 _MOST_PAIRS = 64  # of finds to start between, in one round
 _INVADER = 1e-3  # its abundance at the start, as a share of the typical
@@ -94,7 +97,8 @@ class _Search:
         points, size = guesses.shape
         ranges = np.outer([-np.inf, np.inf], np.ones(size)) if ranges is None else ranges
         self.low, self.high = ranges[0], ranges[1]
-        self.visited = _visited(group, guesses)
+        self.is_costly = size >= COSTLY_FROM and not field.is_linear
+        self.visited = _visited(group, guesses, _COSTLY_RUN if self.is_costly else 1)
         bounds = np.where(np.isfinite(self.high), np.maximum(-self.low, self.high), 0)
         scale, p = scale_of(np.fmax(np.fmax.reduce(np.abs(self.visited)), bounds[:, None])), group.parameters.T
         self.totals = [field.totals(scale[:, k], p[:, k]) if keep_totals else guesses[:0] for k in range(points)]
@@ -117,15 +121,20 @@ class _Search:
             factors, is_whole = scattered(self.field, self.conditions.scale[:, row], p[:, row], budget)
             boxed = self._boxed(factors)
             for k in rest[inverse == number].tolist():
-                if is_whole or not uninvaded:
+                if is_whole or not (uninvaded or self.is_costly):
                     self.spread[k] += [factors * self.conditions.scale[:, k, None], *boxed]
                 self.doubts[k] |= set() if is_whole else {PARTIAL}
         if partial := [k for k, doubts in enumerate(self.doubts) if doubts]:
             for k, sorted_out in zip(partial, self._sorted_out(partial), strict=True):
+                if self.is_costly:
+                    end, scale = self.visited[-2, :, k], self.conditions.scale[:, k]
+                    survivors = np.where(self.field.closed & (np.abs(end) < _DYING * scale), 0, end)
+                    sorted_out = np.column_stack([survivors, sorted_out])[:, :_COSTLY_STARTS]
                 self.spread[k].append(sorted_out)
         starts = ([self.visited[..., k].T, *hints[k : k + 1], *spread] for k, spread in enumerate(self.spread))
         pending = {k: solved[k] if k in solved else np.hstack(parts) for k, parts in enumerate(starts)}
-        for _ in range(_ASSEMBLY_ROUNDS if any(self.doubts) else _ROUNDS):
+        rounds = _COSTLY_ROUNDS if self.is_costly else _ASSEMBLY_ROUNDS
+        for _ in range(rounds if any(self.doubts) else _ROUNDS):
             pending = self._round(pending, budget // 2, uninvaded) if pending else {}
         for k in pending:
             self.doubts[k] |= set() if PARTIAL in self.doubts[k] else {UNFINISHED}
@@ -186,7 +195,7 @@ class _Search:
             if further and len(self.found[k]) >= most:
                 self.doubts[k] |= set() if is_partial else {UNFINISHED}
             elif further:
-                following[k] = np.transpose(further)
+                following[k] = np.transpose(further[-_COSTLY_STARTS:] if self.is_costly and is_partial else further)
         return following
 
     def _keep(self, k: int, states: np.ndarray) -> list[Equilibrium]:
@@ -254,10 +263,10 @@ class _Search:
         return Census(sorted(kept, key=lambda each: tuple(each.state.astype(np.float32))), self.doubts[k])
 
 
-def _visited(group: Group, guesses: np.ndarray) -> np.ndarray:
+def _visited(group: Group, guesses: np.ndarray, spans: int) -> np.ndarray:
     """(states, species, runs): the guess, and the middle, end and mean of the undisturbed run from it."""
     setup = group.setup
-    times = np.linspace(0, setup.span.duration, _RUN_SAMPLES + 1)
+    times = np.linspace(0, spans * setup.span.duration, _RUN_SAMPLES + 1)
     times = np.unique(np.ceil(times)) if setup.system.has_whole_steps else times
     solution = group.undisturbed().starting_from(np.where(setup.system.signed, guesses, np.abs(guesses))).run(times)
     path = np.where((solution.status == "ok")[:, None, None], solution.state, guesses[:, None])

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import root
 
+from presspulse.analyses.dynamics.finder import COSTLY_FROM
 from presspulse.analyses.dynamics.linear import Equilibrium, is_singular
 from presspulse.analyses.dynamics.newton import Conditions
 from presspulse.models.field import VectorField, scale_of
@@ -42,7 +43,9 @@ def nearest_equilibrium(
             allowed = [each for each in known if not each.state[field.closed & (guess == 0)].any()]
             allowed.sort(key=lambda each: (not may_lack and each.kind != "stable", distance(each.state)))
             whole = [each for each in allowed if is_whole(each.state)]
-            if whole or (allowed and best is None):
+            # Among very many roots of a large model, the infeasible one that a search ends on says nothing.
+            is_stray = best is not None and not (field.is_linear or len(guess) < COSTLY_FROM or field.is_feasible(best))
+            if whole or (allowed and (best is None or is_stray)):
                 best = (whole or allowed)[0].state
             elif (
                 allowed

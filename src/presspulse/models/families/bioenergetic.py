@@ -18,7 +18,7 @@ from presspulse.models.feeding import Incidence, LinkList, from_incidence, from_
 from presspulse.models.generators import Generator, from_generator
 from presspulse.models.matrices import PLACE, told_at
 from presspulse.models.niche import fed_from_below
-from presspulse.models.vectors import labelled
+from presspulse.models.vectors import Column, labelled
 from presspulse.paths import join_path
 from presspulse.settings import Formula, Name, Names, Settings, as_formula, validate
 from presspulse.tables import Tables
@@ -164,6 +164,7 @@ def _masses(options: Options, diets: Diets, tables: Tables) -> dict[str, str]:
         levels = dict(zip(diets, _trophic_levels(diets).tolist(), strict=True))
         return {name: f"mass_ratio^({-0.25 * (levels[name] - 1):.15g})" for name in consumers}
     masses = labelled(_with_groups(options.mass, diets), tables, "model.mass")
+    is_table = isinstance(options.mass, dict) and isinstance(options.mass.get("file"), str)
     if masses is None:
         listed = options.mass if isinstance(options.mass, list) else [options.mass] * len(diets)
         if len(listed) != len(diets):
@@ -172,13 +173,20 @@ def _masses(options: Options, diets: Diets, tables: Tables) -> dict[str, str]:
     for name in (name for name in consumers if name not in masses):
         raise InputError(f'has no value for "{name}". Give every consumer one.', "model.mass")
     for name, mass in masses.items():
-        if name not in diets and "file" not in options.mass:
+        if name not in diets and not is_table:
             raise InputError(f'there is no species "{name}". {suggest(name, diets)}', "model.mass")
         try:
             if not isinstance(as_formula(mass), str) and mass <= 0 and diets.get(name):
                 raise ValueError("a mass must be above 0.")
         except ValueError as error:
             raise InputError(str(error), join_path(["model", "mass", name])) from None
+    has_unit = "mass_unit" in options.model_fields_set or "mass_unit" in options.parameters
+    if is_table and not has_unit and all(not isinstance(masses[name], str) and masses[name] < 1 for name in consumers):
+        tables.doubt(
+            validate(Column, options.mass),
+            f"{options.mass['file']}: every consumer's mass is below 1, which makes it faster than the producers. "
+            "The rates take a producer's mass as 1: set model.mass_unit to that mass, or to 1 to keep these.",
+        )
     return {name: f"(({masses[name]})/mass_unit)^(-0.25)" for name in consumers}
 
 

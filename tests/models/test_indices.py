@@ -140,6 +140,7 @@ def test_a_ring_has_no_ends_and_two_indices_make_a_grid():
     assert n.dims == ("i", "a") and n.a.values.tolist() == [0, 1]
     close(n, [[10, 5], [0, 0], [0, 0], [0, 0]])
     close(read_quantity(Quantity(read="all/most", at={"time": 2}), results), [0, 1, 0, 0])
+    close(read_quantity(Quantity(read="i*all", at={"time": 2}, reduce={"i": "sum"}), results), 2 * 15)
     close(read_quantity(Quantity(read="n[2,0] + n[1, 1]"), results), [0, 5, 10])
 
 

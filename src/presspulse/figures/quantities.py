@@ -100,10 +100,10 @@ class _Expected(Mapping[str, Any]):
         self.reads_analysis = False
         self.dimensions = [*result_names.axes, "time", "species", "observable", "parameter"]
         self.dimensions += ["replicate"] if result_names.replicates else []
+        self.dimensions += dict.fromkeys(index for each in result_names.indexed.values() for index in each)
         twinned = ["observed", "status", "extinction_time"]
         variables = [*self.dimensions, "state", "forcing", *twinned]
         labels = [*result_names.species, *result_names.observables, *result_names.indexed]
-        self.dimensions += dict.fromkeys(index for each in result_names.indexed.values() for index in each)
         if result_names.control:
             variables += ["control", *(f"control_{name}" for name in twinned)]
             labels += [f"control.{name}" for name in labels]

@@ -191,6 +191,10 @@ class _Names(Mapping[str, Any]):
                 return unfolded(data[variable], dimension, label).rename(name)
         if name in data.indexes.get("uncertain", ()) and "drawn" in data.data_vars:
             return data["drawn"].sel(uncertain=name, drop=True).rename(name).assign_attrs(long_name=name)
+        for variable, (dimension, _) in _LABELLED.items():
+            for indexed, indices in indexed_names(data[dimension]).items() if variable in data else ():
+                if name in indices and name not in data.variables:
+                    return unfolded(data[variable], dimension, indexed)[name]
         if name not in data.variables:
             raise KeyError(name)
         return data[name]

@@ -117,7 +117,13 @@ class Lowering:
         if rule is None:
             if array.section == "parameters" and len(array.indices) > 1:
                 return np.zeros(len(keys))
-            raise InputError(f"has no value for {array.labels(keys[:1])[0]}. Give every element one.", array.place)
+            twins = (
+                a.name for a in self.arrays.values() if a.name != array.name and a.name.lower() == array.name.lower()
+            )
+            hint = next((f' Did you mean "{twin}"?' for twin in twins), "")
+            raise InputError(
+                f"has no value for {array.labels(keys[:1])[0]}. Give every element one.{hint}", array.place
+            )
         fold = array.section in ("parameters", "initial")
         domain = array.domain(rule, keys)
         with located(rule.place):

@@ -20,6 +20,7 @@ from presspulse.protocols.entries import Rule
 from presspulse.protocols.timing import ROUNDING
 
 Reader = Callable[[sp.Expr], np.ndarray]  # an expression's present value in each run
+_JUST_AFTER = 8 * ROUNDING  # as a share of a time: the least that is clearly another time
 
 
 @dataclass
@@ -29,6 +30,7 @@ class _Item:
     rule: Rule
     event: Event
     due: np.ndarray  # inf where it is not on the agenda
+    eve: np.ndarray  # where it is due just after a time, that time; else inf
     values: list[np.ndarray] | None  # of its assignments, if they were read when it was triggered
 
 
@@ -47,7 +49,8 @@ class Agenda:
             self.lanes.armed[:, rule.conditions["when"]] = True
 
     def next_due(self) -> np.ndarray:
-        return reduce(np.minimum, (item.due for item in self.items), self.next_moment)
+        stops = (np.where(item.eve > self.lanes.time, np.minimum(item.eve, item.due), item.due) for item in self.items)
+        return reduce(np.minimum, stops, self.next_moment)
 
     def sample_showing(self, rows: np.ndarray) -> np.ndarray:
         """An event that was found late shows in a sample just behind, unless it was looked for there: t > 1."""
@@ -102,14 +105,21 @@ class Agenda:
         self.was_true[rule] = holds
         if not rows.size:
             return
-        due = np.full(len(going), np.inf)
+        due, eve = np.full((2, len(going)), np.inf)
         due[rows] = self.lanes.time[rows]
         if event.delay is not None:
             if not ((delay := read(event.delay)[rows]) >= 0).all():
                 raise InputError(f"its delay is {delay.min():g}. It must be 0 or more.", rule.first.place())
-            due[rows] = self.triggers.snapped(due[rows] + delay, rows, ROUNDING + self.triggers.stepper.lateness)
+            due[rows], eve[rows] = self._after(delay, rows)
         values = [read(assignment.value) for assignment in event.assignments] if event.reads_when_triggered else None
-        self.items.append(_Item(rule, event, due, values))
+        self.items.append(_Item(rule, event, due, eve, values))
+
+    def _after(self, delay: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """An item's `due` and `eve`. With a delay of 2, t > 1 acts just after 3, as t > 3 does."""
+        now, before, lateness = self.lanes.time[rows], self.looked_before[rows], self.triggers.stepper.lateness
+        just_after = (now - before <= lateness * (np.abs(now) + delay)) & (before + delay > now)
+        time = self.triggers.snapped(np.where(just_after, before, now) + delay, rows, ROUNDING + lateness)
+        return np.where(just_after, time + _JUST_AFTER * np.abs(time), time), np.where(just_after, time, np.inf)
 
     def _choose(self, ready: list[_Item], going: np.ndarray, read: Reader) -> list[np.ndarray]:
         """For each item, the runs in which it is next: by priority, and else in the order of triggering."""

@@ -135,6 +135,19 @@ def test_rate_of_a_concentration_counts_its_dilution(write, run):
     close(run()["y"], -1 / (1 + np.arange(5)) ** 2)
 
 
+def test_a_function_that_is_marked_as_a_derivative_is_one(write, run):
+    mark = '<symbols xmlns="http://sbml.org/annotations/symbols" definition="http://en.wikipedia.org/wiki/Derivative"/>'
+    parts = {"functions": {"slope": "lambda(a, NaN)"}, "rules": {"y": "slope(x)"}, "rates": {"x": "3*time"}}
+    write(
+        level=(2, 4),
+        parameters={"x": 0, "y": 0},
+        edit=lambda m: m.getFunctionDefinition(0).setAnnotation(mark),
+        **parts,
+    )
+    with pytest.warns(ResultWarning, match="read as a rate of change"):
+        close(run()["y"], 3 * np.arange(5))
+
+
 def test_a_compartment_without_a_size_is_a_guess_that_the_dataset_keeps(write, run):
     write(level=(2, 4), size=None, species={"A": {"initialAmount": 3}})
     with pytest.warns(ResultWarning, match='"C" has no size'):

@@ -18,6 +18,13 @@ CASES = {
     "on a sample": ([event("time >= 1", {"y": 5})], [1, 5, 5, 5, 5]),
     "just after a sample": ([event("time > 1", {"y": 5})], [1, 1, 5, 5, 5]),
     "just after the start": ([event("time > 0", {"y": 5})], [1, 5, 5, 5, 5]),
+    "delayed onto a sample": ([event("time >= 1", {"y": 5}, delay=2)], [1, 1, 1, 5, 5]),
+    "delayed to just after a sample": ([event("time > 1", {"y": 5}, delay=2)], [1, 1, 1, 1, 5]),
+    "delayed from just after the start": ([event("time > 0", {"y": 5}, delay=2)], [1, 1, 1, 5, 5]),
+    "two meet just after a time": (
+        [event("time > 1", {"y": 3}, delay=1, priority=1), event("time > 2", {"y": 4}, priority=2)],
+        [1, 1, 1, 3, 3],
+    ),
     "at the end": ([event("time >= 4", {"y": 5})], [1, 1, 1, 1, 5]),
     "at an instant": ([event("3*time == z + 0.1", {"y": "time"})], [1, 0.7, 0.7, 0.7, 0.7]),
     "true from before": ([event("x < 1", {"y": 5})], [1, 1, 1, 1, 1]),

@@ -111,6 +111,7 @@ class Formulas:
         self.ids = ids  # those that have a value
         self.taken = set(ids)
         self.parts: dict[str | Delayed | RateOf, str] = {}  # the names that parts of formulas were given
+        self.stand_ins: set[str] = set()  # the functions that were read as rateOf
         self._calls: list[str] = []
         self._visited = 0
 
@@ -204,6 +205,7 @@ class Formulas:
         if len(arguments) != function.getNumArguments():
             raise InputError(f"gives {name!r} the wrong number of arguments.")
         if len(arguments) == 1 and _STANDS_FOR_RATE_OF in function.getAnnotationString():
+            self.stand_ins.add(name)
             return self._rate_of(arguments[0])
         self._calls.append(name)
         formula = self.write(

@@ -40,7 +40,10 @@ class Lowering:
 
     def __init__(self, network: Network, given: Sbml) -> None:
         self.network, self.given, self.quantities = network, given, network.quantities
-        self.guesses: list[str] = []
+        self.guesses = [
+            f'the function "{name}" is read as a rate of change, as its annotation says; other programs may not'
+            for name in sorted(network.formulas.stand_ins)
+        ]
         self.fixed: dict[str, str] = {}
         self._taken = {*network.formulas.taken, *given.parameters, *given.define, *given.observe}
         self.parts = {name: part for part, name in network.formulas.parts.items()}

@@ -138,7 +138,9 @@ class Agenda:
         if a.rule is b.rule:
             runs = runs & (np.not_equal(a.values, b.values).any(axis=0) if a.values and b.values else False)
         elif not (a.event.bears_on(b.event) or b.event.bears_on(a.event)):
-            return
+            watchers = (event for event in self.events.values() if event.reads(a.event) and event.reads(b.event))
+            if a.event.priority is None or not any(watchers):
+                return
         both = f'the events "{a.event.name}" and "{b.event.name}"'
         if a.event.priority is not None and runs.any():
             problem = f"{both} are due at t = {self.lanes.time[runs][0]:.6g} with equal priorities. SBML then draws"

@@ -37,7 +37,7 @@ def with_events(system: System, model: Imported) -> System:
             moments=_moments(trigger, moving),
         )
         timed = {step.args[0] for step in event.moments}
-        if any(gap not in timed for gap in passing_equalities(event.trigger, moving)):
+        if any(gap not in timed for gap in passing_equalities(trigger, moving | set(lags_in([trigger])))):
             problem = "its trigger is an equality that the state only passes through, which is not supported."
             raise InputError(f"{problem} Write >= or <= in the file.", place)
         events.append(event)

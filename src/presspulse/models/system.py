@@ -115,6 +115,10 @@ class Event:
         parts = [part for assignment in self.assignments for part in (assignment.value, assignment.factor)]
         return [part for part in (self.trigger, self.delay, self.priority, *parts) if part is not None]
 
+    def reads(self, other: "Event") -> bool:
+        """Whether it reads anything that the other sets."""
+        return any(symbol(a.target) in part.free_symbols for a in other.assignments for part in self.readings)
+
     def bears_on(self, other: "Event") -> bool:
         """Whether it matters to another event that is due, if this one acts first."""
         read = [a.factor for a in other.assignments] + [other.priority, None if other.persistent else other.trigger]

@@ -121,6 +121,9 @@ def test_an_open_order_is_told_and_a_random_one_refused(with_events, run):
         run()
     with_events([event("time >= 1", {target: 3}, priority=1) for target in "yz"])
     assert run()["y"][-1] == 3
+    with_events([*(event("time >= 1", {target: 3}, priority=1) for target in "yz"), event("y > z", {"x": 0})])
+    with pytest.raises(InputError, match="equal priorities"):
+        run()
 
 
 @pytest.mark.parametrize(

@@ -130,7 +130,7 @@ class Lowering:
                 self.rates[own] = flow
         for name, own in self.amounts.items():
             start, size = self.starts[name], quoted(self.quantities[name].compartment or "")
-            is_amount = isinstance(start, str) and start.endswith(f"/{size}") and name not in self.given.initial
+            is_amount = isinstance(start, str) and start.endswith(f"/{size}") and start is self.quantities[name].start
             self.starts[own] = start.removesuffix(f"/{size}") if is_amount else f"{quoted(name)}*{size}"
         self.targets = {self.amounts.get(name, name) for name in self.targets}
         if self._delays:  # only a species has a past
@@ -143,6 +143,8 @@ class Lowering:
         for name, delayed in self._delays.items():
             if self._changes(delayed.delay):
                 raise unsupported("has a delay whose length changes during the run")
+            if any(isinstance(self.parts.get(other), RateOf) for other in self._needs(delayed.value, self.rules.get)):
+                raise unsupported("has a delay on rateOf")
             if not self._changes(delayed.value):
                 self.rules[name] = delayed.value
                 self._fix(delayed.value, "is read at an earlier time")

@@ -118,7 +118,6 @@ class Ode(Flowing):
 
 class Assignment(Settings):
     target: Name
-    action: Literal["set", "multiply"] = "set"
     value: str
     factor: str | None
 

@@ -28,7 +28,7 @@ def with_events(system: System, model: Imported) -> System:
         event = Event(
             name=name,
             trigger=trigger,
-            assignments=tuple(Assignment(a.target, a.action, read(a.value), read(a.factor)) for a in given.assignments),
+            assignments=tuple(Assignment(a.target, read(a.value), read(a.factor)) for a in given.assignments),
             delay=read(given.delay),
             priority=read(given.priority),
             fires_at_start=given.fires_at_start,

@@ -87,10 +87,9 @@ class Change:
 
 @dataclass(frozen=True)
 class Assignment:
-    """What an event does to one species or parameter."""
+    """An event's new value for one species or parameter."""
 
     target: str
-    action: str  # set or multiply
     value: sp.Expr
     factor: sp.Expr | None  # of the value; always read as the event acts, as the size of a compartment must be
 

@@ -54,7 +54,7 @@ def _events(system: System) -> Iterator[Entry]:
                 target=assignment.target,
                 species=system.scope.positions.get(assignment.target),
                 background=True,
-                action=assignment.action,
+                action="set",
                 reading=assignment.value,
                 condition=event.trigger,
                 event=event,

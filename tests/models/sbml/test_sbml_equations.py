@@ -129,6 +129,12 @@ def test_a_delay_reads_the_start_before_the_run(write, run):
     close(found["same"], 1)
 
 
+def test_an_initial_assignment_holds_before_the_run_too(write, run):
+    rules = {"wave": "sin(time) + k", "late": "delay(x, 1.5)"}
+    write(parameters={"x": None, "k": 2, **dict.fromkeys(rules)}, starts={"x": "wave"}, rates={"x": "1"}, rules=rules)
+    close(run(end=2)["late"], 2 + np.array([np.sin(-1.5), np.sin(-0.5), 0.5]))
+
+
 def test_rate_of_a_concentration_counts_its_dilution(write, run):
     rules = {"y": "rateOf(A) + rateOf(k)"}
     write(species={"A": 1}, parameters={"y": None, "k": 1}, rules=rules, rates={"C": "1"})

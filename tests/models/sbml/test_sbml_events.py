@@ -71,6 +71,18 @@ CASES = {
         [event("time >= 0.1", {"y": 3}, delay=0.2, priority=2), event("time >= 0.3", {"y": 4}, priority=1)],
         [1, 4, 4, 4, 4],
     ),
+    "a jump that comes back": (
+        [event("time >= 0.5", {"z": 7}), event("delay(z, 1) > 3", {"y": "time"})],
+        [1, 1, 1.5, 1.5, 1.5],
+    ),
+    "a jump at the start that comes back": (
+        [event("true", {"z": 7}, initial=False), event("delay(z, 1.5) > 3", {"y": "time"})],
+        [1, 1, 1.5, 1.5, 1.5],
+    ),
+    "a look back from the start": (
+        [event("delay(z + time, 1) < 1.5", {"y": "delay(y, 1) + 1"}, initial=False)],
+        [2] * 5,
+    ),
     "a trigger that looks back": ([event("delay(x, 1) > 0.5", {"y": "delay(x, 0.25)"})], [1, 1, 1.25, 1.25, 1.25]),
 }
 
@@ -107,9 +119,12 @@ def test_each_run_of_a_sweep_has_its_own_agenda(with_events, run):
 
 def test_amounts_stay_when_an_event_resizes_their_compartment(write, run):
     events = {"e": event("time >= 1", {"C": 8, "Set": 3})}
-    write(size=2, species={"Kept": 1, "Set": 1, "Ruled": 1}, rates={"Ruled": "1"}, events=events)
+    write(size=2, species={"Kept": 1, "Set": 1}, events=events)
     found = run(end=2)
-    assert_allclose([found[name][-1] for name in ("C", "Kept", "Set", "Ruled")], [8, 1 / 4, 3 / 4, 2 / 4 + 1])
+    assert_allclose([found[name][-1] for name in ("C", "Kept", "Set")], [8, 1 / 4, 3 / 4])
+    write(size=2, species={"Set": 1}, rates={"Set": "1"}, events=events)
+    with pytest.raises(InputError, match="events resize"):
+        run()
 
 
 def test_an_open_order_is_told_and_a_random_one_refused(with_events, run):

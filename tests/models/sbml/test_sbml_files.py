@@ -105,7 +105,7 @@ DOUBLING = {"f0": "lambda(x, x)"} | {f"f{k + 1}": f"lambda(x, f{k}(x) + f{k}(x +
         ({"level": (3, 1), "edit": with_package("comp")}, 'package "comp"'),
         ({"reactions": {"R": ({"N": 1}, {}, None)}}, "no kinetic law"),
         ({"rates": {"supply": "delay(N, N)"}}, "delay whose length changes"),
-        ({"rates": {"supply": "delay(N, 1)"}, "starts": {"N": "time"}}, "initial assignment depends on time"),
+        ({"rates": {"supply": "delay(N*C, 1)"}, "starts": {"C": "1 + time"}}, "initial assignment depends on time"),
         ({"rates": {"supply": "factorial(N)"}}, "factorial"),
         ({"rates": {"supply": "rateOf(leave)"}}, "rateOf"),
         ({"rates": {"supply": "INF"}}, "INF"),

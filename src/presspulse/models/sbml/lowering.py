@@ -1,6 +1,6 @@
 """From the content of an SBML file to equations and events, with the user's settings merged over them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 from presspulse.config.model_schema import Imported, Sbml
@@ -8,18 +8,16 @@ from presspulse.errors import InputError, located, suggest
 from presspulse.expressions import names_in
 from presspulse.expressions.parser import UNHIDDEN_TIME
 from presspulse.models.sbml.document import unsupported
-from presspulse.models.sbml.formulas import Delayed, RateOf, quoted, renamed
+from presspulse.models.sbml.formulas import Delayed, RateOf, quoted
 from presspulse.models.sbml.network import Network, WrittenEvent, read_network
+from presspulse.models.sbml.starting import Start, needs
 from presspulse.paths import join_path
-from presspulse.settings import as_formula, validate
+from presspulse.settings import validate
 from presspulse.tables import Tables
-
-PLACE = "model.sbml"
-_AT_START = "#start "  # with an id, a hidden parameter
 
 
 def imported(given: Sbml, tables: Tables) -> Imported:
-    with located(PLACE):
+    with located("model.sbml"):
         text = tables.text(given.sbml)
         try:
             lowering = Lowering(read_network(text), given)
@@ -85,17 +83,7 @@ class Lowering:
                     raise InputError(f'the file has no "{name}". {suggest(name, self.starts)}', place)
                 if section == "initial" and name in self.given.parameters:
                     raise InputError("is also in model.parameters. Keep one.", place)
-                self.starts[name] = as_formula(value)
-
-    def _needs(self, formula: Any, look_up: Callable[[str], Any]) -> set[str]:
-        """The names in a formula, and in those that `look_up` gives for them."""
-        found: set[str] = set()
-        pending = [formula]
-        while pending:
-            new = names_in(str(pending.pop() or "")) - found
-            found |= new
-            pending += map(look_up, new)
-        return found
+                self.starts[name] = value
 
     def _changes(self, formula: str) -> bool:
         def changes(name: str) -> bool:
@@ -104,10 +92,10 @@ class Lowering:
             moves = name in self.rates or name in self.targets or isinstance(self.parts.get(name), RateOf)
             return is_time or moves or bool(quantity and quantity.is_free and name not in self.rules)
 
-        return any(map(changes, self._needs(formula, self.rules.get)))
+        return any(map(changes, needs(formula, self.rules.get)))
 
     def _fix(self, formula: str, why: str) -> None:
-        self.fixed |= dict.fromkeys(self._needs(formula, self.rules.get), why)
+        self.fixed |= dict.fromkeys(needs(formula, self.rules.get), why)
 
     def _lower_species(self) -> None:
         places = {q.compartment for q in self.quantities.values() if q.compartment}
@@ -121,9 +109,10 @@ class Lowering:
                 self.rules[name], self.starts[own] = f"{quoted(own)}/{size}", None
             elif species.compartment:
                 flow = f"{flow}/{size}"
-                needs = self._needs(size, self.rules.get)
-                if species.compartment in self.rules and needs & self.targets:
-                    raise unsupported(f'"{name}" has a rate rule in a compartment whose assignment rule follows events')
+                if needs(size, self.rules.get) & self.targets:  # simulators, and test suites, differ on what is kept
+                    raise unsupported(
+                        f'has a rate rule for the concentration "{name}", whose compartment events resize'
+                    )
                 why = f'sets the size of the compartment "{species.compartment}", whose species are concentrations'
                 self._fix(size, why)
             if species.is_free and not species.rate:
@@ -143,17 +132,11 @@ class Lowering:
         for name, delayed in self._delays.items():
             if self._changes(delayed.delay):
                 raise unsupported("has a delay whose length changes during the run")
-            if any(isinstance(self.parts.get(other), RateOf) for other in self._needs(delayed.value, self.rules.get)):
+            if any(isinstance(self.parts.get(other), RateOf) for other in needs(delayed.value, self.rules.get)):
                 raise unsupported("has a delay on rateOf")
             if not self._changes(delayed.value):
                 self.rules[name] = delayed.value
                 self._fix(delayed.value, "is read at an earlier time")
-            elif UNHIDDEN_TIME in self._needs(" ".join(self._past(delayed.value)), self._start_formula):
-                raise unsupported("has a delay on something whose initial assignment depends on time")
-
-    def _past(self, formula: str) -> list[str]:
-        """What a formula is made of, once its rules are written out."""
-        return [quoted(name) for name in self._needs(formula, self.rules.get) if name in self.starts]
 
     def _rate_of(self, name: str) -> str:
         if name in self.amounts:
@@ -164,21 +147,12 @@ class Lowering:
         self.fixed[name] = "is read by rateOf, which knows only the file's own rate"
         return f"({self.rates.get(name, 0)})"
 
-    def _start_formula(self, name: str) -> Any:
-        if isinstance(part := self.parts.get(name), Delayed):
-            return part.value
-        return self.starts[name] if name in self.starts else self.rules.get(name)
-
     def _event(self, event: WrittenEvent) -> dict[str, Any]:
         """A concentration is set in the compartment as it was, and the amounts then stay as the size changes."""
         assignments = []
         for name, value in event.assignments.items():
             size = quoted(self.quantities[name].compartment or "") if name in self.amounts else None
             assignments.append({"target": self.amounts.get(name, name), "value": value, "factor": size})
-        for name, species in self.quantities.items():
-            if species.rate and (place := species.compartment) in event.assignments:
-                value, size = f"1/{event.assignments[place]}", quoted(place)
-                assignments.append({"target": name, "action": "multiply", "value": value, "factor": size})
         return vars(event) | {"assignments": assignments}
 
     def _without_value(self, used: Iterable[str]) -> None:
@@ -199,19 +173,19 @@ class Lowering:
         self._without_value({*self.rates, *self.targets}.union(*(names_in(str(text)) for text in texts)))
         if not self.rates:  # a run needs a state
             self.rates[clock := self._fresh("clock")], self.starts[clock] = "1", 0
-        constants = [name for name in self.starts if name not in self.rates and name not in self.rules]
-        parameters, initial = self._starting_values(constants)
+        computed = {
+            *self.rules,
+            *self.targets,
+            *(name for name, q in self.quantities.items() if isinstance(q.start, str)),
+        }
         shown = [
-            name
-            for name, quantity in self.quantities.items()
-            if name not in self.rates and (name in self.rules or name in self.targets or quantity.kind == "species")
+            n for n, q in self.quantities.items() if n not in self.rates and (n in computed or q.kind == "species")
         ]
         shown.sort(key=lambda name: self.quantities[name].kind != "species")
         order = [self.amounts.get(name, name) for name in self.quantities]
         own = self.given.model_dump(exclude_unset=True, exclude={"sbml"})
         return {"signed": "all", **own} | {
-            "parameters": parameters,
-            "initial": initial,
+            **self._starting_values(),
             "equations": {name: self.rates[name] for name in (*order, *self.rates) if name in self.rates},
             "define": self.rules,
             "observe": {name: quoted(name) for name in shown} | self.given.observe,
@@ -220,26 +194,15 @@ class Lowering:
             "added": [name for name in self.given.parameters if name not in self.quantities],
         }
 
-    def _starting_values(self, constants: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The parameters and `initial`. Where an initial assignment reads a variable, a hidden parameter stands."""
-        needed: list[str] = []
-        users, is_constant = {*self.given.parameters, *self.given.initial, *self.given.define}, set(constants)
-
-        def at_start(name: str) -> str:
-            if name == UNHIDDEN_TIME:
-                return "0"
-            if name not in is_constant and name not in needed:
-                needed.append(name)
-            return quoted(name if name in is_constant else _AT_START + name)
-
-        def value(name: str) -> Any:
-            formula = self._start_formula(name)
-            if name in self._delays and UNHIDDEN_TIME in self._needs(formula, self._start_formula):
-                raise unsupported("has an initial assignment that reads a delay of something that depends on time")
-            return renamed(formula, at_start) if isinstance(formula, str) and name not in users else formula
-
-        parameters = {name: value(name) for name in constants}
-        initial = {name: value(name) for name in self.rates}
-        for name in needed:  # which grows meanwhile
-            parameters[_AT_START + name] = value(name)
-        return parameters, initial
+    def _starting_values(self) -> dict[str, Any]:
+        """The sections `parameters`, `initial` and `history`."""
+        given, delays = self.given, self._delays
+        formulas = self.rules | {name: delayed.value for name, delayed in delays.items()} | self.starts
+        constants = [name for name in self.starts if name not in self.rates and name not in self.rules]
+        start = Start(formulas, constants, delays, {*given.parameters, *given.initial, *given.define})
+        recalled = needs(" ".join(delayed.value for delayed in delays.values()), self.rules.get)
+        if any(start.is_timed(name) for name in recalled.intersection(constants)):
+            raise unsupported("has a delay on a constant whose initial assignment depends on time")
+        history = {name: start.history(name) for name in self.rates if name in recalled and start.is_timed(name)}
+        initial = {name: start.value(name) for name in self.rates}
+        return {"initial": initial, "history": history | given.history, "parameters": start.parameters()}

@@ -1,12 +1,10 @@
 """What `presspulse show` says about an SBML file."""
 
 import textwrap
-from typing import Any
 
 from presspulse.config.model_schema import Sbml
 from presspulse.errors import QUOTED
 from presspulse.expressions import evaluate, names_in
-from presspulse.expressions.parser import UNHIDDEN_TIME
 from presspulse.models.build import build_system
 from presspulse.models.sbml.lowering import imported
 from presspulse.models.sbml.network import read_network
@@ -21,7 +19,7 @@ def describe_sbml(given: Sbml, tables: Tables) -> str:
     numbers = {item: value[0] for item, value in values.items()}
     starts = dict(zip(system.species, total(system.initial, numbers), strict=True))
     parameters = {name: float(evaluate(scope[name], numbers)) for name in model.parameters if name[0] != "#"}
-    sources = {name for other in parameters for name in names_in(str(model.parameters[other]))}
+    sources = {name: other for other in parameters for name in names_in(str(model.parameters[other]))}
     unpressable = {name for name in (*starts, *parameters) if name in scope.fixed or name in sources}
 
     def row(name: str, value: float | None = None) -> str:
@@ -30,6 +28,7 @@ def describe_sbml(given: Sbml, tables: Tables) -> str:
         if quantity and quantity.kind == "species":
             notes = [f"concentration in {quantity.compartment}" if quantity.compartment else "amount"]
         notes += [_brief(quantity.label)] if quantity and quantity.label not in ("", name) else []
+        notes += [f"{sources[name]} is computed from it"] if name in sources and name not in scope.fixed else []
         return name + (f" = {value:.8g}" if value is not None else "") + f"  ({'; '.join(notes)})" * bool(notes)
 
     sections = {
@@ -44,8 +43,7 @@ def describe_sbml(given: Sbml, tables: Tables) -> str:
         ],
         "computed, and saved in observed": [row(name) for name in model.observe if name in scope.defined],
         "events, which act in the control too": [
-            f"{name}: when {_brief(event.trigger.removesuffix(' and 1'))}, sets {', '.join(event.assignments)}"
-            + f", after {_brief(event.delay)}" * bool(event.delay)
+            f"{name}: sets {', '.join(event.assignments)} {_brief(network.wordings[name])}"
             for name, event in network.events.items()
         ],
     }
@@ -55,5 +53,5 @@ def describe_sbml(given: Sbml, tables: Tables) -> str:
     return "\n".join(lines)
 
 
-def _brief(text: Any) -> str:
-    return textwrap.shorten(str(text).replace(UNHIDDEN_TIME, "t").replace("`", ""), QUOTED, placeholder=" ...")
+def _brief(text: str) -> str:
+    return textwrap.shorten(text, QUOTED, placeholder=" ...")

@@ -139,6 +139,7 @@ class Imported(Ode):
 
     events: dict[Name, Event]
     fixed: dict[Name, str]  # what a protocol may not change, and why
+    rates_read: Names  # by rateOf
     added: Names  # the parameters that are not the file's
 
 

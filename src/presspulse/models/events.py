@@ -36,12 +36,12 @@ def with_events(system: System, model: Imported) -> System:
             reads_when_triggered=given.reads_when_triggered,
             moments=_moments(trigger, moving),
         )
-        timed = {step.args[0] for step in event.moments}
+        timed = {step.args[0] for step in event.moments if not _jumps(step.args[0])}
         if any(gap not in timed for gap in passing_equalities(trigger, moving | set(lags_in([trigger])))):
-            problem = "its trigger is an equality that the state only passes through, which is not supported."
+            problem = "its trigger is an equality that lasts no time, which is supported only as time == value."
             raise InputError(f"{problem} Write >= or <= in the file.", place)
         events.append(event)
-    return replace(system, events=tuple(events))
+    return replace(system, events=tuple(events), rates_read=frozenset(model.rates_read))
 
 
 def _moments(trigger: Any, moving: set[sp.Symbol]) -> dict[sp.Expr, sp.Expr]:
@@ -49,7 +49,11 @@ def _moments(trigger: Any, moving: set[sp.Symbol]) -> dict[sp.Expr, sp.Expr]:
     for step in trigger.atoms(Step):
         gap = step.args[0]
         if gap.free_symbols & moving == {TIME} and not lags_in([gap]):
-            jumps = any(TIME in jump.free_symbols for jump in gap.atoms(Step, Floor, Kink))
-            if not jumps and TIME not in (slope := gap.diff(TIME)).free_symbols:
-                moments[step] = -gap.xreplace({TIME: sp.S.Zero}) / slope
+            if (slope := gap.diff(TIME)) != 0 and TIME not in slope.free_symbols:
+                moments[step] = TIME - gap / slope if _jumps(gap) else -gap.xreplace({TIME: sp.S.Zero}) / slope
     return moments
+
+
+def _jumps(gap: sp.Expr) -> bool:
+    """As t % 24 does. Its moment is then known only until the next jump, where a run stops anyway."""
+    return any(TIME in jump.free_symbols for jump in gap.atoms(Step, Floor, Kink))

@@ -154,6 +154,7 @@ class System:
     random: dict[str, Draw] = field(default_factory=dict)
     changes: tuple[Change, ...] = ()
     events: tuple[Event, ...] = ()  # they act as entries of the protocol
+    rates_read: frozenset[str] = frozenset()  # the names whose unpressed rate of change a formula reads
     space: Space | None = None  # also of a lattice's mean field
 
     @property

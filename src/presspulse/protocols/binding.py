@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from presspulse.config import protocol_schema as schema
-from presspulse.errors import InputError, located, suggest
+from presspulse.errors import InputError, located, suggest, warn
 from presspulse.expressions import TIME
 from presspulse.expressions.equalities import passing_equalities
 from presspulse.expressions.functions import is_condition
@@ -42,6 +42,9 @@ def _check_against_events(entries: tuple[Entry, ...], system: System) -> None:
         if entry.species is None and entry.kind != "pulse" and entry.target in recomputed:
             problem = f'events both read and set "{entry.target}", so they would apply this twice. Use a pulse.'
             raise InputError(problem, entry.place("target"))
+        touched = {entry.target, *(() if entry.into is None else [system.species[entry.into]])}
+        if entry.kind != "pulse" and touched & system.rates_read:
+            warn(f"the model's rateOf reads the rate that the file gives, without {entry.place()}")
 
 
 def _events(system: System) -> Iterator[Entry]:
@@ -132,7 +135,7 @@ def _target(name: str, system: System, place: str) -> int | None:
     if other := scope.computed_from.get(name):
         raise InputError(
             f'the parameter "{other}" is computed from "{name}" once, and would not follow the change. '
-            f'Move "{other}" to model.define.',
+            f'Move "{other}" to model.define, or press it instead.',
             place,
         )
     return None

@@ -139,6 +139,8 @@ def test_rate_of_a_concentration_counts_its_dilution(write, run):
     rules = {"y": "rateOf(A) + rateOf(k)"}
     write(species={"A": 1}, parameters={"y": None, "k": 1}, rules=rules, rates={"C": "1"})
     close(run()["y"], -1 / (1 + np.arange(5)) ** 2)
+    with pytest.warns(ResultWarning, match="rateOf reads the rate that the file gives"):
+        run(protocol={"feed": {"kind": "press", "target": "A_amount", "flux": 1}})
 
 
 def test_a_function_that_is_marked_as_a_derivative_is_one(write, run):

@@ -25,6 +25,7 @@ CASES = {
         [event("time > 1", {"y": 3}, delay=1, priority=1), event("time > 2", {"y": 4}, priority=2)],
         [1, 1, 1, 3, 3],
     ),
+    "just after each round": ([event("rem(time, 2) > 1", {"y": "y + 1"})], [1, 1, 2, 2, 3]),
     "at the end": ([event("time >= 4", {"y": 5})], [1, 1, 1, 1, 5]),
     "at an instant": ([event("3*time == z + 0.1", {"y": "time"})], [1, 0.7, 0.7, 0.7, 0.7]),
     "true from before": ([event("x < 1", {"y": 5})], [1, 1, 1, 1, 1]),
@@ -145,6 +146,7 @@ def test_an_open_order_is_told_and_a_random_one_refused(with_events, run):
     ("events", "message"),
     [
         ([event("x == 1", {"y": 3})], "equality"),
+        ([event("rem(time, 2) == 0", {"y": 3})], "equality"),
         ([event("x > 1", {"y": 3}, delay="-x")], "delay is -1"),
         ([event("y > 0", {"y": -1}, initial=False), event("y < 0", {"y": 1})], "without end"),
     ],

@@ -43,6 +43,7 @@ class Lowering:
             for name in sorted(network.formulas.stand_ins)
         ]
         self.fixed: dict[str, str] = {}
+        self.rates_read: list[str] = []
         self._taken = {*network.formulas.taken, *given.parameters, *given.define, *given.observe}
         self.parts = {name: part for part, name in network.formulas.parts.items()}
         self.rules: dict[str, Any] = {name: q.rule for name, q in self.quantities.items() if q.rule}
@@ -144,7 +145,7 @@ class Lowering:
             return f"({self._rate_of(self.amounts[name])} - {quoted(name)}*{self._rate_of(place)})/{quoted(place)}"
         if name in self.rules:
             raise unsupported(f'takes rateOf "{name}", and that follows an assignment rule')
-        self.fixed[name] = "is read by rateOf, which knows only the file's own rate"
+        self.rates_read.append(name)
         return f"({self.rates.get(name, 0)})"
 
     def _event(self, event: WrittenEvent) -> dict[str, Any]:
@@ -191,6 +192,7 @@ class Lowering:
             "observe": {name: quoted(name) for name in shown} | self.given.observe,
             "events": events,
             "fixed": self.fixed,
+            "rates_read": self.rates_read,
             "added": [name for name in self.given.parameters if name not in self.quantities],
         }
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+import libsbml
+
 from presspulse.errors import QUOTED, InputError
 from presspulse.models.sbml.document import read_document, unsupported
 from presspulse.models.sbml.formulas import Formulas, literal, quoted
@@ -49,6 +51,7 @@ class Network:
         self.title = model.getName() or model.getId()
         self.quantities: dict[str, Quantity] = {}
         self.events: dict[str, WrittenEvent] = {}
+        self.wordings: dict[str, str] = {}  # of the events, for people
         self._declare_all(model)
         functions = {function.getId(): function for function in model.getListOfFunctionDefinitions()}
         self.formulas = Formulas(functions, set(self.quantities))
@@ -184,10 +187,13 @@ class Network:
                 assignments[item.getVariable()] = formula
         trigger = event.getTrigger()
         if assignments and (condition := self._formula(trigger)):
+            delay = self._formula(event.getDelay())
+            after = f", after {libsbml.formulaToL3String(event.getDelay().getMath())}" if delay else ""
+            self.wordings[name] = f"when {libsbml.formulaToL3String(trigger.getMath())}{after}"
             self.events[name] = WrittenEvent(
                 trigger=f"{condition} and 1",
                 assignments=assignments,
-                delay=self._formula(event.getDelay()),
+                delay=delay,
                 priority=self._formula(event.getPriority()),
                 fires_at_start=not trigger.getInitialValue(),
                 persistent=trigger.getPersistent(),

@@ -102,7 +102,7 @@ DOUBLING = {"f0": "lambda(x, x)"} | {f"f{k + 1}": f"lambda(x, f{k}(x) + f{k}(x +
         ({"edit": with_formula("createAlgebraicRule")}, "algebraic rule"),
         ({"edit": with_formula("createConstraint")}, "constraint"),
         ({"level": (3, 1), "edit": lambda model: model.getReaction(0).setFast(True)}, "'arrive' is a fast reaction"),
-        ({"level": (3, 1), "edit": with_package("comp")}, 'package "comp"'),
+        ({"level": (3, 1), "edit": with_package("comp")}, "package 'comp'"),
         ({"reactions": {"R": ({"N": 1}, {}, None)}}, "no kinetic law"),
         ({"rates": {"supply": "delay(N, N)"}}, "delay whose length changes"),
         ({"rates": {"supply": "delay(N*C, 1)"}, "starts": {"C": "1 + time"}}, "initial assignment depends on time"),
@@ -132,11 +132,12 @@ def test_what_cannot_be_made_exact_is_refused_by_name(write, run, parts, message
         ("<ci> supply </ci>", "<apply><plus/>" + "<cn>1</cn>" * 99999 + "</apply>", "limit on size"),
         ("<ci> supply </ci>", "<ci> supply` + `1 </ci>", "does not declare|not valid"),
         ("<listOfReactions>", "<listOfSurprises/><listOfReactions>", "not valid SBML"),
+        ("<listOfReactions>", '<x:extra xmlns:x="urn:other"/><listOfReactions>', "package 'urn:other'"),
         ('id="supply"', 'id="a-b"', "not valid SBML"),
         ("</sbml>", "", "not well-formed"),
         ("<listOfReactions>", " " * 2_000_000 + "<listOfReactions>", "larger than"),
     ],
-    ids=["entity", "deep", "wide", "name", "element", "id", "cut", "large"],
+    ids=["entity", "deep", "wide", "name", "element", "foreign", "id", "cut", "large"],
 )
 def test_a_damaged_or_hostile_file(write, run, old, new, message, monkeypatch):
     monkeypatch.setattr("presspulse.limits.SBML_BYTES", 2_000_000)

@@ -7,12 +7,14 @@ from xml.parsers import expat
 import libsbml
 
 from presspulse import limits
-from presspulse.errors import DETAILED, InputError
+from presspulse.errors import DETAILED, QUOTED, InputError
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
 _HARMLESS_PACKAGES = ("layout", "render", "groups", "l3v2extendedmath")  # the first three hold no mathematics
 _PROSE = ("notes", "annotation", "listOfLayouts")
+_UNREAD = (*_PROSE, "annotation-xml", "message")
+_CORE = re.compile(r"http://www\.sbml\.org/sbml/level\d+(/version\d+(/core)?)?|http://www\.w3\.org/1998/Math/MathML|")
 
 
 def unsupported(what: str) -> InputError:
@@ -28,6 +30,7 @@ def read_document(text: str) -> Any:
         is_declaration = "The L3 package" in fault.getMessage()  # of layouts, which many Level 2 files have
         if (fault.isError() or fault.isFatal()) and not is_declaration:
             detail = " ".join(fault.getMessage().strip().splitlines()[-1].split())[:DETAILED]
+            detail = "".join(filter(str.isprintable, detail))  # it quotes the file, and reaches the terminal
             raise InputError(f"is not valid SBML at line {fault.getLine()}: {fault.getShortMessage()}. {detail}")
     if document.getModel() is None:
         raise InputError("holds no model.")
@@ -55,10 +58,8 @@ def _vetted(text: str) -> str:
             raise InputError("is XML, but not SBML: its outermost element is not <sbml>.")
         if len(inside) >= limits.SBML_NESTING:
             raise InputError(f"is past the limit on nesting ({limits.SBML_NESTING} levels).")
-        for package in filter(None, map(_PACKAGE.match, (tag, *attributes))):
-            idle = attributes.get(f"{package[0]} required") == "false"  # declared, and perhaps never used
-            if package[1] not in _HARMLESS_PACKAGES and not idle and not any(n in _PROSE for n, *_ in inside):
-                raise unsupported(f'uses the SBML package "{package[1]}"')
+        if not any(outer in _UNREAD for outer, *_ in inside):
+            _refuse_packages(tag, attributes)
         inside.append((name, parser.CurrentByteIndex, count))
         count += 1
 
@@ -81,3 +82,16 @@ def _vetted(text: str) -> str:
             kept += [content[reached : part.start], bytearray(b"\n" * content[part].count(b"\n"))]
             reached = part.stop
     return b"".join([*kept, content[reached:]]).decode()
+
+
+def _refuse_packages(tag: str, attributes: dict[str, str]) -> None:
+    """expat writes a name as its namespace, a blank and the rest. A package that is optional and unused may stay."""
+    for item in (tag, *attributes):
+        space, _, name = item.rpartition(" ")
+        package = match[1] if (match := _PACKAGE.fullmatch(space)) else None
+        if name == "required":
+            is_used = attributes.get(item, "true").strip() not in ("false", "0")
+        else:
+            is_used = item == tag or package is not None
+        if is_used and not _CORE.fullmatch(space) and package not in _HARMLESS_PACKAGES:
+            raise unsupported(f"uses the SBML package {(package or space)[:QUOTED]!r}")

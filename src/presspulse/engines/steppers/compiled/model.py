@@ -25,7 +25,7 @@ from presspulse.expressions.backends.tangents import tangents
 from presspulse.expressions.backends.tape import Line, Op, Recorder
 
 _QUICKLY_OPTIMISED = 300  # lines; for one lane, a longer tape takes longer to optimise than most runs take
-_LOOPED_FROM = (3000, 12_000)  # lines, for one lane and for several; beyond, loops over tables give a result sooner
+_LOOPED_FROM = (7000, 12_000)  # lines, for one lane and for several; beyond, loops over tables give a result sooner
 _SLIDE_SLACK = 1e-9  # of a side's share: enough to pass the end of a slide that is met to rounding
 NO_SURFACE = -1
 SIDES = "SIDES"  # of a sliding model: the upper side's share, and the move that adds its norm to the guard

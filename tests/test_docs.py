@@ -1,24 +1,43 @@
 """Runs the examples in the README and the docs."""
 
 import re
+import runpy
 import shlex
 import warnings
 from pathlib import Path
 
 import pytest
 
+import presspulse
 from presspulse import ResultWarning
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_each_picture_of_the_gallery_can_be_redrawn(study):
+    redraw = runpy.run_path(str(ROOT / "docs" / "pictures" / "redraw.py"))
+    shown = re.findall(r"pictures/(.*)\.png", (ROOT / "docs" / "gallery.md").read_text("utf-8"))
+    assert set(shown) == set(redraw["PICTURES"])
+    redraw["write_examples"](Path.cwd())
+    for experiment, figure in redraw["PICTURES"].values():
+        loaded = presspulse.load(experiment)
+        assert figure in {*loaded.analyses, *(loaded.figures or ())}, experiment
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_lead_somewhere(page, cli, study, monkeypatch):
     """A block that starts with its name in a comment is a file. Experiments, Python and presspulse commands are run."""
     text = page.read_text("utf-8")
-    for link in re.findall(r"\]\((?!http|#|t - )([^)#]+)", text):  # N[i](t - 1) is no link
-        assert (page.parent / link).exists(), link
+    for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", re.sub(r"`[^`]*`", "", text)):
+        target = page.parent / link if link else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), f"{link}#{anchor}"
     commands = [line for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL) for line in block.splitlines()]
     for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
         named = re.match(r"(?:#|<!--) ([\w/.-]+\.\w+)(?: -->)?\n", block)

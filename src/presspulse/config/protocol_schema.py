@@ -184,7 +184,10 @@ class Series(Perturbation, TableFile):
 
     kind: Literal["series"]
     time: TimeColumns
-    """This column holds the times or dates. A list names the parts of a date, such as `[year, month, day]`."""
+    """This column holds the times or dates. A list names the parts of a date, such as `[year, month, day]`, which an
+    hour, a minute and a second may follow. A month is a number or an English name, and a clock time is `13:30`, `1:30
+    PM`, `1330` or an hour.
+    """
     column: str
     """This column holds the parameter's values."""
     interpolation: Literal["step", "linear"] = "step"

@@ -51,7 +51,9 @@ class LinkColumn(Settings):
 class LinkList(Feeding, TableFile):
     """A table lists who eats whom, with a row for each link.
 
-    Links add up, so a cannibal has (efficiency - 1) attack on the diagonal.
+    Links add up, so a cannibal has (efficiency - 1) attack on the diagonal. If `attack` names no column, a row is no
+    link where a column named like `value`, `weight` or `count` is 0. The same holds for the one column of numbers in a
+    list of all pairs.
     """
 
     consumer: str = "consumer"

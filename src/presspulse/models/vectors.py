@@ -27,7 +27,9 @@ class Column(TableFile):
     column: str
     """This column holds the values."""
     labels: str | None = None
-    """This column holds the names. By default it is the first."""
+    """This column holds the names. By default it is the first, after any row numbers and any columns that `where`
+    fixes.
+    """
 
 
 def labelled(given: Any, tables: Tables, place: str) -> dict[str, Any] | None:

@@ -103,6 +103,11 @@ _Date = Annotated[str, Field(pattern=r"^[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9:.]{8,15
 
 
 class _StoredMatrix(_Strict):
+    """The entries other than zero, row by row.
+
+    `i` counts `rows` from 0, and `j` counts `columns`, which by default are the header from its second name.
+    """
+
     rows: list[str] = Field(min_length=1)
     columns: list[str] | None = None
     i: list[_Index]
@@ -111,7 +116,16 @@ class _StoredMatrix(_Strict):
 
 
 class _Stored(_Strict):
-    """What a dataset keeps of one table."""
+    """What a dataset keeps of one table. Each label has a list of these, one for each combination of settings.
+
+    Empty parts are left out, and null is a missing value. The columns are those that the run read, in the rows that
+    `where` kept. Dates are ISO 8601, in UTC if they had a time zone, and a date in parts is named like "year + month".
+
+    A stored table is not judged again, so a dataset keeps its numbers in later releases. What the reader found out is
+    therefore kept too: `spellings` has the groups of names that are one species, `doubts` the warnings, and `zeros`,
+    for each column of link values that was asked for ("" for none), the column in which 0 means no link. `text` is a
+    whole SBML file.
+    """
 
     settings: dict[str, Any] = Field(default_factory=dict)
     header: list[str] = Field(min_length=1)

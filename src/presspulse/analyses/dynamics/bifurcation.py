@@ -60,6 +60,10 @@ class Options(NearOptions):
     first is the one through `near`, under the model's own value of `vary`. With more than four species, another is
     added only if it is stable somewhere, or meets one where that loses stability.
 
+    At a `fold`, two equilibria meet and vanish. At a `transcritical` or `pitchfork` point two branches cross, as when a
+    species can first invade. At a `hopf` point an oscillation is born, and at a `flip` a map's period doubles. At a
+    `border`, stability changes by a jump at a kink of the rates.
+
     Infeasible stretches are left out. Points on unstable branches are listed too, so two mirror-image branches give one
     value twice.
     """

@@ -25,7 +25,9 @@ class Unknown(Settings):
     """Each entry of `unknowns` is a number of the experiment that is to be found."""
 
     vary: str | None = None
-    """The unknown is this parameter or dotted path, as in a sweep. By default that is the entry's name."""
+    """The unknown is this parameter, or a dotted path such as `protocol.cull.multiply` or `model.interactions.0.1`. By
+    default that is the entry's name.
+    """
     between: tuple[Real, Real]
     """The search keeps within these bounds, `[low, high]`."""
     scale: Literal["linear", "log"] | None = None

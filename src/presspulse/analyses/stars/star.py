@@ -65,7 +65,8 @@ class Options(AnalysisOptions):
     must have those signs. Specialists of equal gain count as one, with the sum of loss times abundance.
 
     A `soliton` has one end on a barrier and a `kink` has both, for which the level must be right to about 13 digits.
-    The coefficients are those at the first sample, and a warning says so if they change later.
+    `equilibrium` is given where at most one specialist lacks self-limitation. The coefficients are those at the first
+    sample, and a warning says so if they change later.
     """
 
     headline = ("orbit", "level", "period")

@@ -32,18 +32,22 @@ claims:
     reduce: {time: change, replicate: mean}
     expect: 13.8
     within: 0.78
+    verdict: computed
   reserve:
     says: The best reserve is 41.65.
     read: best.estimate
     expect: 41.65
     within: 0.95
+    verdict: computed
   best-yield:
     says: It yields 14.69 a year, also on replicates that it was not chosen for.
     read: best.fresh_objective
     expect: 14.69
     within: 0.83
+    verdict: computed
   blame:
     says: At a reserve of 30, nearly all the doubt about the yield comes from the growth rate.
     read: causes.first_order
     expect: [0.9328, 0.0584]
     within: 0.01
+    verdict: computed

@@ -34,3 +34,4 @@ claims:
     at: {share: 0.3441311543, time: {from: 20}}
     reduce: {time: range}
     at_most: 1e-3
+    verdict: computed

@@ -32,6 +32,7 @@ claims:
     expect: 3.864663e-10
     within: 1e-6
     relative: true
+    verdict: computed
   rescue:
     says: >
       A rare population grows at the rate -0.5 + 2 d (cosh k - 1), where d is the dispersal and
@@ -40,3 +41,4 @@ claims:
     at: {dispersal: [1, 8]}
     expect: [0.4000019, -0.2121817]
     within: 1e-6
+    verdict: computed

@@ -18,14 +18,17 @@ claims:
     read: fate.attractor_mean
     expect: [[0.15997217, 0.92519574], [0.83047475, 0.01674349]]
     within: 1e-7
+    verdict: computed
   shares:
     says: The stable manifold of the saddle between them leaves 68.3% of the box to the clear state.
     read: fate.share
     expect: [0.6834, 0.3166]
     within: 0.002
     note: The manifold was integrated backwards from the saddle with SciPy's DOP853.
+    verdict: computed
   shocks:
     says: The smallest shocks are the distances from the two states to that manifold.
     read: fate.shock_size
     expect: [0.667057, 0.458300]
     within: 1e-4
+    verdict: computed

@@ -24,6 +24,7 @@ claims:
     at: {removed: no carnivore, time: 300}
     expect: 0.188982237
     within: 1e-6
+    verdict: computed
   starvation:
     says: Without prey the carnivore declines at its metabolic rate, 0.314 (10^2)^-0.25.
     read: log(carnivore)
@@ -31,3 +32,4 @@ claims:
     reduce: {time: slope}
     expect: -0.0992955185
     within: 1e-8
+    verdict: computed

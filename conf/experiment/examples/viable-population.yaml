@@ -29,14 +29,17 @@ claims:
     at: {time: 20}
     expect: 0.198
     within: 0.025
+    verdict: computed
   with-the-flood:
     says: The flood raises that to 0.9104^10.
     read: danger.probability
     at: {time: 20}
     expect: 0.391
     within: 0.031
+    verdict: computed
   viable:
     says: It takes 32 founders to bring the risk below 5%.
     read: viable.value
     expect: 32
     within: 4
+    verdict: computed

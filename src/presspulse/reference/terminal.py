@@ -45,7 +45,7 @@ def _settings_called(word: str) -> list[str]:
     if found := [(topic.title, s.description) for topic, s in settings if s.key == word]:
         return [_listing(f"`{word}` is a setting of:", found)]
     known = dict.fromkeys([*(topic.name for topic in topics()), *_SECTIONS, *(s.key for _, s in settings)])
-    raise InputError(f'there is no topic or setting "{word}". {suggest(word, known)} `presspulse help` lists them.')
+    raise InputError(f'`presspulse help` has no topic or setting "{word}". {suggest(word, known)}')
 
 
 def _listing(heading: str, rows: Iterable[tuple[str, str]]) -> str:

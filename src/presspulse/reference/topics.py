@@ -1,5 +1,6 @@
 """The topics of the reference, and what each one shows."""
 
+import inspect
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -133,7 +134,11 @@ def _remarks(schema: type[BaseModel]) -> Iterator[str]:
     """What the code itself knows of a class, and its docstring need not repeat."""
     if schema is Axis:
         yield f"An axis may not have one of these names: {', '.join(sorted(RESERVED_AXES))}."
+    if any(schema is module.Options for module in FAMILIES.values()):
+        yield "The settings of the model that it builds may be added, and are merged over what it builds."
     if issubclass(schema, AnalysisOptions):
+        if not hasattr(inspect.getmodule(schema), "OUTPUTS"):
+            yield "Its variables are described in the manual, and each has a `definition` in the dataset."
         allowed = schema.allows_for | (Trait.UNCERTAINTY if schema.for_each_draw else Trait(0))
         if refused := [_TRAITS[trait] for trait in ~allowed]:
             yield f"It refuses {' and '.join(filter(None, [', '.join(refused[:-1]), refused[-1]]))}."

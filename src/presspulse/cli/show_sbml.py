@@ -3,7 +3,7 @@
 import textwrap
 
 from presspulse.config.model_schema import Sbml
-from presspulse.errors import QUOTED
+from presspulse.errors import DETAILED, QUOTED
 from presspulse.expressions import evaluate, names_in
 from presspulse.models.build import build_system
 from presspulse.models.sbml.lowering import imported
@@ -43,8 +43,7 @@ def describe_sbml(given: Sbml, tables: Tables) -> str:
         ],
         "computed, and saved in observed": [row(name) for name in model.observe if name in scope.defined],
         "events, which act in the control too": [
-            f"{name}: sets {', '.join(event.assignments)} {_brief(network.wordings[name])}"
-            for name, event in network.events.items()
+            f"{name}: {_brief(event.wording, DETAILED)}" for name, event in network.events.items()
         ],
     }
     lines = [f"{given.sbml}: {_brief(network.title)}".removesuffix(": ")]
@@ -53,5 +52,5 @@ def describe_sbml(given: Sbml, tables: Tables) -> str:
     return "\n".join(lines)
 
 
-def _brief(text: str) -> str:
-    return textwrap.shorten(text, QUOTED, placeholder=" ...")
+def _brief(text: str, width: int = QUOTED) -> str:
+    return textwrap.shorten(text, width, placeholder=" ...")

@@ -132,6 +132,7 @@ class Event(Settings):
     fires_at_start: bool
     persistent: bool
     reads_when_triggered: bool
+    wording: str  # for people
 
 
 class Imported(Ode):

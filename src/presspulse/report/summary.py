@@ -48,6 +48,7 @@ def summarise(
         "equations": _equations(model, build_system(model, experiment.tables)),
         "mean_field": not model.indices and (hasattr(model, "reactions") or hasattr(model, "rules")),
         "rules": _entries(getattr(model, "reactions", None) or getattr(model, "rules", {})),
+        "events": [(name, event.wording) for name, event in getattr(model, "events", {}).items()],
         "parameters": [f"{key} = {_brief(value)}" for key, value in model.parameters.items() if key[0] != "#"],
         "indices": [f"{name}: {_brief(given)}" for name, given in model.indices.items()],
         "protocol": _entries(experiment.protocol),
@@ -115,7 +116,8 @@ def _equations(model: Model, system: System) -> list[list[str]]:
     rows: list[tuple[str, sp.Expr]] = [
         (_left_side(identifier(name), system.kind), rate) for name, rate in zip(system.species, rates, strict=False)
     ]
-    rows += [(f"{identifier(name)}<mo>=</mo>", read(text)) for name, text in (model.define | model.observe).items()]
+    named = [(name, read(text)) for name, text in (*model.define.items(), *model.observe.items())]
+    rows += [(f"{identifier(name)}<mo>=</mo>", right) for name, right in named if right != symbol(name)]
     pieces = [
         [left, *terms(right)] for left, right in rows[: 2 * _MOST_EQUATIONS] if sp.count_ops(right) <= _MOST_TERMS
     ]

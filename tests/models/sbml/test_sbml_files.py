@@ -8,7 +8,9 @@ from numpy.testing import assert_allclose
 
 import presspulse
 from presspulse import InputError
+from presspulse.pipeline.checked import load_checked
 from presspulse.pipeline.recipes import make_recipe
+from presspulse.report.summary import summarise
 
 STOCK = {
     "species": {"N": 1},
@@ -49,6 +51,14 @@ def test_a_build_notices_a_change_of_the_file(write, study):
     assert path.resolve() in {file.resolve() for file in consulted}
     write(**STOCK | {"parameters": {"supply": 3}})
     assert make_recipe("stock", [])[0]["datasets"]["data"]["key"] != before["datasets"]["data"]["key"]
+
+
+def test_the_report_has_the_rules_and_the_events(write, study):
+    write(**STOCK, events={"harvest": {"when": "N > 2", "sets": {"N": 1}}})
+    checked = load_checked(study("conf/experiment/stock.yaml", EXPERIMENT))
+    summary = summarise("stock", checked.simulator, {"data": presspulse.simulate(checked.experiment)}, [], [], {})
+    assert summary["events"] == [("harvest", "sets N when N > 2")]
+    assert len(summary["equations"]) == 3 and "supply" in "".join(summary["equations"][1])
 
 
 def test_show_lists_what_can_be_pressed_and_text_stays_text(write, cli):

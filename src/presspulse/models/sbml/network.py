@@ -42,6 +42,7 @@ class WrittenEvent:
     fires_at_start: bool
     persistent: bool
     reads_when_triggered: bool
+    wording: str
 
 
 class Network:
@@ -51,7 +52,6 @@ class Network:
         self.title = model.getName() or model.getId()
         self.quantities: dict[str, Quantity] = {}
         self.events: dict[str, WrittenEvent] = {}
-        self.wordings: dict[str, str] = {}  # of the events, for people
         self._declare_all(model)
         functions = {function.getId(): function for function in model.getListOfFunctionDefinitions()}
         self.formulas = Formulas(functions, set(self.quantities))
@@ -189,7 +189,6 @@ class Network:
         if assignments and (condition := self._formula(trigger)):
             delay = self._formula(event.getDelay())
             after = f", after {libsbml.formulaToL3String(event.getDelay().getMath())}" if delay else ""
-            self.wordings[name] = f"when {libsbml.formulaToL3String(trigger.getMath())}{after}"
             self.events[name] = WrittenEvent(
                 trigger=f"{condition} and 1",
                 assignments=assignments,
@@ -198,6 +197,7 @@ class Network:
                 fires_at_start=not trigger.getInitialValue(),
                 persistent=trigger.getPersistent(),
                 reads_when_triggered=event.getUseValuesFromTriggerTime(),
+                wording=f"sets {', '.join(assignments)} when {libsbml.formulaToL3String(trigger.getMath())}{after}",
             )
 
 

@@ -85,6 +85,17 @@ def test_the_fewest_founders_under_chance(ask):
     assert found.warnings == ""
 
 
+def test_the_fewest_releases(ask):
+    protocol = {"free": {"kind": "pulse", "target": "N", "add": 0.5, "at": 1, "every": 1, "count": 1}}
+    analysis = {
+        "kind": "optimise", "unknowns": {"releases": {"vary": "protocol.free.count", "between": [1, 5]}},
+        "minimise": "releases", "subject_to": {"enough": {"read": "N", "at": {"time": 10}, "at_least": 2.2}},
+    }  # fmt: skip
+    found = ask(analysis, {"equations": {"N": "0"}, "initial": 1}, {"end": 10, "step": 10}, protocol=protocol)
+    assert found.estimate == 3
+    assert found.state.sel(time=10) == 2.5
+
+
 def test_the_best_effort_when_the_growth_rate_is_uncertain(ask):
     """The mean yield e - e^2 mean(1/r) is greatest at half the harmonic mean of r."""
     uncertain = {"r": {"kind": "uniform", "low": 1, "high": 3}}

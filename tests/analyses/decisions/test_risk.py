@@ -70,6 +70,13 @@ def test_a_level_of_an_observable_leaves_the_runs_alone(ask):
     assert_binomial(found.probability.sel(time=2), 1 - np.array([-np.log(0.9), 2, np.log(2)]) / 2, 500)
 
 
+def test_levels_of_an_indexed_species(ask):
+    model = DECAY | {"indices": {"i": ["far north", "b"], "j": [10]}, "equations": {"N[i,j]": "-d*N[i,j]"}}
+    levels = {"N[b,10]": 0.9, "N": 0.5}
+    found = ask(RISK | {"below": levels}, model, {"end": 1, "step": 1}, uncertain=RATE, replicates=500)
+    assert_binomial(found.final_probability, 1 + np.log([0.5, 0.9]), 500)
+
+
 def test_watching_a_level_leaves_the_random_paths_alone(ask):
     """A count that only falls is at or below 2 at an output time if it has ever been."""
     given = {"model": DYING | {"initial": 6}, "time": {"end": 2, "step": 0.5}, "replicates": 200}

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -114,6 +116,18 @@ def test_a_threshold_over_uncertain_numbers_is_streamed(ask, monkeypatch, outcom
     )  # fmt: skip
     assert abs(found.value - value) < 4 * error
     assert_allclose(found.value_high - found.value_low, 4 * error, rtol=0.5)
+
+
+def test_a_trial_does_not_hold_all_its_runs(ask, monkeypatch):
+    monkeypatch.setattr("presspulse.analyses.decisions.trials.runs_in_memory", lambda simulator: 100)
+    search = {"kind": "threshold", "vary": "model.initial", "between": [1, 2], "outcome": LOST | {"above": 0.5}}
+    given = search, DYING | {"initial": 1}, {"end": 1, "count": 2000}
+    ask(*given, replicates=2)  # compiles
+    tracemalloc.start()
+    ask(*given, replicates=2000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 2000 * 2000 / 2
 
 
 def test_an_interval_that_leaves_the_bracket_is_told(ask):

@@ -58,7 +58,9 @@ class Measure:
             raise InputError(f"{problem} {choice} reduce: {{{dimension}: {example}}}.", self.place)
 
     def keep(self, runs: xr.Dataset) -> xr.Dataset:
-        return runs if self._early is None else _read(self._early, runs).to_dataset(name=f"{KNOWN}kept")
+        if self._early is None:
+            return runs
+        return _read(self._early, runs).copy().to_dataset(name=f"{KNOWN}kept")  # a view would hold on to all the runs
 
     def finish(self, kept: xr.Dataset, trials: int) -> np.ndarray:
         is_done = self._early is not None and not self._late.reduce

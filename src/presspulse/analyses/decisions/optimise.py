@@ -117,12 +117,16 @@ class Options(AnalysisOptions):
     def check(self, simulator: Simulator) -> None:
         problem = self.problem(simulator)
         problem.trials.check()
-        if problem.trials.opened.shaping.any():
-            name = problem.unknowns.names[problem.trials.opened.shaping.argmax()]
-            raise InputError("shapes the model, so it cannot be an unknown. Sweep it.", join_path(["unknowns", name]))
-        values = problem.values(problem.unknowns.draws(np.random.default_rng(0), _CHECKED))
+        opened, unknowns = problem.trials.opened, problem.unknowns
+        for k in np.flatnonzero(opened.shaping):
+            ends = (opened.extra | {unknowns.paths[k]: float(end[k])} for end in (unknowns.low, unknowns.high))
+            models = (simulator.varying({join_path(keys): v for keys, v in end.items()}, "unknowns") for end in ends)
+            if not problem.whole[k] or any(model.result_names != opened.result_names for model in models):
+                place = join_path(["unknowns", unknowns.names[k]])
+                raise InputError("makes another model of each value, so it cannot be an unknown. Sweep it.", place)
+        values = problem.values(unknowns.draws(np.random.default_rng(0), _CHECKED))
         refusals = problem.trials.refusals(np.zeros(_CHECKED, dtype=int), values)
-        if len(refusals) == _CHECKED and np.isnan(problem.unknowns.guess).any():
+        if len(refusals) == _CHECKED and np.isnan(unknowns.guess).any():
             refusals[0].problem += " (This is with values of the unknowns. Check their bounds, or give each a guess.)"
             raise refusals[0]
 

@@ -84,9 +84,7 @@ class Optimum:
 def search(problem: Problem, points: np.ndarray, starts: int, tolerance: float) -> list[Optimum | None]:
     """For each point; None if no trial met the constraints. Doubts are told as warnings."""
     unknowns, simulator = problem.unknowns, problem.trials.simulator
-    written = np.nan_to_num(unknowns.positions(unknowns.written(simulator, points)), nan=0.5)
-    guessed = np.where(np.isnan(unknowns.guess), written, unknowns.positions(unknowns.guess))
-    own, seeds = np.stack([guessed, written], axis=1), simulator.seeds(points)
+    own, seeds = unknowns.own_starts(simulator, points), simulator.seeds(points)
     screened = _POOLED_SCREENED if problem.trials.pooled else _SCREENED
 
     def task(row: int, start: int, ask: Ask) -> Evolution:

@@ -17,6 +17,7 @@ from presspulse.analyses.shared.default_figure import banded, longest_axis
 from presspulse.analyses.shared.table import Output, Table, time_units
 from presspulse.config.experiment import experiment_from
 from presspulse.errors import InputError, suggest, warn
+from presspulse.paths import join_label, split_label
 from presspulse.runs.blocks import runs_in_memory
 from presspulse.runs.elements import elements_of
 from presspulse.runs.layout import Layout
@@ -112,9 +113,19 @@ def _watching(simulator: Simulator, levels: tuple[tuple[str, float], ...]) -> Si
     for name, _ in levels:
         if not _everywhere(name, simulator):
             raise InputError(f'some models of the sweep have no "{name}". Give levels by name.', "below")
-    watches = {_WATCH + name: idle | {"when": f"`{name}` <= {level!r}{since}"} for name, level in levels}
+    watches = {
+        _WATCH + name: idle | {"when": f"{_written(name, simulator)} <= {level!r}{since}"} for name, level in levels
+    }
     document = experiment.document | {"protocol": (experiment.document.get("protocol") or {}) | watches}
     return Simulator(experiment_from(replace(experiment.composition, document=document), experiment.tables))
+
+
+def _written(label: str, simulator: Simulator) -> str:
+    """As an expression has it."""
+    name, subscripts = split_label(label)
+    if name not in simulator.result_names.indexed:
+        return f"`{label}`"
+    return join_label(f"`{name}`", [part if part.isdecimal() else f"`{part}`" for part in subscripts])
 
 
 def _everywhere(name: str, simulator: Simulator) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import xarray as xr
@@ -19,6 +19,7 @@ from presspulse.runs.parallel import counting, pieces
 from presspulse.runs.quantity import Quantity
 from presspulse.runs.simulator import Simulator
 
+_MODELS_KEPT = 64  # compiled, since a search comes back to the same ones
 _NO_COUNT: Callable[[int], object] = lambda runs: None  # noqa: E731
 
 
@@ -46,6 +47,7 @@ class Trials:
         self._read = {name for quantity in quantities.values() for name in names_read(quantity)}
         self._control = simulator.result_names.control and any("control" in name for name in self._read)
         self._count = _NO_COUNT
+        self._opened_at = lru_cache(maxsize=_MODELS_KEPT)(self._open_at)
         self.has_chance = any(
             setup.is_random
             or setup.system.draws_in(*(e for n, e in setup.system.observables.items() if self._reads(n)))
@@ -169,9 +171,11 @@ class Trials:
         shaping, typical = self.opened.shaping, list(self._vary.values())
         first, inverse = distinct(list(extra.T[shaping]), len(extra)) if len(extra) else ((), np.empty(0))
         for k, row in enumerate(first):
-            vary = dict(zip(self._vary, np.where(shaping, extra[row], typical).tolist(), strict=True))
-            opened = self.simulator.varying(vary, self._place) if shaping.any() else self.opened
+            opened = self._opened_at(*np.where(shaping, extra[row], typical).tolist()) if shaping.any() else self.opened
             yield opened, np.flatnonzero(inverse == k)
+
+    def _open_at(self, *values: float) -> Simulator:
+        return self.simulator.varying(dict(zip(self._vary, values, strict=True)), self._place)
 
     def _run(
         self,

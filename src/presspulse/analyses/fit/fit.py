@@ -142,9 +142,7 @@ class _Fit(NamedTuple):
 def _fits(options: Options, misfit: Misfit, simulator: Simulator, points: np.ndarray) -> dict[int, _Fit]:
     """By point, where some start could be run."""
     unknowns = misfit.unknowns
-    written = np.nan_to_num(unknowns.positions(unknowns.written(simulator, points)), nan=0.5)
-    guessed = np.where(np.isnan(unknowns.guess), written, unknowns.positions(unknowns.guess))
-    own = np.stack([written] if np.isnan(unknowns.guess).all() else [guessed, written], axis=1)
+    own = unknowns.own_starts(simulator, points)
     return {
         point: _Fit(unknowns.values(found[0].position), found, assess(misfit, point, found[0].position))
         for point, found in zip(

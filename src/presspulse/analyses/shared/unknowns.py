@@ -125,6 +125,12 @@ class Unknowns:
                     values[group.rows, k] = group.initial[:, species[keys[-1]]]
         return values
 
+    def own_starts(self, simulator: Simulator, points: np.ndarray) -> np.ndarray:
+        """(points, one or two, unknowns): the positions of the guesses, if any, and of the experiment's own values."""
+        written = np.nan_to_num(self.positions(self.written(simulator, points)), nan=0.5)
+        guessed = np.where(np.isnan(self.guess), written, self.positions(self.guess))
+        return np.stack([written] if np.isnan(self.guess).all() else [guessed, written], axis=1)
+
     def overrides(self, values: np.ndarray) -> str:
         """Quoted for a shell, and with every digit, since a sensitive model needs them."""
         pairs = zip(self.paths, values.tolist(), strict=True)

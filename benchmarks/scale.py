@@ -4,9 +4,10 @@ import json
 import tempfile
 from pathlib import Path
 
+from benchmarks import workloads
 from benchmarks.clocks import command_cost
-from benchmarks.sweep import EXPERIMENT
 
+EXPERIMENT = workloads.plain().experiment
 ANALYSED = {"control": True, "analyses": {"effect": {"kind": "response"}}, "figures": {"effect": None}}
 
 

@@ -36,10 +36,8 @@ _PATIENCE = 15  # steps for which the other method must look better. For the way
 _WORTH_SWITCHING = 300  # steps still to go; fewer cost less than the Jacobian's code does
 _CHECK_STEPS = 200_000  # the budget of the accuracy check
 _CHECK_VALUES = 10_000_000  # steps times species, which bounds it for a large model
-_FAR_TAIL, _TAIL_SLACK = (
-    1e-150,
-    1000,
-)  # the check follows a front's rarest sites less closely, or they use up its budget
+_FAR_TAIL = 1e-150  # the rarest sites ahead of a front, which would use up the check's budget
+_TAIL_SLACK = 1000  # how much less closely the check follows those
 _ALIGNMENT = 64  # bytes; a vector that lies across two cache lines is slower
 
 

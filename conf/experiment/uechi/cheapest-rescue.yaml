@@ -33,17 +33,20 @@ figures:
 claims:
   cost:
     says: A rescue of strength 54.75 restores as much as the printed one of 1019.8.
+    verdict: computed
     read: cheapest.objective
     expect: 54.75197
     within: 1e-3
     note: The expected values are from SciPy's DOP853, with Brent's method along each direction of (c1, c2).
   strengths:
     says: Like the printed rescue, it adds about five predators for each prey.
+    verdict: computed
     read: cheapest.estimate
     expect: [10.018, -53.828]
     within: 0.05
   survival:
     says: Bare survival needs only a trace of prey, because the removal was critical to eight digits.
+    verdict: computed
     read: bare.objective
     expect: 0.002929
     within: 1e-5

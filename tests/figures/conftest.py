@@ -38,7 +38,7 @@ def protocol(monkeypatch):
 
     def use(given):
         found = given if callable(given) else lambda point: given
-        monkeypatch.setattr(marks, "protocol_marks", lambda data, point: found(point), raising=False)
+        monkeypatch.setattr(marks, "protocol_marks", lambda data, point, varied=None: found(point), raising=False)
 
     use([])
     return use

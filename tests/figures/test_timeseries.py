@@ -84,7 +84,7 @@ def test_replicates_as_a_band_or_singly(draw, dataset):
 
 
 def test_a_crowd_names_its_most_abundant_species(draw, dataset):
-    drawn = draw("timeseries", dataset([f"s{i}" for i in range(10_000)], time=np.arange(20.0)))
+    drawn = draw("timeseries", dataset([f"s{i}" for i in range(10_000)], time=np.arange(20) / 10))
     assert all(int(name[1:]) > 9990 for name in drawn.legend[:6])
     assert "100 of 10,000 species" in drawn.note
 

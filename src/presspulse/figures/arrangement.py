@@ -11,7 +11,7 @@ import xarray as xr
 
 from presspulse.analyses.base import own_names
 from presspulse.errors import InputError, located
-from presspulse.figures.base import check_names
+from presspulse.figures.base import AnalysisFigureOptions, check_names
 from presspulse.figures.colours import Colour, Colouring, colour_by, palette
 from presspulse.figures.text import value_labels
 from presspulse.figures.ticks import is_numeric
@@ -134,3 +134,14 @@ def one_run(dataset: xr.Dataset, point: Point, axes: Iterable[str]) -> xr.Datase
 def first_run(dataset: xr.Dataset, axes: Sequence[str]) -> xr.Dataset:
     """For what all points of the sweep have in common."""
     return one_run(dataset, {name: dataset[name].to_numpy()[0] for name in axes}, axes)
+
+
+def runs_of(options: AnalysisFigureOptions, results: Results, needs: str = "") -> tuple[Arrangement, list[xr.Dataset]]:
+    """The panels of a figure of one analysis, and what the analysis found for each."""
+    found = narrow(results[options.analysis], options.at)
+    axes = sweep_axes(results) + ["replicate"] * ("replicate" in found.dims)
+    sweep = arrange({name: found[name] for name in axes}, options.panels)
+    runs = [one_run(found, point, axes) for point in sweep.panels]
+    if needs and needs not in runs[0]:
+        raise InputError(f"has stored no {needs}, as in a large sweep. Draw a curve, or sweep less.", "analysis")
+    return sweep, runs

@@ -1,7 +1,7 @@
 """The options that figures share, and the checks that can be made before anything is simulated."""
 
 from collections.abc import Collection, Iterable
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -79,6 +79,20 @@ class RunOptions(FigureOptions):
         check_names([self.colour], result_names.axes, "sweep axis", "colour")
         if self.colour in self.panels:
             raise InputError(f'"{self.colour}" is also in panels. Keep one of the two.', "colour")
+
+
+class AnalysisFigureOptions(FigureOptions):
+    """For the kinds that draw one analysis, with a panel for each point of the sweep."""
+
+    of_kind: ClassVar[str]
+
+    analysis: Name
+    """This analysis is drawn."""
+
+    def check(self, result_names: ResultNames) -> None:
+        check_analysis(self.analysis, self.of_kind, result_names, "analysis")
+        check_names(self.at, [*result_names.axes, *["replicate"] * result_names.replicates], "dimension", "at")
+        check_names(self.panels, result_names.axes, "sweep axis", "panels")
 
 
 def check_limits(limits: Limits, scale: Scale | None, place: str) -> None:

@@ -16,6 +16,7 @@ from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.trajectories import Trajectories
 from presspulse.runs.quantity import Results
 from presspulse.runs.result_names import ResultNames
+from presspulse.runs.sampling import IN_A_PLANE
 from presspulse.settings import Name
 
 MOST_RUNS = 5  # replicates; paths cross, so more are a tangle
@@ -89,6 +90,7 @@ def draw(options: Options, results: Results) -> Figure:
     points = [point for panel in sweep.panels for point, _ in sweep.lines(panel)]
     runs.limit(sheet, _PATH_WEIGHT * len(points), MOST_RUNS)
     runs.note_stops(sheet, points)
+    runs.check_sampling(sheet, names, points, IN_A_PLANE)
     for axes, panel in zip(sheet.axes, sweep.panels, strict=True):
         if options.portrait is not None:
             draw_portrait(sheet, axes, one_run(portraits, sweep.lines(panel)[0][0], runs.axes), sides)

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
+from presspulse.errors import warn
 from presspulse.figures.arrangement import Arrangement
 from presspulse.figures.base import FigureOptions, Limits, Scale
 from presspulse.figures.layout import lay_out
@@ -106,6 +107,12 @@ class Sheet:
     def note(self, sentence: str) -> None:
         if sentence not in self._notes:
             self._notes.append(sentence)
+
+    def warn(self, sentence: str, remedy: str) -> None:
+        """A note that the user should also hear of at once."""
+        if sentence not in self._notes:
+            warn(f"{sentence[0].lower()}{sentence[1:]} {remedy}")
+        self.note(sentence)
 
     def colour_bar(self, scale: ScalarMappable, label: str, extend: str = "neither") -> None:
         self._bar = self.figure.add_axes((0, 0, 1, 1), label="colour bar")

@@ -7,39 +7,28 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from presspulse.errors import InputError
-from presspulse.figures.arrangement import arrange, first_run, narrow, one_run, sweep_axes
-from presspulse.figures.base import FigureOptions, check_analysis, check_names
+from presspulse.figures.arrangement import runs_of
+from presspulse.figures.base import AnalysisFigureOptions
 from presspulse.figures.colours import INK, MUTED, nth_colour
 from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.text import label_of, number
 from presspulse.runs.quantity import Results
-from presspulse.runs.result_names import ResultNames
-from presspulse.settings import Name
 
 
-class Options(FigureOptions):
-    """The figure shows where the outcome of a threshold search changes."""
+class Options(AnalysisFigureOptions):
+    """The figure shows where the quantity of a threshold search crosses its level."""
 
-    analysis: Name
-    """This `threshold` analysis is drawn."""
-
-    def check(self, result_names: ResultNames) -> None:
-        check_analysis(self.analysis, "threshold", result_names, "analysis")
-        check_names(self.at, [*result_names.axes, *["replicate"] * result_names.replicates], "dimension", "at")
-        check_names(self.panels, result_names.axes, "sweep axis", "panels")
+    of_kind = "threshold"
 
 
 def draw(options: Options, results: Results) -> Figure:
-    found = narrow(results[options.analysis], options.at)
-    if "level" not in found.attrs:
-        raise InputError("its outcome is no quantity, so there is nothing to draw. Use a curve.", "analysis")
-    axes = sweep_axes(results) + ["replicate"] * ("replicate" in found.dims)
-    sweep = arrange({name: found[name] for name in axes}, options.panels)
+    if "level" not in results[options.analysis].attrs:
+        raise InputError("its outcome is no quantity, so there is nothing to draw. Use kind: either_side.", "analysis")
+    sweep, runs = runs_of(options, results)
     sheet = Sheet(options, results, sweep)
-    for panel, point in zip(sheet.axes, sweep.panels, strict=True):
-        _panel(sheet, panel, one_run(found, point, axes), alone=len(sweep.panels) == 1)
-    first = first_run(found, axes)
-    return sheet.finish(Ruler(label_of(first["tried"])), Ruler(label_of(first["quantity"])))
+    for panel, run in zip(sheet.axes, runs, strict=True):
+        _panel(sheet, panel, run, alone=len(runs) == 1)
+    return sheet.finish(Ruler(label_of(runs[0]["tried"])), Ruler(label_of(runs[0]["quantity"])))
 
 
 def _panel(sheet: Sheet, axes: Axes, found: xr.Dataset, alone: bool) -> None:

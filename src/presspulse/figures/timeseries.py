@@ -33,6 +33,7 @@ from presspulse.figures.trajectories import Trajectories, envelope, mean_and_ban
 from presspulse.runs.marks import Mark
 from presspulse.runs.quantity import Results
 from presspulse.runs.result_names import ResultNames
+from presspulse.runs.sampling import OVER_TIME
 from presspulse.settings import Names
 
 MOST_NAMES_APART = 24  # panels that fit a page
@@ -98,6 +99,7 @@ def draw(options: Options, results: Results) -> Figure:
     singly = options.replicates == "runs"
     runs.limit(sheet, 2 * lines, max(1, min(MOST_RUNS, _MOST_LINES // lines)) if singly else None)
     runs.note_stops(sheet, points)
+    runs.check_sampling(sheet, [name for group in groups for name in group], points, OVER_TIME)
 
     marks = [[runs.marks(point) for point, _ in sweep.lines(panel)] for panel in sweep.panels]
     common = [set(each[0]).intersection(*each[1:]) for each in marks]

@@ -6,18 +6,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from presspulse.figures.arrangement import Point, narrow, pick
+from presspulse.figures.arrangement import Point, narrow, pick, spread
 from presspulse.figures.base import check_names
 from presspulse.figures.colours import INK, Colour
 from presspulse.figures.sheet import Sheet
 from presspulse.figures.text import with_units
 from presspulse.runs import marks
 from presspulse.runs.elements import elements_of
+from presspulse.runs.sampling import OVER_TIME, REMEDY, is_too_coarse
 
 MOST_VALUES = 40_000_000  # read for one figure
 MOST_CONTROLS = 6  # in one panel
 _ALIKE = 1e-6  # controls that differ by less are drawn as one
 _RANKING_SAMPLES = 16  # enough to tell common species from rare
+_CHECKED_RUNS = 12  # of a figure, for samples that are too coarse
 _BUCKETS = 2000  # of a long line: more than a panel has pixels
 _BAND = (0.05, 0.95)  # the quantiles of the middle 90%
 
@@ -124,6 +126,13 @@ class Trajectories:
     def marks(self, point: Point) -> list[marks.Mark]:
         return marks.protocol_marks(self._whole, point)
 
+    def check_sampling(self, sheet: Sheet, names: Sequence[str], points: Sequence[Point], corner: float) -> None:
+        """Of the species among the names, since a parameter or an observable may jump by itself."""
+        species = [name for name in names if self.variable(name) == "state"]
+        for k in spread(len(points), _CHECKED_RUNS) if species and is_smooth(self.data) else ():
+            values = self.read(species, points[k])[:, 0]
+            warn_if_coarse(sheet, self.time, values, self.marks(points[k]), corner)
+
     def note_stops(self, sheet: Sheet, points: Sequence[Point]) -> None:
         """A line that ends early needs its reason."""
         if "status" in self.data:
@@ -139,6 +148,18 @@ class Trajectories:
         state = self.data["state"].isel(few, missing_dims="ignore")
         totals = sum(np.nansum(np.abs(pick(state, p).compute().transpose(..., "species").data), 0) for p in points)
         return sorted(names, key=lambda name: -np.asarray(totals)[self._columns[name][1]])
+
+
+def warn_if_coarse(
+    sheet: Sheet, time: np.ndarray, values: np.ndarray, acted: Sequence[marks.Mark], corner: float = OVER_TIME
+) -> None:
+    if is_too_coarse(time, values, np.ravel([(mark.start, mark.end) for mark in acted]), corner):
+        sheet.warn("The samples are too far apart to show the true course.", REMEDY)
+
+
+def is_smooth(data: xr.Dataset) -> bool:
+    """A map and a run with chance are jagged by nature."""
+    return data.attrs.get("model_kind") == "ode" and "noise" not in data.attrs.get("engine", "")
 
 
 def envelope(values: np.ndarray, buckets: int = _BUCKETS) -> np.ndarray:

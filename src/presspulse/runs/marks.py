@@ -26,18 +26,25 @@ class Mark:
     background: bool
 
 
-def protocol_marks(data: xr.Dataset, point: Mapping[str, Any]) -> list[Mark]:
-    """`point` has a label for each sweep axis. A triggered pulse is marked at the first sample that shows it."""
+def protocol_marks(data: xr.Dataset, point: Mapping[str, Any], varied: Mapping[str, float] = {}) -> list[Mark]:
+    """`point` has a label for each sweep axis. A triggered pulse is marked at the first sample that shows it.
+
+    With `varied` settings, named as in `vary`, it is another run, of which only the timed entries are known.
+    """
     simulator = _simulator(data.attrs["config"], data.attrs["tables"])
     if (applied := Layout.of_points(simulator).free_name("overrides")) in data.data_vars:  # the runs at an optimum
         overrides = data[applied].sel({axis: point[axis] for axis in simulator.grid.coordinates}).item()
         simulator = _simulator(data.attrs["config"], data.attrs["tables"], *shlex.split(overrides))
     index = [int(np.flatnonzero(labels == point[axis])[0]) for axis, labels in simulator.grid.coordinates.items()]
-    (group,) = simulator.groups(np.array([np.ravel_multi_index(index, simulator.grid.shape) if index else 0]))
+    flat = np.array([np.ravel_multi_index(index, simulator.grid.shape) if index else 0])
+    values = np.array([list(varied.values())])
+    (group,) = simulator.varying(varied, "vary").groups(flat, values) if varied else simulator.groups(flat)
     name = Layout.of_points(simulator).free_name
     span, marks = group.setup.span, []
     for timing in group.schedule().rule_timings:
         entry = timing.entry
+        if varied and entry.conditions:
+            continue
         starts, ends = (times[0] for times in timing.occurrences())
         if entry.conditions and name("fired") in data:
             where = {axis: point[axis] for axis in simulator.grid.coordinates} | {name("trigger"): entry.name}

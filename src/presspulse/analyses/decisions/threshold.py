@@ -14,10 +14,11 @@ import xarray as xr
 from pydantic import Field, WrapValidator, model_validator
 
 from presspulse.analyses.base import AnalysisOptions, Points, defined
+from presspulse.analyses.decisions import either_side
 from presspulse.analyses.decisions.bisection import FIRST_SHARES, Brackets, bisect
 from presspulse.analyses.decisions.measure import pools
 from presspulse.analyses.decisions.trials import Trials
-from presspulse.analyses.shared.default_figure import banded, longest_axis, reading
+from presspulse.analyses.shared.default_figure import banded, has_panel_a_point, longest_axis, reading
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import parse
 from presspulse.expressions.functions import is_condition
@@ -27,6 +28,7 @@ from presspulse.runs.setup import Setup
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
 from presspulse.runs.whole_numbers import takes_whole_numbers, typical_values
+from presspulse.runs.wording import setting_words
 from presspulse.settings import Real, validate
 
 _NAMED = ("extinct", "diverged")
@@ -69,7 +71,10 @@ def _text_or_crossing(given: Any, handler: Any) -> Any:
 
 
 class Options(AnalysisOptions):
-    """At what value of a setting does the outcome change?"""
+    """At what value of a setting does the outcome change?
+
+    In a sweep of up to 12 points, `course` holds a run on either side, at the settings in `course_value`.
+    """
 
     allows_for = (
         Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS | Trait.DELAYS | Trait.UNCERTAINTY
@@ -135,11 +140,11 @@ class Options(AnalysisOptions):
         return Trials(simulator, quantities, self.typical, "vary")
 
     def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
-        if axis := longest_axis(simulator):
-            value = (banded if self.is_pooled else reading)(name, "value", simulator)
-            return {"kind": "curve", "x": axis, "y": value, "y_label": f"critical {self.vary}"}
-        if isinstance(self.outcome, Crossing):
-            return {"kind": "threshold", "analysis": name}
+        axis, is_quantity = longest_axis(simulator), isinstance(self.outcome, Crossing)
+        if has_panel_a_point(simulator) and (is_quantity or either_side.are_stored(simulator)):
+            return {"kind": "threshold" if is_quantity else "either_side", "analysis": name}
+        if axis:
+            return {"kind": "curve", "x": axis, "y": (banded if self.is_pooled else reading)(name, "value", simulator)}
         x, y = (reading(name, variable, simulator) for variable in ("tried", "outcome"))
         return {"kind": "curve", "x": x, "y": y, "y_label": f"{self.outcome} (1 if so)"}
 
@@ -154,7 +159,11 @@ def compute(options: Options, points: Points) -> xr.Dataset:
                 found[group.rows] = _verdicts(wanted, group)
             return found
 
-        return _search(options, points, verdicts, opened.effort)
+        found = _search(options, points, verdicts, opened.effort)
+        if not either_side.are_stored(points.simulator):
+            return found
+        whole, judge = _is_whole(options, opened), partial(_verdicts, wanted)
+        return found.merge(either_side.runs_either_side(found, options.vary, points, opened, whole, judge))
 
     trials = options.trials(points.simulator)
     read = _reader(trials)
@@ -173,7 +182,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
             for suffix, values in zip(("", "_low", "_high") if options.is_pooled else ("",), readings, strict=False):
                 meaning = f"at each of `{where}`" + f": the {suffix[1:]} end of its 95% interval" * bool(suffix)
                 found[f"{prefix}quantity{suffix}"] = defined(dimensions, values, wanted.words, meaning)
-    found["scanned"] = defined("step", scanned, options.vary, "the even values that are tried first")
+    found["scanned"] = defined("step", scanned, found["tried"].long_name, "the even values that are tried first")
     for remark in trials.notes.remarks:
         warn(f"in a trial run, {remark}")
     return found.assign_attrs(level=wanted.level)
@@ -233,12 +242,13 @@ def _search(options: Options, points: Points, verdicts: Verdicts, effort: float)
     bracket = np.where(own.ends.sum(axis=1) == 1, value_at(np.array([own.low, own.low + own.width])), np.nan)
     tried = np.column_stack([np.full(size, first), *bracket, np.full(size, last)])
     outcome = np.where(np.isnan(tried), np.nan, np.repeat(own.ends, 2, axis=1))
-    label = f"critical {options.vary}"
+    setting, units = setting_words(options.vary, points.simulator.experiment)
+    label = f"critical {setting}"
     meaning = f'value of {options.vary} at which the outcome "{options.outcome}" changes; NaN if none was found'
     closest = "the ends of the search, and the closest trials to the change"
     variables = {
-        "value": defined("run", values[0], label, meaning),
-        "tried": defined("run side", tried, options.vary, closest),
+        "value": defined("run", values[0], label, meaning, **units),
+        "tried": defined("run side", tried, setting, closest, **units),
         "outcome": defined(
             "run side", outcome, str(options.outcome), "at each of `tried`: 1 if it holds, and 0 if not"
         ),
@@ -248,7 +258,7 @@ def _search(options: Options, points: Points, verdicts: Verdicts, effort: float)
             ("low", "high"), _interval(options, values, every.ends.reshape(3, size, 2)), strict=True
         ):
             meaning = f"the {end} end of the 95% interval of value; NaN if it lies beyond `between`"
-            variables[f"value_{end}"] = defined("run", limits, label, meaning)
+            variables[f"value_{end}"] = defined("run", limits, label, meaning, **units)
     return xr.Dataset(variables, {"side": ["first", "before", "after", "last"]})
 
 

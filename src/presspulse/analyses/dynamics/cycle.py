@@ -7,7 +7,7 @@ import xarray as xr
 
 from presspulse.analyses.base import Points, defined
 from presspulse.analyses.shared.checks import LateOptions, tell
-from presspulse.analyses.shared.default_figure import longest_axis, reading
+from presspulse.analyses.shared.default_figure import has_panel_a_point, is_small, longest_axis, reading
 from presspulse.analyses.shared.table import groups_of, state_units, time_units
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
@@ -30,6 +30,8 @@ class Options(LateOptions):
     peaks, or 1024 steps of a map. A cycle must repeat across the later half of the time to 1e-3 of its mean deviation,
     or 1e-5 of its range for a map. A species that is fading away is not held to that. One that only accumulates, such
     as a tally of the catch, makes the run `unsettled`.
+
+    In a sweep of up to 12 points, `course` holds one cycle, at the times in `course_time`.
     """
 
     headline = ("regime", "period", "minimum", "mean", "maximum")
@@ -38,28 +40,34 @@ class Options(LateOptions):
     for_each_draw = "period"
 
     def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
+        axis = longest_axis(simulator)
+        if axis is None or has_panel_a_point(simulator):
+            return {"kind": "cycle", "analysis": name}
         mean, low, high = (reading(name, variable, simulator) for variable in ("mean", "minimum", "maximum"))
-        figure: dict[str, Any] = {"kind": "curve", "y_label": "mean and range over a cycle"}
-        if axis := longest_axis(simulator):
-            numeric = simulator.grid.coordinates[axis.strip("`")].dtype.kind in "if"
-            if numeric:
-                return figure | {"x": axis, "y": {"read": mean, "band": [low, high]}, "colour": "species"}
-            figure |= {"panels": "species", "shared_limits": False}
-        return figure | {"x": axis or "species", "y": [high, mean, low]}
+        figure = {"kind": "curve", "x": axis, "y_label": "mean and range over a cycle"}
+        if simulator.grid.coordinates[axis.strip("`")].dtype.kind in "if":
+            return figure | {"y": {"read": mean, "band": [low, high]}, "colour": "species"}
+        return figure | {"y": [high, mean, low], "panels": "species", "shared_limits": False}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
+    from presspulse.analyses.dynamics.course import SAMPLES, course_of
     from presspulse.analyses.dynamics.waveform import waveforms
 
     simulator = points.simulator
     species = list(simulator.result_names.species)
     regime, period = np.empty(len(points), dtype=object), np.empty(len(points))
     shape = np.full((4, len(points), len(species)), np.nan)
+    times = np.full((len(points), SAMPLES * is_small(simulator)), np.nan)
+    course = np.full((*times.shape, len(species)), np.nan)
     for group, columns in groups_of(points):
         found = waveforms(group, options.begins(group.setup), group.setup.span.end)
         for row, wave in zip(group.rows, found, strict=True):
             regime[row], period[row] = wave.regime, wave.period
             shape[:, row, columns] = wave.minimum, wave.maximum, wave.mean, wave.lag
+            if times.size:
+                when, states = course_of(wave)
+                times[row, : len(when)], course[row][: len(when), columns] = when, states
     tell(_DOUBTS, regime)
     time, size = time_units(simulator), state_units(simulator)
     lag = "time from the highest peak of the first species that cycles to this species' next highest peak"
@@ -71,4 +79,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         "mean": defined("run species", shape[2], "mean", f"time average {_OVER}", **size),
         "lag": defined("run species", shape[3], "lag", lag, **time),
     }
+    if times.size:
+        meaning = "one cycle, from a trough of the first species that cycles; without a cycle, the end of the run"
+        variables["course"] = defined("run sample species", course, "abundance", meaning, **size)
+        variables["course_time"] = defined("run sample", times, "time", "of each sample of course", **time)
     return xr.Dataset(variables, {"species": species})

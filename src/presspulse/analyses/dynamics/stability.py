@@ -13,7 +13,7 @@ import xarray as xr
 from presspulse.analyses.base import Points, defined
 from presspulse.analyses.dynamics.guess import NearOptions
 from presspulse.analyses.shared.checks import note_background, tell
-from presspulse.analyses.shared.default_figure import longest_axis, reading
+from presspulse.analyses.shared.default_figure import has_panel_a_point, longest_axis, reading
 from presspulse.analyses.shared.table import groups_of, state_units, time_units
 from presspulse.errors import warn
 from presspulse.runs.group import Group
@@ -31,6 +31,7 @@ _DOUBTS = {
     "not smooth": "the rates have no derivative at the equilibrium (see equilibrium_kind), so its measures are NaN",
     "not found": "no equilibrium was found (see equilibrium_kind), so all is NaN. Give a better guess in near",
 }
+_ROUNDING = 1e-15  # of the Jacobian's largest entry: a rate below this is 0
 _OTHERS = "Choose with near, or list them all with `kind: equilibria`"
 _WITHIN_TOTALS = "; what a press adds to a conserved total is taken back evenly from its species"
 _WITH_DELAYS = {
@@ -84,14 +85,13 @@ class Options(NearOptions):
     for_each_draw = "resilience"
 
     def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
-        if axis := longest_axis(simulator):
-            shown = ["resilience", *["reactivity"] * (not simulator.setups[0].system.lags)]
-            y = [reading(name, variable, simulator) for variable in shown]
-            return {"kind": "curve", "x": axis, "y": y, "y_lines": 0, "y_label": "rate"}
-        x, y_part = (reading(name, f"eigenvalue_{part}", simulator) for part in ("real", "imag"))
-        axes = {"x_lines": [-1, 1] if simulator.setups[0].system.has_whole_steps else 0, "y_lines": 0}
-        labels = {"x_label": "real part of the eigenvalue", "y_label": "imaginary part"}
-        return {"kind": "curve", "x": x, "y": y_part, "style": "points", **axes, **labels}
+        if has_panel_a_point(simulator):
+            return {"kind": "eigenvalues", "analysis": name}
+        shown = ["resilience", *["reactivity"] * (not simulator.setups[0].system.lags)]
+        y = [reading(name, variable, simulator) for variable in shown]
+        unit = simulator.experiment.time.unit
+        label = " and ".join(shown) + f" (1/{unit})" * bool(unit)
+        return {"kind": "curve", "x": longest_axis(simulator), "y": y, "y_lines": 0, "y_label": label}
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
@@ -193,6 +193,8 @@ def _examine(field: "VectorField", x: np.ndarray, p: np.ndarray, guess: np.ndarr
         values, rates = linear.spectrum(change, is_map, {k: basis.T @ part @ basis for k, part in delayed.items()})
     margins, jacobian = linear.margins(values, is_map), change + is_map * np.eye(len(change))
     found |= {"resilience": -rates[0], "reactivity": np.nan if delayed else amplification.reactivity(jacobian, is_map)}
+    rounding = _ROUNDING * np.abs(jacobian).max(initial=0)
+    found |= {name: 0.0 for name in ("resilience", "reactivity") if abs(found[name]) <= rounding}
     if linear.is_singular(field, x, p, scale, totals):
         return "singular", found
     effects = -basis @ np.linalg.solve(change, basis.T) if len(totals) else -np.linalg.inv(change)

@@ -43,6 +43,7 @@ class Waveform:
     mean: np.ndarray
     lag: np.ndarray
     final: np.ndarray
+    watched: tuple[np.ndarray, np.ndarray] | None = None  # times and states: of the last whole cycle, or else all
 
 
 def waveforms(group: Group, after: float, end: float) -> Iterator[Waveform]:
@@ -61,13 +62,14 @@ def waveforms(group: Group, after: float, end: float) -> Iterator[Waveform]:
                 continue
             moving = _moving(state, np.abs([initial[row], *before]).max(axis=0))
             if whole_steps:
-                yield _of_steps(state, moving)
+                yield _of_steps(times, state, moving)
             else:
                 yield _of_flow(*_refined(part.take([row]), times, state, moving), moving)
 
 
 def _blank(regime: str, species: int) -> Waveform:
-    return Waveform(regime, np.nan, *np.full((5, species), np.nan))
+    blank = np.full(species, np.nan)
+    return Waveform(regime, np.nan, blank, blank, blank, blank, blank)
 
 
 def _moving(state: np.ndarray, largest: np.ndarray) -> np.ndarray:
@@ -79,9 +81,11 @@ def _moving(state: np.ndarray, largest: np.ndarray) -> np.ndarray:
     return (np.ptp(state[(len(state) - 1) // 2 :], axis=0) > _FLAT * late) & ~fading
 
 
-def _without_cycle(state: np.ndarray, mean: np.ndarray, moving: np.ndarray, ends: np.ndarray) -> Waveform:
+def _without_cycle(
+    times: np.ndarray, state: np.ndarray, mean: np.ndarray, moving: np.ndarray, ends: np.ndarray
+) -> Waveform:
     regime = "unsettled" if moving.any() else "steady"
-    return Waveform(regime, np.nan, ends[0], ends[1], mean, np.full(len(mean), np.nan), state[-1])
+    return Waveform(regime, np.nan, ends[0], ends[1], mean, np.full(len(mean), np.nan), state[-1], (times, state))
 
 
 def _lags(peaks: np.ndarray, period: float, moving: np.ndarray) -> np.ndarray:
@@ -89,7 +93,7 @@ def _lags(peaks: np.ndarray, period: float, moving: np.ndarray) -> np.ndarray:
     return np.where(moving, np.where(lag > period * (1 - _IN_PHASE), 0, lag), np.nan)
 
 
-def _of_steps(state: np.ndarray, moving: np.ndarray) -> Waveform:
+def _of_steps(times: np.ndarray, state: np.ndarray, moving: np.ndarray) -> Waveform:
     late = state[:, moving]
     allowed = _CLOSED_MAP * np.ptp(late[len(late) // 2 :], axis=0)
     longest = min(len(state) // 2, _MOST_STEPS) if moving.any() else 0
@@ -100,8 +104,9 @@ def _of_steps(state: np.ndarray, moving: np.ndarray) -> Waveform:
         if period > 1 and (np.ptp(repeats, axis=0) <= allowed).all():
             turn = state[-period:]
             lag = _lags(turn.argmax(axis=0), period, moving)
-            return Waveform("cycle", period, turn.min(axis=0), turn.max(axis=0), turn.mean(axis=0), lag, state[-1])
-    return _without_cycle(state, state.mean(axis=0), moving, np.array([state.min(axis=0), state.max(axis=0)]))
+            low, high, mean = turn.min(axis=0), turn.max(axis=0), turn.mean(axis=0)
+            return Waveform("cycle", period, low, high, mean, lag, state[-1], (times[-period:], turn))
+    return _without_cycle(times, state, state.mean(axis=0), moving, np.array([state.min(axis=0), state.max(axis=0)]))
 
 
 def _bends(times: np.ndarray, state: np.ndarray) -> np.ndarray:
@@ -145,8 +150,9 @@ def _of_flow(times: np.ndarray, state: np.ndarray, bends: np.ndarray, moving: np
     inside = slice(max(int(np.searchsorted(times, first)) - 1, 0), int(np.searchsorted(times, last)) + 1)
     (_, lowest), (peaks, highest) = (_extreme(times, state, inside, sign, interpolant) for sign in (-1, 1))
     if found is None:
-        return _without_cycle(state, mean, moving, np.array([lowest, highest]))
-    return Waveform("cycle", found[0], lowest, highest, mean, _lags(peaks, found[0], moving), state[-1])
+        return _without_cycle(times, state, mean, moving, np.array([lowest, highest]))
+    lag, turn = _lags(peaks, found[0], moving), (times >= first) & (times < last)
+    return Waveform("cycle", found[0], lowest, highest, mean, lag, state[-1], (times[turn], state[turn]))
 
 
 def _extreme(times: np.ndarray, state: np.ndarray, inside: slice, sign: int, interpolant: type) -> np.ndarray:

@@ -16,12 +16,14 @@ from presspulse.analyses.shared.default_figure import longest_axis, reading
 from presspulse.analyses.shared.table import state_units, time_units
 from presspulse.errors import InputError, warn
 from presspulse.protocols.timing import ROUNDING, Timing
+from presspulse.runs.sampling import REMEDY, is_too_coarse
 from presspulse.runs.simulator import Simulator, distinct
 from presspulse.runs.traits import Trait
 from presspulse.settings import Real
 
 _NEGLIGIBLE = 1e-6  # an effect below this share of the control has no sign
 _SHORT_PARTS, _LONG_PARTS = 20, 5  # by default the first twentieth after the onset, and the last fifth
+_CHECKED_POINTS = 12  # of a sweep, for samples that are too coarse
 _ROUNDED_AWAY = 1e-9  # a smaller share of an interval is the rounding of an end, and must not let in a NaN
 
 
@@ -105,6 +107,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     variables |= _stability_measures(log_ratio, times, onset, last_change, options.band, time_units(simulator))
     if any((data[name] != "ok").any() for name in ("status", "control_status")):
         warn("some runs or controls stop early (see status); a measure that needs their later samples is NaN")
+    _check_sampling(points, state, control)
     coordinates = {"species": data["species"].variable}
     if simulator.experiment.keep == "trajectories":
         coordinates["time"] = data["time"].variable
@@ -118,6 +121,23 @@ def compute(options: Options, points: Points) -> xr.Dataset:
             units = {} if name == "log_ratio" else size
             variables[name] = defined("run time species", values.swapaxes(1, 2), label, meaning, **units)
     return xr.Dataset(variables, coordinates)
+
+
+def _check_sampling(points: Points, state: np.ndarray, control: np.ndarray) -> None:
+    """At a few points of the whole sweep. A map and a run with chance are jagged by nature."""
+    simulator = points.simulator
+    checked = np.intersect1d(np.linspace(0, simulator.grid.size - 1, _CHECKED_POINTS).round(), points.indices)
+    for point in checked.astype(int):
+        (group,), row = simulator.groups(np.array([point])), point - points.span.start
+        if group.setup.system.has_whole_steps or group.setup.is_random:
+            continue
+        edges = [_changes(timing)[0] for timing in group.schedule().rule_timings if not timing.entry.conditions]
+        if "fired" in points.data:
+            fired = points.data["fired"][row].transpose(..., "time").to_numpy().reshape(-1, len(simulator.times))
+            edges.append(simulator.times[1:][np.diff(fired).any(axis=0)])
+        runs = np.concatenate([state[row, :, 0], control[row, :, 0]])
+        if is_too_coarse(simulator.times, runs, np.concatenate([[], *edges])):
+            warn(f"the samples are too far apart to follow the run, so the measures may be far off. {REMEDY}")
 
 
 def _by_time(array: xr.DataArray) -> np.ndarray:

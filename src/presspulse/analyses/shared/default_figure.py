@@ -5,6 +5,20 @@ from typing import Any
 from presspulse.runs.layout import Layout
 from presspulse.runs.simulator import Simulator
 
+_FEW_POINTS = 12  # of a sweep, which can have a panel each
+_CURVE = 5  # values of an axis, from which a curve along it says more than those panels
+
+
+def is_small(simulator: Simulator) -> bool:
+    """Whether each point of the sweep can have a panel, so that it pays to store a course for it."""
+    return simulator.grid.size <= _FEW_POINTS
+
+
+def has_panel_a_point(simulator: Simulator) -> bool:
+    """Otherwise the default figure follows the longest axis."""
+    axes = simulator.grid.coordinates.values()
+    return is_small(simulator) and not any(len(labels) >= _CURVE and labels.dtype.kind in "if" for labels in axes)
+
 
 def longest_axis(simulator: Simulator) -> str | None:
     """The sweep axis to draw along, as an expression."""

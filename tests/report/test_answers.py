@@ -4,6 +4,7 @@ import xarray as xr
 from click.testing import CliRunner
 
 from presspulse import load
+from presspulse.analyses import ANALYSES
 from presspulse.cli import main
 from presspulse.config.yaml_writer import to_yaml
 from presspulse.report.answers import answer
@@ -48,6 +49,16 @@ def test_errors_go_with_their_values_and_padding_is_left_out():
     states = {"state": (("point", "species"), [[1.0, 2.0], [np.nan, np.nan]]), "kind": ("point", ["stable", ""])}
     found = lines(xr.Dataset(numbers | states, {"species": ["x", "y"]}), ["a", "b", "kind", "state"])
     assert found == ["a: 1.235 (se 0.012)", "b: 2 (95%: 1.5 to ?)", "kind x y", "stable 1 2"]
+
+
+def test_two_outputs_over_two_dimensions_keep_their_names():
+    both = {name: (("test", "size"), [[value]]) for name, value in (("sampled", 0.4), ("exact", 0.5))}
+    found = lines(xr.Dataset(both, {"test": ["supply"], "size": ["2+3"]}), ["sampled", "exact"])
+    assert found == ["test size sampled exact", "supply 2+3 0.4 0.5"]
+
+
+def test_every_kind_names_its_answer():
+    assert [kind for kind, module in ANALYSES.items() if not module.Options.headline] == []
 
 
 def test_numbers_keep_their_whole_digits_and_text_cannot_steer_the_terminal():

@@ -16,7 +16,7 @@ import xarray as xr
 from presspulse.runs.wording import readable
 
 MOST_ROWS = 12  # a glance; the dataset has the rest
-_MOST_COLUMNS = 5  # of one output over two dimensions, so that the table fits a terminal
+_MOST_COLUMNS = 5  # species of a state that stand side by side, so that the table fits a terminal
 _MOST_KINDS = 4  # of text, named in a range
 _DIGITS_ALONE, _DIGITS = 6, 4  # of a value on its own line, and of one in a table or with an error
 _VALUES_AT_ONCE = 2_000_000  # read for a range, since a dataset may be larger than memory
@@ -75,7 +75,7 @@ def _columns(dataset: xr.Dataset, name: str, repeats: list[str]) -> list[_Column
     array, stem = dataset[name], name.rstrip("_")
     title, units = str(array.attrs.get("long_name") or name), str(array.attrs.get("units", ""))
     own = [str(dimension) for dimension in array.dims if dimension not in repeats]
-    if len(own) > 1 and 1 <= array.sizes[own[-1]] <= _MOST_COLUMNS:
+    if len(own) > 1 and own[-1].rstrip("_") == "species" and 1 <= array.sizes[own[-1]] <= _MOST_COLUMNS:
         labels = array[own[-1]].to_numpy()
         return [_Column(readable(label), units, array.isel({own[-1]: k})) for k, label in enumerate(labels)]
     ends = next((ends for ends in (["se"], ["low", "high"]) if f"{stem}_{ends[0]}" in dataset), [])

@@ -10,6 +10,7 @@ from presspulse.files import Signature, bundled, signature
 from presspulse.paths import Keys
 
 GROUPS = ("model", "protocol", "experiment")
+STUDY_FILE = "_study.yaml"
 
 # Under these keys, "file" would be one of the user's own names.
 _NAMESPACES = ("parameters", "equations", "define", "observe", "noise", "where")

@@ -3,12 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from presspulse.config.library import names_in_group, search_path
+from presspulse.config.library import STUDY_FILE, names_in_group, search_path
 from presspulse.config.yaml_reader import read_yaml
 from presspulse.errors import InputError, suggest, warn
 from presspulse.settings import Names, Settings, validate
-
-_FILE = "_study.yaml"
 
 
 class Study(Settings):
@@ -28,10 +26,10 @@ def read_studies(experiments: Iterable[str]) -> dict[str, dict[str, Any]]:
     """For each folder of these experiments that has such a file, its settings as plain data."""
     studies, known = {}, names_in_group("experiment", search_path())
     for folder, place in {name.rpartition("/")[0]: known[name].parent for name in experiments}.items():
-        if (place / _FILE).exists():
-            source = f"{folder}/{_FILE}".lstrip("/")
+        if (place / STUDY_FILE).exists():
+            source = f"{folder}/{STUDY_FILE}".lstrip("/")
             try:
-                study = validate(Study, read_yaml(place / _FILE))
+                study = validate(Study, read_yaml(place / STUDY_FILE))
             except InputError as error:
                 error.source = source
                 raise

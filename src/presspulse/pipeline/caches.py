@@ -7,7 +7,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from presspulse.config.library import search_path
+from presspulse.config.library import STUDY_FILE, names_in_group, search_path
+from presspulse.errors import warn
 from presspulse.files import checksum, signature, write_if_changed
 from presspulse.pipeline.places import PLANS, digest
 from presspulse.pipeline.sources import code_fingerprints
@@ -44,6 +45,24 @@ class RecipeCache:
                 write_if_changed(file, json.dumps({"setting": self._setting, "consulted": checksums, "recipe": recipe}))
                 break
         return recipe, True
+
+
+def remembered_studies(experiments: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """As `read_studies` gives them, with its warnings."""
+    known = names_in_group("experiment", search_path())
+    files = sorted({path.with_name(STUDY_FILE) for path in known.values()})
+    setting = digest(code_fingerprints().everything, *experiments, *map(str, known.values()), *map(checksum, files))
+    cached = _read(PLANS / "studies.json")
+    if cached.get("setting") != setting:
+        from presspulse.config.study import read_studies
+
+        with warnings.catch_warnings(record=True) as caught:
+            cached = {"setting": setting, "studies": read_studies(experiments)}
+        cached["warnings"] = [str(warning.message) for warning in caught]
+        write_if_changed(PLANS / "studies.json", json.dumps(cached))
+    for message in cached["warnings"]:
+        warn(message)
+    return cached["studies"]
 
 
 class ChecksumCache:

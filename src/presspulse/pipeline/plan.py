@@ -14,10 +14,9 @@ from typing import Any
 
 from presspulse.config.library import search_path, style_file
 from presspulse.config.removals import object_to_idle_removals
-from presspulse.config.study import read_studies
 from presspulse.errors import InputError
 from presspulse.files import write_if_changed
-from presspulse.pipeline.caches import ChecksumCache, Recipe, RecipeCache
+from presspulse.pipeline.caches import ChecksumCache, Recipe, RecipeCache, remembered_studies
 from presspulse.pipeline.folder import ResultFolder
 from presspulse.pipeline.places import JOB_FILES, PAGE, RESULTS, STORE, SUMMARY, digest, root_for
 from presspulse.pipeline.report_file import SHOWN, UNFINISHED
@@ -98,7 +97,7 @@ def make_plan(request: BuildRequest, may_resplit: bool) -> Plan:
         plan.experiments.append(_planned(name, f"{plan.root}/{name}", recipe, style))
     with warnings.catch_warnings(record=True) as caught:
         object_to_idle_removals([] if plan.problems else idle_removals)  # it might fit a broken one
-        plan.studies = read_studies(plan.names) if has_report else {}
+        plan.studies = remembered_studies(plan.names) if has_report else {}
     for warning in caught:
         print(f"warning: {warning.message}", file=sys.stderr)
     return plan

@@ -18,6 +18,8 @@ from presspulse.runs import marks
 from presspulse.runs.quantity import Results
 
 _MOST_PANELS, _MOST_SPECIES = 6, 3  # up to which a run has panels for more than one species
+_HIDDEN = 0.1  # of the peak: a smaller gap between the runs is lost on a linear scale
+_BELOW = 30  # times under the higher run's least value, down to which the other is followed
 
 
 class Options(AnalysisFigureOptions):
@@ -32,7 +34,7 @@ class Options(AnalysisFigureOptions):
 def draw(options: Options, results: Results) -> Figure:
     sweep, runs = runs_of(options, results, needs="course")
     count = min(max(_MOST_PANELS // len(runs), 1), _MOST_SPECIES, runs[0].sizes["species"])
-    titles = [": ".join(filter(None, [title, _verdict(run)])) for title, run in zip(sweep.titles, runs, strict=True)]
+    titles = [_title(title, run) for title, run in zip(sweep.titles, runs, strict=True)]
     grid = replace(sweep, titles=titles + [""] * len(runs) * (count - 1))
     grid = replace(grid, columns=len(runs)) if count > 1 else grid
     sheet, time = Sheet(options, results, grid), runs[0]["time"].to_numpy()
@@ -48,24 +50,36 @@ def draw(options: Options, results: Results) -> Figure:
                 axes.plot(time[envelope(course)], course[envelope(course)], gid=f"side.{side}", **look)
                 sheet.key(f"at {value}: " * (len(runs) == 1) + _outcome(run, outcomes[side]), data=True, **look)
                 if np.isfinite(lost := float(run["course_extinction_time"][side, species])):
-                    sheet.mark(axes, [lost], [0], color=colour, zorder=3, gid="extinction", **EXTINCTION)
+                    edge = axes.get_xaxis_transform()  # a log scale has no zero
+                    sheet.mark(axes, [lost], [0], transform=edge, color=colour, zorder=3, gid="extinction", **EXTINCTION)
                     sheet.key("extinction", color=INK, **EXTINCTION)
                 if is_smooth(results["data"]) and "trigger" not in results["data"].dims:  # whose jumps are unknown
                     warn_if_coarse(sheet, time, course, own[side])
-            rulers[row * len(runs) + column] = Ruler(with_units(str(run["species"][species].item()), run["course"]))
+            label = with_units(str(run["species"][species].item()), run["course"])
+            rulers[row * len(runs) + column] = _ruler(label, courses)
             shaded.append((axes, own[int(outcomes[1] == 1)]))
     shade(sheet, shaded, span := (float(time.min()), float(time.max())))
     if count < runs[0].sizes["species"]:
         sheet.note("Showing the species that differ most between the two runs.")
     if len(runs) > 1:
-        sheet.note(f"The runs lie just either side of the {label_of(runs[0]['value'])}.")
+        sheet.note(f"Above each panel is the {label_of(runs[0]['value'])}. The runs lie just either side of it.")
     is_map = results["data"].attrs.get("model_kind") == "map"
     return sheet.finish(Ruler(with_units("time", runs[0]["time"]), limits=span, whole=is_map), rulers)
 
 
-def _verdict(run: xr.Dataset) -> str:
+def _title(point: str, run: xr.Dataset) -> str:
     value = float(run["value"])
-    return "no threshold found" if np.isnan(value) else f"{label_of(run['value'])} = {number(value, 5)}"
+    if np.isnan(value):
+        return f"{point}: none found" if point else "no threshold found"
+    return f"{point}: {number(value, 5)}" if point else f"{label_of(run['value'])} = {number(value, 5)}"
+
+
+def _ruler(label: str, courses: np.ndarray) -> Ruler:
+    """Logarithmic if the two runs part only far below their peak."""
+    gap, lowest = np.fmax.reduce(np.abs(courses[0] - courses[1])), np.fmin.reduce(courses, axis=1)
+    if lowest.min() >= 0 and lowest.max() > 0 and gap < _HIDDEN * np.nanmax(courses):
+        return Ruler(label, "log", (lowest.max() / _BELOW, None))
+    return Ruler(label)
 
 
 def _outcome(run: xr.Dataset, holds: float) -> str:

@@ -18,7 +18,7 @@ from presspulse.runs.wording import readable
 MOST_ROWS = 12  # a glance; the dataset has the rest
 _MOST_COLUMNS = 5  # species of a state that stand side by side, so that the table fits a terminal
 _MOST_KINDS = 4  # of text, named in a range
-_DIGITS_ALONE, _DIGITS = 6, 4  # of a value on its own line, and of one in a table or with an error
+_DIGITS_ALONE, _DIGITS = 6, 4  # of a value that is alone in its row, and of any other
 _VALUES_AT_ONCE = 2_000_000  # read for a range, since a dataset may be larger than memory
 _NONE = "none"
 
@@ -95,7 +95,7 @@ def _listing(columns: list[_Column], dimensions: tuple[str, ...], repeats: list[
     rows = []
     for index in np.ndindex(*(first.sizes[name] for name in kept)):
         at = dict(zip(kept, index, strict=True))
-        digits = _DIGITS if kept or ranged else _DIGITS_ALONE
+        digits = _DIGITS if kept and len(columns) > 1 else _DIGITS_ALONE
         cells = [value_range(column.values.isel(at)) if ranged else _value(column, at, digits) for column in columns]
         if len(labelled) == len(kept) or set(cells) != {_NONE}:  # the others are padding
             rows.append([readable(first[name].to_numpy()[at[name]], _DIGITS_ALONE) for name in labelled] + cells)

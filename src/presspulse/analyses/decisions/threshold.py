@@ -141,7 +141,8 @@ class Options(AnalysisOptions):
 
     def figure(self, name: str, simulator: Simulator) -> dict[str, Any]:
         axis, is_quantity = longest_axis(simulator), isinstance(self.outcome, Crossing)
-        if has_panel_a_point(simulator) and (is_quantity or either_side.are_stored(simulator)):
+        has_runs = either_side.are_stored(simulator) and not simulator.grid.of_analysis(name, 0)  # of one question
+        if has_panel_a_point(simulator) and (is_quantity or has_runs):
             return {"kind": "threshold" if is_quantity else "either_side", "analysis": name}
         if axis:
             return {"kind": "curve", "x": axis, "y": (banded if self.is_pooled else reading)(name, "value", simulator)}

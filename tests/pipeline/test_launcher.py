@@ -56,6 +56,10 @@ def outcome(*words):
     return job.communicate(timeout=30)[0], job.returncode
 
 
+def test_a_job_can_set_its_encoding_when_the_build_is_logged_to_a_file(capfd, server):
+    assert outcome("sys.stdout.reconfigure(encoding='utf-8'); print('done')") == ("done\n", 0)
+
+
 def test_a_job_has_its_own_memory_output_and_exit_code(server):
     job = "print(hasattr(sys, 'mark'), flush=True); sys.mark = 1; os.write(2, b'doubt'); sys.exit(3)"
     for _ in range(2):

@@ -51,7 +51,9 @@ def draw(options: Options, results: Results) -> Figure:
                 sheet.key(f"at {value}: " * (len(runs) == 1) + _outcome(run, outcomes[side]), data=True, **look)
                 if np.isfinite(lost := float(run["course_extinction_time"][side, species])):
                     edge = axes.get_xaxis_transform()  # a log scale has no zero
-                    sheet.mark(axes, [lost], [0], transform=edge, color=colour, zorder=3, gid="extinction", **EXTINCTION)
+                    sheet.mark(
+                        axes, [lost], [0], transform=edge, color=colour, zorder=3, gid="extinction", **EXTINCTION
+                    )
                     sheet.key("extinction", color=INK, **EXTINCTION)
                 if is_smooth(results["data"]) and "trigger" not in results["data"].dims:  # whose jumps are unknown
                     warn_if_coarse(sheet, time, course, own[side])

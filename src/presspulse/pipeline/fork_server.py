@@ -106,6 +106,10 @@ class Server:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(output, stream.fileno())
         os.close(output)
+        # The old streams remember whether they could seek, which a file can and the job's pipe cannot.
+        sys.stdout, sys.stderr = (
+            os.fdopen(stream.fileno(), "w", 1, closefd=False) for stream in (sys.stdout, sys.stderr)
+        )
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it clears away its temporary files
 
     def _report_ended_jobs(self) -> None:

@@ -65,6 +65,8 @@ def draw(options: Options, results: Results) -> Figure:
         sheet.note("Showing the species that differ most between the two runs.")
     if len(runs) > 1:
         sheet.note(f"Above each panel is the {label_of(runs[0]['value'])}. The runs lie just either side of it.")
+    if any(np.isnan(run["value"]) for run in runs):
+        sheet.note("Without a threshold, the runs at the two ends of the search are shown.")
     is_map = results["data"].attrs.get("model_kind") == "map"
     return sheet.finish(Ruler(with_units("time", runs[0]["time"]), limits=span, whole=is_map), rulers)
 
@@ -79,7 +81,7 @@ def _title(point: str, run: xr.Dataset) -> str:
 def _ruler(label: str, courses: np.ndarray) -> Ruler:
     """Logarithmic if the two runs part only far below their peak."""
     gap, lowest = np.fmax.reduce(np.abs(courses[0] - courses[1])), np.fmin.reduce(courses, axis=1)
-    if lowest.min() >= 0 and lowest.max() > 0 and gap < _HIDDEN * np.nanmax(courses):
+    if lowest.min() >= 0 and lowest.max() > 0 and max(gap, lowest.max()) < _HIDDEN * np.nanmax(courses):
         return Ruler(label, "log", (lowest.max() / _BELOW, None))
     return Ruler(label)
 

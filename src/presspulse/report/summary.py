@@ -57,7 +57,11 @@ def summarise(
         "replicates": experiment.replicates,
         "engine": data.attrs["engine_reason"],
         "accuracy": data.attrs["accuracy_check"],
-        "warnings": [line for dataset in results.values() for line in dataset.attrs.get("warnings", "").splitlines()],
+        "warnings": [
+            f"{stem}: {line}"
+            for stem, dataset in results.items()
+            for line in dataset.attrs.get("warnings", "").splitlines()
+        ],
         "datasets": list(results),
         "figures": list(figures),
         "claims": [

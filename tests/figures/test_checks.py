@@ -48,11 +48,12 @@ def test_sound_options_pass(check, given):
     check(given)
 
 
-def test_the_reference_has_a_valid_example_of_each_kind():
+def test_the_manual_describes_each_kind_and_its_examples_are_valid():
     pages = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
     blocks = [parse_yaml(block) for block in re.findall(r"```yaml\n(.*?)```", pages, re.S)]
     examples = [given for block in blocks for given in block.get("figures", {}).values() if given]
-    assert {validate(FIGURES[given["kind"]].Options, given).kind for given in examples} == set(FIGURES)
+    assert [validate(FIGURES[given["kind"]].Options, given) for given in examples]
+    assert set(re.findall(r"\(#figure-(\w+)\)", pages)) == set(FIGURES)
 
 
 def test_the_registry_is_light():

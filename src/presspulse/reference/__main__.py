@@ -5,4 +5,5 @@ from pathlib import Path
 
 from presspulse.reference.markdown import page
 
-Path(sys.argv[1]).write_text(page(), "utf-8", newline="\n")
+if __name__ == "__main__":  # the fork server imports every module
+    Path(sys.argv[1]).write_text(page(), "utf-8", newline="\n")

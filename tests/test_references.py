@@ -26,7 +26,7 @@ def test_the_linear_theory_of_a_web_as_stars():
             pushes = [np.eye(len(step))[hub]]
             for _ in range(250):
                 pushes.append(step @ pushes[-1])
-            kept[row] = np.trapezoid(2 * np.array(pushes)[:, hub] ** 2) / 250
+            kept[row] = np.mean(2 * np.array(pushes)[:, hub] ** 2)
     expected = [experiment.claims[name]["expect"][0] for name in ("steep-law", "shallow-law")]
     assert kept.reshape(2, 4).mean(axis=1) == pytest.approx(expected, abs=5e-5)
 

@@ -4,7 +4,7 @@ description: >-
   The paper assumes so, and does not test it. Here the largest hub of a Hamiltonian two-level web is moved 0.1% off
   its equilibrium. A star on its own would keep all of that oscillation, at one frequency. The degrees of the
   resources follow a power law whose exponent is 1 + 1/(1 - basal_share). The webs and the test are ours.
-  The expected values are from the same webs, linearised: with the matrix A, the hub keeps the time average of
+  The expected values are from the same webs, linearised: with the matrix A, the hub keeps the mean over the samples of
   2 exp(A t)[v1, v1]^2. That is exact to the order of the push.
 model:
   kind: community
@@ -54,14 +54,14 @@ claims:
     at: {observable: kept, web: "2 links, exponent 2.7"}
     reduce: {graph: mean}
     verdict: computed
-    expect: [0.2208, 0.6185, 0.7086]
+    expect: [0.2246, 0.6215, 0.7113]
     within: 0.002
   shallow-law:
     says: The stars are weakly coupled for any exponent between 2 and 3.
     read: observed_mean
     at: {observable: kept, web: "2 links, exponent 2.1"}
     reduce: {graph: mean}
-    expect: [0.3599, 0.5052, 0.4586]
+    expect: [0.3631, 0.5071, 0.4620]
     within: 0.002
     verdict: contradicted
     note: >-

@@ -1,4 +1,4 @@
-"""Wall time and peak memory of `presspulse run` on one core, as the sweep grows."""
+"""CPU time and peak memory of `presspulse run` on one core, as the sweep grows."""
 
 import json
 import tempfile
@@ -18,7 +18,7 @@ def measure():
         with tempfile.TemporaryDirectory() as folder:
             sweep = {"K": {"from": 1, "to": 8, "count": runs}}
             (Path(folder) / "sweep.yaml").write_text(json.dumps(EXPERIMENT | {"sweep": sweep} | changes))
-            seconds, memory, _ = command_cost(["presspulse", "run", "sweep.yaml", "-o", ".", "--cores", "1"], folder)
+            _, memory, seconds = command_cost(["presspulse", "run", "sweep.yaml", "-o", ".", "--cores", "1"], folder)
             size = sum(path.stat().st_size for path in Path(folder).glob("*.nc")) / 1e9
         yield (
             f"{runs:,} runs, {name}",

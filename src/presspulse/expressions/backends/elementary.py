@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
+
+from numpy.polynomial import Chebyshev, Polynomial
 
 from presspulse.expressions.backends.assembler import NUMBER, Code, Value
 from presspulse.expressions.backends.linker import has_fused_multiply_add
@@ -12,8 +15,8 @@ _ROUNDER = 1.5 * 2.0**_MANTISSA_BITS  # a sum with this is rounded to a whole nu
 _ROUNDER_BITS = 0x4338 << 48
 _LN2_HEAD = math.floor(math.log(2) * 2**32) / 2**32  # its products with whole numbers are exact
 _LN2_TAIL = 1.9082149292705877e-10
-_UNDERFLOW, _OVERFLOW = -708.5, 709.4  # where the nearest power of 2 is no normal double
-_EXP_SERIES = [1 / math.factorial(k) for k in range(2, 14)]  # exact to rounding within ln(2)/2 of 0
+_UNDERFLOW, _OVERFLOW = -709.0, 710.0  # the bits of the nearest power of 2 are those of 0, and of infinity
+_EXP_TERMS, _ECONOMISED = 10, 4  # exact to rounding within ln(2)/2 of 0, once this many more are folded into them
 _ATANH_SERIES = [2 / k for k in range(3, 23, 2)]  # likewise for the log of a number within a factor sqrt(2) of 1
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _LIFT = 54  # binary places by which a subnormal number is made a normal one
@@ -24,20 +27,29 @@ def multiply_add(a: Value, b: Any, c: Any) -> Value:
 
 
 def _polynomial(x: Value, coefficients: Sequence[Any]) -> Value:
-    """By Estrin's scheme, whose terms do not wait for each other."""
-    while len(coefficients) > 1:
-        pairs = [multiply_add(x, high, low) for low, high in zip(coefficients[::2], coefficients[1::2], strict=False)]
-        coefficients, x = [*pairs, *coefficients[2 * len(pairs) :]], x * x
-    return coefficients[0]
+    """Of an even number of terms. They are taken in pairs, which do not wait for each other."""
+    square = x * x
+    pairs = [multiply_add(x, high, low) for low, high in zip(coefficients[::2], coefficients[1::2], strict=True)]
+    return reduce(lambda higher, pair: multiply_add(higher, square, pair), reversed(pairs))
+
+
+def _exp_series() -> list[float]:
+    """Of (exp(x) - 1 - x)/x^2. Each term too many gives way to the lower ones of its Chebyshev polynomial."""
+    series, reach = Polynomial([1 / math.factorial(k + 2) for k in range(_EXP_TERMS + _ECONOMISED)]), math.log(2) / 2
+    for degree in range(series.degree(), _EXP_TERMS - 1, -1):
+        flattest = Chebyshev.basis(degree, [-reach, reach]).convert(kind=Polynomial)
+        series = (series - flattest * (series.coef[degree] / flattest.coef[degree])).cutdeg(degree - 1)
+    return [float(coefficient.real) for coefficient in series.coef]
 
 
 def exp(x: Value) -> Value:
-    code = x.code
+    code, series = x.code, _exp_series()
+    x = code.where(x < _UNDERFLOW, _UNDERFLOW, x)
+    x = code.where(x > _OVERFLOW, _OVERFLOW, x)
     rounded = multiply_add(x, 1 / math.log(2), _ROUNDER + _BIAS)
     k, power = rounded - (_ROUNDER + _BIAS), rounded.cast("bitcast", code.bits) << _MANTISSA_BITS
     rest = multiply_add(k, -_LN2_TAIL, multiply_add(k, -_LN2_HEAD, x))
-    result = (multiply_add(rest * rest, _polynomial(rest, _EXP_SERIES), rest) + 1) * power.cast("bitcast", code.real)
-    return code.where(x < _UNDERFLOW, 0.0, code.where(x > _OVERFLOW, math.inf, result))
+    return (multiply_add(rest * rest, _polynomial(rest, series), rest) + 1) * power.cast("bitcast", code.real)
 
 
 def log(x: Value) -> Value:

@@ -37,7 +37,7 @@ class Delays:
             memory.update(Lane.READABLE, accepted, lane[Lane.RECORDED] + 1)
             again.value = accepted & (step > lane[Lane.SHORTEST_DELAY])
             with code.when(code.any(again.value)):
-                change = self.method.largest_error([1, -1], [memory.new, memory.last_round])
+                (change,) = self.method.largest_errors([[1, -1]], [memory.new, memory.last_round])
                 again.value &= ~((self.rounds.value > 0) & (change <= 1))
                 with code.each(memory.size) as i:
                     memory.last_round[i] = memory.new[i]

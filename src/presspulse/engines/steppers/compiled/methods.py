@@ -43,16 +43,20 @@ class Step(abc.ABC):
         with self.code.each(self.memory.size, self.memory.species) as i:  # an undefined guide guides nothing
             results[i] = self.code.where((results[i] * 0).equals(0), results[i], 0.0)
 
-    def largest_error(self, weights: Iterable[float], stages: Sequence[Array]) -> Value:
+    def largest_errors(self, estimates: Iterable[Iterable[float]], stages: Sequence[Array]) -> list[Value]:
+        """In tolerances, for each row of the stages' weights."""
         memory, code = self.memory, self.code
-        largest, undefined, blur = code.variable(0.0), code.variable(0.0), memory.block[Lane.BLUR]
+        rows = [(weights, code.variable(0.0)) for weights in estimates]
+        undefined, blur = code.variable(0.0), memory.block[Lane.BLUR]
         with code.each(memory.size) as i:
             size = code.most(abs(memory.position[i]), abs(memory.new[i]))
             least = multiply_add(blur, abs(memory.new_slope[i] - memory.slope[i]), memory.absolute[i])
-            error = abs(_combined(weights, stages, i)) / multiply_add(size, memory.relative[i], least)
-            largest.value = code.most(error, largest.value)
-            undefined.value += (error + memory.new_slope[i] + size) * 0
-        return largest.value + undefined.value
+            allowed, total = multiply_add(size, memory.relative[i], least), memory.new_slope[i] + size
+            for weights, largest in rows:
+                error = abs(_combined(weights, stages, i)) / allowed
+                largest.value, total = code.most(error, largest.value), total + error
+            undefined.value += total * 0
+        return [largest.value + undefined.value for _, largest in rows]
 
     def follow_curve(self, share: Value, position: Array) -> None:
         with self.code.each(self.memory.size) as i:
@@ -80,7 +84,7 @@ class ExplicitStep(Step):
         memory, code, tableau = self.memory, self.code, self.tableau
         for stage in range(1, tableau.stages + 1):
             self._stage(stage, time, step)
-        error, *lower = (self.largest_error(weights, self.slopes) * step for weights in tableau.errors)
+        error, *lower = (each * step for each in self.largest_errors(tableau.errors, self.slopes))
         if lower:
             both = code.intrinsic("sqrt", error * error + _THIRD_ORDER_WEIGHT * lower[0] * lower[0])
             error = code.where(both.equals(0), 0.0, error * error / both)
@@ -137,7 +141,7 @@ class RosenbrockStep(Step):
         with code.each(memory.size) as i:
             for weights, coefficient in zip(tableau.curve, memory.curve, strict=False):
                 coefficient[i] = _combined(weights, memory.stages, i)
-        error = self.largest_error([1], [stage])
+        (error,) = self.largest_errors([[1]], [stage])
         curve_error = self._curve_error(time, step)
         return code.most(curve_error, error) + curve_error * 0, step * fastest < _NOT_STIFF_BELOW
 
@@ -150,7 +154,7 @@ class RosenbrockStep(Step):
             slope = _combined([(k + 1) * share**k for k in range(self.degree)], memory.curve, i)
             memory.result[i] -= slope * inverse
         self._solve(memory.result)
-        return self.largest_error([1], [memory.result])
+        return self.largest_errors([[1]], [memory.result])[0]
 
     def _reach_stage(self, s: int, point: Array) -> None:
         with self.code.each(self.memory.size) as i:

@@ -1,6 +1,7 @@
 """Symbols to Python source. The source holds only numbers and slots, never a user's text.
 
 One printer serves numpy arrays, plain floats, the tape and heyoka: each supplies the functions it calls.
+One that supplies `total` is given every sum and product whole, to arrange as it likes.
 """
 
 import math
@@ -65,7 +66,7 @@ def compile_function(
             places |= {item: (position, index) for index, item in items}
 
     def written(expressions: Sequence[sp.Expr]) -> Callable[..., list[Any]]:
-        printer = _Printer(places)
+        printer = _Printer(places, by_terms="total" in functions)
         results = [printer.source(sp.sympify(expression, strict=True)) for expression in expressions]
         header = f"def generated({', '.join(f'a{position}' for position in range(len(arguments)))}):"
         namespace = dict(functions)
@@ -96,11 +97,15 @@ def _compiled(expression: sp.Expr) -> tuple[list[sp.Symbol], Callable[..., list[
     return symbols, compile_function([expression], [symbols])
 
 
+def _divides(factor: sp.Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_Number and factor.exp < 0)
+
+
 class _Printer:
     """Collects assignments that compute each shared part once."""
 
-    def __init__(self, places: Places) -> None:
-        self.places = places
+    def __init__(self, places: Places, by_terms: bool) -> None:
+        self.places, self.by_terms = places, by_terms
         self.lines: list[str] = []
         self.known: dict[str | sp.Expr, str] = {}
 
@@ -123,10 +128,8 @@ class _Printer:
             return self.source(node.written_out())
         if node.is_Atom or isinstance(node, sp.AccumBounds):
             return self.constant(node)
-        if node.is_Add:
-            return self.chain(" + ", [self.source(term) for term in node.args])
-        if node.is_Mul or (node.is_Pow and node.exp.is_Number and node.exp < 0):
-            return self.quotient(sp.Mul.make_args(node))
+        if node.is_Add or node.is_Mul or _divides(node):
+            return self.total(node) if self.by_terms else self.plain_sum(node) if node.is_Add else self.quotient(node)
         if node.is_Pow:
             return self.power(node.base, node.exp)
         if isinstance(node, Whole):
@@ -146,13 +149,24 @@ class _Printer:
             parts = [self.assign(operator.join(parts[:_LONGEST_CHAIN])), *parts[_LONGEST_CHAIN:]]
         return parts[0] if len(parts) == 1 else self.assign(operator.join(parts))
 
-    def quotient(self, factors: Sequence[sp.Expr]) -> str:
+    def plain_sum(self, node: sp.Expr) -> str:
+        return self.chain(" + ", [self.source(term) for term in node.args])
+
+    def total(self, node: sp.Expr) -> str:
+        fractions = (map(", ".join, self.fraction(term)) for term in sp.Add.make_args(node))
+        return self.assign(f"total({', '.join(f'([{above}], [{below}])' for above, below in fractions)})")
+
+    def fraction(self, term: sp.Expr) -> tuple[list[str], list[str]]:
         above, below = [], []
-        for factor in factors:
-            if factor.is_Pow and factor.exp.is_Number and factor.exp < 0:
+        for factor in sp.Mul.make_args(term):
+            if _divides(factor):
                 below.append(self.power(factor.base, -factor.exp))
             else:
                 above.append(self.source(factor))
+        return above, below
+
+    def quotient(self, term: sp.Expr) -> str:
+        above, below = self.fraction(term)
         numerator = self.chain(" * ", above or ["1.0"])
         return self.assign(f"{numerator} / {self.chain(' * ', below)}") if below else numerator
 

@@ -1,7 +1,7 @@
 """Expressions as a flat list of operations, in which nothing is computed twice."""
 
 import enum
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -45,13 +45,14 @@ def _operator(op: Op, swapped: bool = False) -> Callable[["Line", Any], "Line"]:
 
 
 class Line:
-    """Stands in for a number, and records the arithmetic done with it."""
+    """Stands in for a number, and records the arithmetic done with it. It is steady unless it `moves` with time."""
 
-    __slots__ = ("constant", "op", "operands", "position", "recorder")
+    __slots__ = ("constant", "moves", "op", "operands", "position", "recorder")
 
     def __init__(self, recorder: "Recorder", op: int, operands: tuple["Line", ...], constant: float) -> None:
         self.recorder, self.op, self.operands, self.position = recorder, op, operands, len(recorder.lines)
         self.constant = constant  # for VALUE and PARAMETER, the position in that vector
+        self.moves: bool = op in (Op.TIME, Op.VALUE) or any(operand.moves for operand in operands)
 
     __add__, __radd__ = _operator(Op.ADD), _operator(Op.ADD, swapped=True)
     __mul__, __rmul__ = _operator(Op.MULTIPLY), _operator(Op.MULTIPLY, swapped=True)
@@ -98,9 +99,12 @@ class Recorder:
                     return other
         return self._line(op, lines, 0)
 
-    def tape(self, results: Sequence[Any]) -> Tape:
-        lines = needed_by(outputs := list(map(self.as_line, results)))
+    def tape(self, results: Sequence[Any], given: Mapping[Line, Line] | None = None) -> Tape:
+        """`given` has the input to read in place of each of some lines."""
+        given = given or {}
+        lines = needed_by(outputs := list(map(self.as_line, results)), given)
         number = {line: k for k, line in enumerate(lines)}
+        lines = [given.get(line, line) for line in lines]
         rows = [
             (line.op, *([number[o] for o in line.operands] or [int(line.constant) if line.op else 0]), 0, 0)[:4]
             for line in lines
@@ -113,17 +117,23 @@ class Recorder:
         )
 
 
-def needed_by(results: Sequence[Line]) -> list[Line]:
+def needed_by(results: Sequence[Line], given: Container[Line] = ()) -> list[Line]:
     """Each line after its operands, and as close to its first use as can be."""
     ordered: dict[Line, None] = {}
     pending = list(reversed(results))
     while pending:
         missing = [operand for operand in pending[-1].operands if operand not in ordered]
-        if missing:
+        if missing and pending[-1] not in given:
             pending += missing
         else:
             ordered[pending.pop()] = None
     return list(ordered)
+
+
+def steady_parts(results: Sequence[Line]) -> list[Line]:
+    """The largest parts of them that take work and do not move."""
+    parts = [*results, *(operand for line in needed_by(results) if line.moves for operand in line.operands)]
+    return list({part: None for part in parts if part.operands and not part.moves})
 
 
 def record(expressions: Sequence[sp.Expr], values: Sequence[sp.Symbol], parameters: Sequence[sp.Symbol]) -> Tape:

@@ -34,6 +34,7 @@ class Loop:
         family: Any = ExplicitStep if isinstance(tableau, RungeKutta) else RosenbrockStep
         self.method = family(self.memory, tableau)
         self.evidence, self.delays = code.variable(0.0), Delays(self.method)
+        self._take_parameters()
         self._begin(self.going)
         with code.repeat_while(lambda: code.any(self.going)):
             self._step()
@@ -63,6 +64,10 @@ class Loop:
 
     def _index(self, field: Lane, k: Value) -> Value:
         return self.memory.of_lane(field, k).value.cast("fptosi", INDEX)
+
+    def _take_parameters(self) -> None:
+        steady = self.memory.parameters + self.memory.job[Job.FIRST_STEADY]
+        self.memory.evaluate(Job.STEADY, self.lane[Lane.TIME], self.memory.position, steady)
 
     def _begin(self, lanes: Value) -> None:
         """At a stop or just after an edge."""
@@ -176,6 +181,7 @@ class Loop:
                 with code.each(job[Job.CHANGING]) as p:
                     changed = (memory.parameters + (job[Job.FIRST_CHANGING] + p)).flat
                     changed[k] = memory.array(Job.FORCING)[edge * job[Job.CHANGING] + p]
+            self._take_parameters()
             lowest = finder.lowest_margin(lane[Lane.TIME], memory.position, memory.watched)
             self._end(crossing & (lane[Lane.WATCHFUL] > 0) & (lowest < 2 * OVERSHOOT), Ending.STOPPED)
             self._begin(crossing & self.going)

@@ -20,9 +20,11 @@ class Job(enum.IntEnum):
     EDGE_COUNT = enum.auto()
     FIRST_CHANGING = enum.auto()  # the parameters that an edge changes
     CHANGING = enum.auto()
+    FIRST_STEADY = enum.auto()  # the parameters that STEADY computes from the others
     KINK_DEPTH = enum.auto()  # see past.py
     PAST = enum.auto()  # the address of its job; 0 without delays
-    RATES = enum.auto()  # functions, see model.py
+    STEADY = enum.auto()  # functions, see model.py
+    RATES = enum.auto()
     WATCH = enum.auto()
     ABUNDANCE = enum.auto()
     JACOBIAN = enum.auto()
@@ -120,7 +122,7 @@ class Memory:
         self.code.call(function, "void", self.array(Job.PAST).pointer, self.block.pointer, width, *arguments)
 
     def evaluate(self, function: Job, time: Value, position: Array, results: Array) -> None:
-        if function != Job.ABUNDANCE:
+        if function not in (Job.STEADY, Job.ABUNDANCE):
             with self.code.when(self.has_delays):
                 self.on_past("recall_1", time, self.parameters.pointer)
         self.code.call(self.job[function], "void", time, position.pointer, self.parameters.pointer, results.pointer)

@@ -1,11 +1,12 @@
 """One flow as the functions that the solver calls. Each takes the time, the positions and the parameters.
 
 RATES gives the velocities and then the guides, WATCH the margins, ABUNDANCE a sample, and JACOBIAN the partial
-derivatives that are not zero and then those with respect to time.
+derivatives that are not zero and then those with respect to time. STEADY gives the parts of the rates that
+change only at an edge, such as a power of a body mass. The others read its results as further parameters.
 """
 
 from collections.abc import Sequence
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,12 @@ from presspulse.engines.steppers.ode.stretch import Stretch
 from presspulse.engines.steppers.ode.switches import Switch
 from presspulse.expressions.backends.assembler import module_text
 from presspulse.expressions.backends.elementary import ELEMENTARY
+from presspulse.expressions.backends.factoring import factored_sum
 from presspulse.expressions.backends.linker import Library
 from presspulse.expressions.backends.loops import looping_function
 from presspulse.expressions.backends.machine_code import tape_function
 from presspulse.expressions.backends.tangents import tangents
-from presspulse.expressions.backends.tape import Line, Op, Recorder
+from presspulse.expressions.backends.tape import Line, Op, Recorder, steady_parts
 
 _QUICKLY_OPTIMISED = 300  # lines; for one lane, a longer tape takes longer to optimise than most runs take
 _LOOPED_FROM = (7000, 12_000)  # lines, for one lane and for several; beyond, loops over tables give a result sooner
@@ -30,7 +32,7 @@ _SLIDE_SLACK = 1e-9  # of a side's share: enough to pass the end of a slide that
 NO_SURFACE = -1
 SIDES = "SIDES"  # of a sliding model: the upper side's share, and the move that adds its norm to the guard
 _PINNED = "PINNED"
-_USUAL = ("RATES", "WATCH", "ABUNDANCE")
+_USUAL = ("STEADY", "RATES", "WATCH", "ABUNDANCE")
 _TIME = -1  # as a column of the Jacobian
 
 
@@ -54,9 +56,12 @@ class CompiledModel:
         )
         self.first_scale, lags = sum(counts[:2]), len(flow.layout.lags)
         lagged = self.forcing[flow.layout.first_lag :]
+        for line in lagged[: 3 * lags]:
+            line.moves = True
         self.in_time = {self.recorder.time: 1.0} | dict(zip(lagged[:lags], lagged[lags:], strict=False))
         self.position = self.recorder.inputs(Op.VALUE, size)
-        self.functions = self.recorder.functions | self._clipped_roots()
+        self.functions: dict[str, Any] = self.recorder.functions | self._clipped_roots()
+        self.functions["total"] = partial(factored_sum, self.recorder)
         sliding = () if surface == NO_SURFACE else surfaces_of(flow).switches[surface]
         switches = [k for k in flow.moving if k not in sliding]
         self.results: dict[str, list[Any]] = {}
@@ -75,6 +80,10 @@ class CompiledModel:
             "WATCH": [*margins, *self._bounds(self.position)],
             "ABUNDANCE": list(map(self._abundance, range(size))),
         }
+        self.results["STEADY"] = steady = steady_parts(self.results["RATES"])
+        self.first_steady = sum(counts)
+        further = self.recorder.inputs(Op.PARAMETER, self.first_steady + len(steady))[self.first_steady :]
+        self.steady = dict(zip(steady, further, strict=True))
         self._tables: list[Any] = []  # that the code points at
         self.library = cache(self._compile)
 
@@ -161,7 +170,7 @@ class CompiledModel:
         return plan_elimination(self.size, entries)
 
     def _compile(self, functions: tuple[str, ...], width: int) -> Library:
-        tapes = {function: self.recorder.tape(self.results[function]) for function in functions}
+        tapes = {f: self.recorder.tape(self.results[f], {} if f == "STEADY" else self.steady) for f in functions}
         elementary = {name: solver_library().address(f"{name}_{width}") for name in ELEMENTARY}
         lines = sum(len(tape.lines) for tape in tapes.values())
         if loops := lines > _LOOPED_FROM[width > 1]:
@@ -172,11 +181,14 @@ class CompiledModel:
         return Library(module_text([(code, None) for code in codes]), loops or width > 1 or lines < _QUICKLY_OPTIMISED)
 
     def address(self, function: str, width: int) -> int:
-        """The three that every run needs are compiled together."""
+        """Those that every run needs are compiled together."""
         return self.library(_USUAL if function in _USUAL else (function,), width).address(function)
 
     def evaluate(self, function: str, times: np.ndarray, positions: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         """Arrays have a column for each time. `parameters` may have one for all."""
+        if function != "STEADY":
+            steady = self.evaluate("STEADY", times[: parameters.shape[1]], positions, parameters)
+            parameters = np.vstack([parameters, steady])
         results = np.empty((len(times), len(self.results[function])))
         arrays = [*(np.ascontiguousarray(array.T, dtype=float) for array in (times, positions, parameters)), results]
         strides = [array.strides[0] * (len(array) > 1) for array in arrays]

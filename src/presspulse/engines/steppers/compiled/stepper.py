@@ -164,10 +164,10 @@ class CompiledStepper(OdeStepper):
 
         width = WIDTH if len(stretch.step) >= _LANES_FROM else 1
         rows = self._rows(stretch, model, chosen, stiff)
-        blocks = _aligned(-(-len(chosen) // width), len(rows), width)
+        blocks = _aligned(-(-len(chosen) // width), len(rows) + len(model.steady), width)
         padded = rows[:, np.minimum(np.arange(len(blocks) * width), len(chosen) - 1)]
         padded[Lane.ENDING, len(chosen) :] = Ending.STOPPED
-        blocks[:] = padded.reshape(len(rows), -1, width).transpose(1, 0, 2)
+        blocks[:, : len(rows)] = padded.reshape(len(rows), -1, width).transpose(1, 0, 2)
         job, _arrays = self._job(stretch, model, width, stiff, (rows[Lane.LAST_PLAIN] > rows[Lane.EDGE]).any())
         solve, job_address, first = solver(self.methods[stiff], width), job.ctypes.data, blocks.ctypes.data
         for address in range(first, first + blocks.nbytes, blocks[0].nbytes):
@@ -222,7 +222,7 @@ class CompiledStepper(OdeStepper):
         arrays |= {Job.FORCING: stretch.forcing} if crosses else {}
         arrays |= {Job.PAST: stretch.past.job(model.first_scale)} if stretch.past else {}
         arrays |= dict(zip((Job.ORDER, Job.FIRST, Job.DIAGONAL, Job.COLUMNS, Job.SLOTS), plan or (), strict=False))
-        functions = (Job.RATES, Job.WATCH, Job.ABUNDANCE, *[Job.JACOBIAN] * stiff)
+        functions = (Job.STEADY, Job.RATES, Job.WATCH, Job.ABUNDANCE, *[Job.JACOBIAN] * stiff)
         fields = {function: model.address(function.name, width) for function in functions}
         if stretch.weight.any():
             fields[Job.WATCH] = model.pinned_watch(width)
@@ -231,6 +231,7 @@ class CompiledStepper(OdeStepper):
         fields |= {
             Job.PARTIALS: partials,
             Job.ENTRIES: entries,
+            Job.FIRST_STEADY: model.first_steady,
             Job.KINK_DEPTH: stretch.past.kink_depth if stretch.past else 0,
         }
         fields |= {Job.SAMPLE_COUNT: len(lanes.samples), Job.EDGE_COUNT: stretch.edges.shape[1]}

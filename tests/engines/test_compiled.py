@@ -1,5 +1,7 @@
 """What is peculiar to the compiled stepper. The tests of ODEs and of protocols run on it too."""
 
+import itertools
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -76,6 +78,31 @@ def test_a_run_has_the_same_bits_alone_and_in_lanes():
         alone = simulate(CHEMOSTAT, time, sweep={"fast": [fast]}, **sections)
         for name in ("state", "observed", "extinction_time"):
             assert_array_equal(alone[name][0], together[name].sel(fast=fast))
+
+
+@pytest.mark.parametrize("coordinates", ["log", "linear"])
+def test_whole_exponents_agree_with_the_closed_form_and_keep_their_bits_in_a_sweep(coordinates):
+    """The theta-logistic, and a decay of order n. `z` shows that an absent species has the power 0."""
+    equations = {"x": "x*(1 - (x/3)^theta)", "y": "-y^n", "z": "z^n - z^theta"}
+    model = {"parameters": {"theta": 1, "n": 1}, "equations": equations, "initial": [0.1, 2, 0]}
+    model, time = model | {"coordinates": coordinates}, {"end": 4, "step": 1}
+    together = simulate(model, time, sweep={"theta": [1, 1.5, 2, 3, 4], "n": [1, 2, 2.5]})
+    for theta, n in itertools.product(together.theta.values.tolist(), together.n.values.tolist()):
+        state, t = together.state.sel(theta=theta, n=n).values, together.time.values
+        x = 3 * (1 + (30**theta - 1) * np.exp(-theta * t)) ** (-1 / theta)
+        y = 2 * np.exp(-t) if n == 1 else (2 ** (1 - n) + (n - 1) * t) ** (1 / (1 - n))
+        assert_allclose(state.T, [x, y, 0 * t], rtol=1e-9)
+        assert_array_equal(simulate(model | {"parameters": {"theta": theta, "n": n}}, time).state, state)
+
+
+def test_a_pressed_exponent_and_a_pressed_mass_are_followed():
+    """Neither stays as it was when the run began: y = 1/(1 + t) until t = 1, and then it decays at the rate 1/2."""
+    model = {"parameters": {"n": 2, "mass": 1}, "equations": {"y": "-mass^-0.25*y^n"}, "initial": 1}
+    protocol = {
+        name: {"kind": "press", "target": name, "set": value, "start": 1} for name, value in (("n", 1), ("mass", 16))
+    }
+    data = simulate(model, {"end": 3, "step": 1}, protocol=protocol)
+    assert_allclose(data.state[:, 0], [1, 0.5, 0.5 * np.exp(-0.5), 0.5 * np.exp(-1)], rtol=1e-10)
 
 
 def test_robertsons_reactions():

@@ -93,6 +93,9 @@ class Recorder:
     def apply(self, op: int, *operands: Any) -> Line:
         lines = tuple(map(self.as_line, operands))
         if op == Op.MULTIPLY or op == Op.ADD:
+            if lines[0].op == lines[1].op == Op.CONSTANT:
+                a, b = lines[0].constant, lines[1].constant
+                return self.as_line(a + b if op == Op.ADD else a * b)
             lines = lines if lines[0].position <= lines[1].position else lines[::-1]
             for neutral, other in (lines, lines[::-1]):
                 if neutral.op == Op.CONSTANT and neutral.constant == (op == Op.MULTIPLY):

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from presspulse.engines.steppers.compiled.elimination import Elimination, plan_elimination
+from presspulse.engines.steppers.compiled.exponents import WholeExponents, multiplied_out
 from presspulse.engines.steppers.compiled.loop import solver, solver_library
 from presspulse.engines.steppers.ode.flow import Flow
 from presspulse.engines.steppers.ode.sliding import surfaces_of
@@ -44,9 +45,9 @@ def parameters_of(stretch: Stretch, lanes: np.ndarray) -> np.ndarray:
 
 
 class CompiledModel:
-    """`surface` is the one along which the state slides, if any."""
+    """`surface` is the one along which the state slides, if any. It serves only runs that have these `exponents`."""
 
-    def __init__(self, flow: Flow, surface: int) -> None:
+    def __init__(self, flow: Flow, surface: int, exponents: WholeExponents) -> None:
         self.flow, self.surface, self.recorder = flow, surface, Recorder()
         self.species = size = len(flow.system.species)
         counts = [len(flow.layout.symbols), 2 * len(flow.switches), *[size] * 6, 1]
@@ -54,6 +55,8 @@ class CompiledModel:
         self.forcing, self.modes, self.scale, self.live, self.at_stop, self.weight, self.low, self.high, (pace,) = (
             [next(parameters) for _ in range(count)] for count in counts
         )
+        for place, value in exponents:
+            self.forcing[place] = self.recorder.as_line(value)
         self.first_scale, lags = sum(counts[:2]), len(flow.layout.lags)
         lagged = self.forcing[flow.layout.first_lag :]
         for line in lagged[: 3 * lags]:
@@ -61,7 +64,7 @@ class CompiledModel:
         self.in_time = {self.recorder.time: 1.0} | dict(zip(lagged[:lags], lagged[lags:], strict=False))
         self.position = self.recorder.inputs(Op.VALUE, size)
         self.functions: dict[str, Any] = self.recorder.functions | self._clipped_roots()
-        self.functions["total"] = partial(factored_sum, self.recorder)
+        self.functions |= multiplied_out(dict(self.functions)) | {"total": partial(factored_sum, self.recorder)}
         sliding = () if surface == NO_SURFACE else surfaces_of(flow).switches[surface]
         switches = [k for k in flow.moving if k not in sliding]
         self.results: dict[str, list[Any]] = {}
@@ -197,7 +200,7 @@ class CompiledModel:
         return results.T
 
 
-@lru_cache(maxsize=16)
-def model_of(flow: Flow, surface: int) -> CompiledModel:
+@lru_cache(maxsize=32)
+def model_of(flow: Flow, surface: int, exponents: WholeExponents) -> CompiledModel:
     """The run and its accuracy check share it."""
-    return CompiledModel(flow, surface)
+    return CompiledModel(flow, surface, exponents)

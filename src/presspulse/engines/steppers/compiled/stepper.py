@@ -7,6 +7,7 @@ import numpy as np
 
 from presspulse.engines.interface import Batch, Outcome, Problem
 from presspulse.engines.lanes import Lanes, Trouble
+from presspulse.engines.steppers.compiled.exponents import RunKinds
 from presspulse.engines.steppers.compiled.memory import Ending, Job, Lane, scratch_rows
 from presspulse.engines.steppers.ode.base import OdeStepper
 from presspulse.engines.steppers.ode.sliding import samples_at_stop
@@ -51,6 +52,7 @@ class CompiledStretch(Stretch):
         self.stiff = np.zeros(len(batch), dtype=bool)
         self.surface = np.full(len(batch), -1)  # along which it slides, if any
         self.returns = np.zeros(len(batch))  # from the stiff method to the explicit one
+        self.kinds = RunKinds(stepper.flow, lanes.forcing)
         self.edges = np.ascontiguousarray(batch.schedule.edges)
         self.echo = np.full(len(batch), np.inf)
         self.past: StoredPast | None = None
@@ -124,11 +126,14 @@ class CompiledStepper(OdeStepper):
     def resume(self, lanes: Lanes, stretch: Any) -> None:
         super().resume(lanes, stretch)
         if self.flow.moving:
+            from presspulse.engines.steppers.compiled.model import model_of
             from presspulse.engines.steppers.compiled.sliding import keep_samples, sliding_surfaces
 
-            stretch.surface, sample = sliding_surfaces(stretch), samples_at_stop(stretch, self.lateness)
+            stretch.surface, sample = sliding_surfaces(stretch, stretch.kinds), samples_at_stop(stretch, self.lateness)
             for lane in np.flatnonzero((stretch.surface >= 0) & (sample >= 0)).tolist():
-                keep_samples(stretch, int(stretch.surface[lane]), lane, sample[[lane]], stretch.position[:, [lane]])
+                exponents = stretch.kinds.exponents[stretch.kinds.of_lane[lane]]
+                model = model_of(self.flow, int(stretch.surface[lane]), exponents)
+                keep_samples(stretch, model, lane, sample[[lane]], stretch.position[:, [lane]])
 
     def values(self, lanes: Lanes, stretch: Any) -> np.ndarray:
         stretch.read()
@@ -150,19 +155,20 @@ class CompiledStepper(OdeStepper):
 
         first, groups = stretch.lanes.cursor.copy(), 2 * stretch.surface[active] + stretch.stiff[active]
         for group in np.unique(groups).tolist():
-            (surface, stiff), chosen = divmod(group, 2), active[groups == group]
-            model = model_of(self.flow, surface)
-            if stiff and model.elimination is None:
-                stretch.lanes.trouble[chosen] = Trouble.STIFF
-                continue
-            self._solve(stretch, model, chosen, bool(stiff))
-            for lane in chosen.tolist() if surface >= 0 else ():
-                keep_passed(stretch, surface, lane, first[lane])
+            surface, stiff = divmod(group, 2)
+            for exponents, chosen in stretch.kinds.split(active[groups == group]):
+                model = model_of(self.flow, surface, exponents)
+                if stiff and model.elimination is None:
+                    stretch.lanes.trouble[chosen] = Trouble.STIFF
+                    continue
+                self._solve(stretch, model, chosen, bool(stiff))
+                for lane in chosen.tolist() if surface >= 0 else ():
+                    keep_passed(stretch, model, lane, first[lane])
 
     def _solve(self, stretch: CompiledStretch, model: "CompiledModel", chosen: np.ndarray, stiff: bool) -> None:
         from presspulse.engines.steppers.compiled.loop import WIDTH, solver
 
-        width = WIDTH if len(stretch.step) >= _LANES_FROM else 1
+        width = WIDTH if stretch.kinds.sizes[stretch.kinds.of_lane[chosen[0]]] >= _LANES_FROM else 1
         rows = self._rows(stretch, model, chosen, stiff)
         blocks = _aligned(-(-len(chosen) // width), len(rows) + len(model.steady), width)
         padded = rows[:, np.minimum(np.arange(len(blocks) * width), len(chosen) - 1)]

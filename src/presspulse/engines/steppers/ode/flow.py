@@ -69,6 +69,7 @@ class Flow:
             if self.coordinates.is_log[i]
             and any(power.base == system.state[i] and power.exp.free_symbols for power in parts_in(rate, sp.Pow))
         }
+        self.exponents = self._exponents_in(rates.values())
         if alike and alike.is_sorted:
             self.velocity, self.at_zero, self.assumed, pointwise = (
                 alike.spread(found, lambda shared: self._smooth(self._prepare(shared)))
@@ -89,6 +90,13 @@ class Flow:
         for i in self.layout.rate.keys() & rates.keys():
             rates[i] += self.layout.rate[i] * self.system.state[i]
         return rates
+
+    def _exponents_in(self, rates: Iterable[sp.Expr]) -> list[int]:
+        """The places of the parameters to whose power a species is raised."""
+        powers = {power for rate in rates for power in parts_in(rate, sp.Pow) if not power.exp.is_Number}
+        state = set(self.system.state)
+        found = {item for power in powers if symbols_in(power.base) & state for item in symbols_in(power.exp)}
+        return [k for k, item in enumerate(self.system.parameters) if item in found]
 
     def _lay_out_velocity(self, unscaled: dict[int, sp.Expr]) -> dict[int, sp.Expr]:
         """Return the pointwise forms."""

@@ -1,7 +1,8 @@
 import pytest
 
+from presspulse.config import study as study_files
 from presspulse.pipeline import recipes
-from presspulse.pipeline.caches import RecipeCache
+from presspulse.pipeline.caches import PlanCache
 
 EXPERIMENT = """
     defaults: [/model: gause]
@@ -40,14 +41,29 @@ def test_a_file_saved_while_it_is_planned_is_read_again(study, monkeypatch, save
 
     monkeypatch.setattr(recipes, "compose", compose_between_saves)
     for is_new in (True, False):
-        recipe, found_new = RecipeCache([]).recipe("one")
+        recipe, _, found_new = PlanCache([]).recipe("one")
         assert (f'"end": {saves[-1]}' in recipe["whole"]["config"], found_new) == (True, is_new)
+
+
+def test_a_study_file_saved_while_it_is_read_and_then_undone_leaves_no_trace(study, monkeypatch):
+    study("conf/experiment/mine/one.yaml", EXPERIMENT)
+    path, read = study("conf/experiment/mine/_study.yaml", "title: Old"), study_files.read_yaml
+
+    def read_after_a_save(file):
+        monkeypatch.setattr(study_files, "read_yaml", read)
+        study(path, "title: Edited")
+        return read(file)
+
+    monkeypatch.setattr(study_files, "read_yaml", read_after_a_save)
+    assert PlanCache([]).studies(["mine/one"]).content["mine"]["title"] == "Edited"
+    study(path, "title: Old")
+    assert PlanCache([]).studies(["mine/one"]).content["mine"]["title"] == "Old"
 
 
 def test_a_new_file_that_shadows_an_inherited_one_is_noticed(study):
     study("conf/experiment/one.yaml", EXPERIMENT)
-    RecipeCache([]).recipe("one")
+    PlanCache([]).recipe("one")
     study("conf/experiment/two.yaml", EXPERIMENT)
-    assert not RecipeCache([]).recipe("one")[1]
+    assert not PlanCache([]).recipe("one").is_new
     study("conf/model/gause.yaml", "equations: {mine: -mine}\ninitial: 1")
-    assert "mine" in RecipeCache([]).recipe("one")[0]["whole"]["config"]
+    assert "mine" in PlanCache([]).recipe("one").content["whole"]["config"]

@@ -16,7 +16,7 @@ from presspulse.config.library import search_path, style_file
 from presspulse.config.removals import object_to_idle_removals
 from presspulse.errors import InputError
 from presspulse.files import write_if_changed
-from presspulse.pipeline.caches import ChecksumCache, Recipe, RecipeCache, remembered_studies
+from presspulse.pipeline.caches import ChecksumCache, PlanCache, Recipe
 from presspulse.pipeline.folder import ResultFolder
 from presspulse.pipeline.places import JOB_FILES, PAGE, RESULTS, STORE, SUMMARY, digest, root_for
 from presspulse.pipeline.report_file import SHOWN, UNFINISHED
@@ -78,11 +78,11 @@ def make_plan(request: BuildRequest, may_resplit: bool) -> Plan:
     """`may_resplit` says that no other build is relying on how a sweep is split into parts."""
     has_report = bool(request.overrides) or not request.is_selection
     plan = Plan(root_for(request.overrides).as_posix(), request.experiments, [], {}, has_report, not request.overrides)
-    cache, style = RecipeCache(request.overrides), style_file(search_path()).read_text("utf-8")
+    cache, style = PlanCache(request.overrides), style_file(search_path()).read_text("utf-8")
     idle_removals = []
     for name in request.experiments:
         try:
-            recipe, is_new = cache.recipe(name)
+            recipe, doubts, is_new = cache.recipe(name)
         except InputError as error:
             if request.overrides and not request.is_selection:
                 error.problem += ' An override applies to every experiment; choose some with only="NAME".'
@@ -90,16 +90,19 @@ def make_plan(request: BuildRequest, may_resplit: bool) -> Plan:
             continue
         for line in recipe["readings"] if is_new else ():
             print(f"{name}: {line}", file=sys.stderr)
-        for line in recipe["warnings"]:
+        for line in doubts:
             print(f"warning: {name}: {line}", file=sys.stderr)
         idle_removals.append(recipe["idle_removals"])
         _save_computing_jobs(recipe, request.parts, may_resplit)
         plan.experiments.append(_planned(name, f"{plan.root}/{name}", recipe, style))
     with warnings.catch_warnings(record=True) as caught:
         object_to_idle_removals([] if plan.problems else idle_removals)  # it might fit a broken one
-        plan.studies = remembered_studies(plan.names) if has_report else {}
-    for warning in caught:
-        print(f"warning: {warning.message}", file=sys.stderr)
+    doubts = [str(warning.message) for warning in caught]
+    if has_report:
+        studies = cache.studies(plan.names)
+        plan.studies, doubts = studies.content, doubts + studies.warnings
+    for line in doubts:
+        print(f"warning: {line}", file=sys.stderr)
     return plan
 
 

@@ -81,7 +81,8 @@ def test_a_bell_far_ahead_is_not_stepped_over():
 @pytest.mark.parametrize("runs", [1, 3])
 def test_loops_give_the_bits_of_straight_code(runs, monkeypatch):
     def state(lines):
-        monkeypatch.setattr(compiled, "_LOOPED_FROM", (lines, lines))
+        for name in ("_LOOPED_FROM", "_JACOBIAN_LOOPED_FROM"):
+            monkeypatch.setattr(compiled, name, (lines, lines))
         equations = {"x": "1e4*(tanh(y) - x) + sqrt(x)*abs(sin(t))", "y": "y*(r - max(x, 0.3) - y^r)"}
         model = {"parameters": {"r": 1}, "equations": equations, "initial": 1}
         sections = {"time": {"end": 9}, "sweep": {"r": [0.7, 1.1, 1.5][:runs]}, "solver": {"check": False}}

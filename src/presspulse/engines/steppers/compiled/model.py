@@ -29,6 +29,7 @@ from presspulse.expressions.backends.tape import Line, Op, Recorder, steady_part
 
 _QUICKLY_OPTIMISED = 300  # lines; for one lane, a longer tape takes longer to optimise than most runs take
 _LOOPED_FROM = (7000, 12_000)  # lines, for one lane and for several; beyond, loops over tables give a result sooner
+_JACOBIAN_LOOPED_FROM = (7000, 2500)  # it runs only once a step, and in lanes 9,000 lines take 8 s to optimise
 _SLIDE_SLACK = 1e-9  # of a side's share: enough to pass the end of a slide that is met to rounding
 NO_SURFACE = -1
 SIDES = "SIDES"  # of a sliding model: the upper side's share, and the move that adds its norm to the guard
@@ -176,7 +177,7 @@ class CompiledModel:
         tapes = {f: self.recorder.tape(self.results[f], {} if f == "STEADY" else self.steady) for f in functions}
         elementary = {name: solver_library().address(f"{name}_{width}") for name in ELEMENTARY}
         lines = sum(len(tape.lines) for tape in tapes.values())
-        if loops := lines > _LOOPED_FROM[width > 1]:
+        if loops := lines > (_JACOBIAN_LOOPED_FROM if "JACOBIAN" in tapes else _LOOPED_FROM)[width > 1]:
             codes, tables = zip(*(looping_function(*each, width, elementary) for each in tapes.items()), strict=True)
             self._tables.append(tables)
         else:

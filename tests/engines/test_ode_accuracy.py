@@ -220,3 +220,10 @@ def test_sliding_beside_an_absent_species_whose_rate_is_undefined(solve):
 def test_the_repeats_own_error_raises_no_alarm(name):
     """SciPy's solvers and the Taylor method agree on these runs to better than 1e-5."""
     assert "the largest relative disagreement" in presspulse.simulate(presspulse.load(name)).attrs["accuracy_check"]
+
+
+def test_a_stiff_model_that_starts_at_its_equilibrium_stays_there(solve):
+    """The rate is too small to move x by one rounding in most stages of a step, so long steps seem exact."""
+    model, leaks = {"parameters": {"k": 1e4, "leak": 0}}, np.geomspace(3e-17, 3e-15, 24).tolist()
+    data = solve({"x": "k*(1 - x) + leak*y", "y": 0}, 1, 2, 0.02, model, sweep={"leak": leaks})
+    assert_allclose(data.state, 1, rtol=1e-7)

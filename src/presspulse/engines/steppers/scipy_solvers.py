@@ -14,6 +14,7 @@ from presspulse.engines.steppers.ode.base import OdeStepper
 from presspulse.engines.steppers.ode.flow import Flow
 from presspulse.engines.steppers.ode.lane_rates import LaneRates, fastest_rate, rates_of
 from presspulse.engines.steppers.ode.lane_sliding import Sliding
+from presspulse.engines.steppers.ode.scipy_curve import curve_of
 from presspulse.engines.steppers.ode.sliding import samples_at_stop, surfaces_of
 from presspulse.engines.steppers.ode.stretch import Stretch
 from presspulse.engines.steppers.ode.watch import Watch
@@ -182,9 +183,9 @@ class ScipyStepper(OdeStepper):
         """Record the samples in the step just made. Return where the lane must stop, if inside it."""
         lanes = stretch.lanes
         samples, first = lanes.samples, lanes.cursor[lane]
-        stop, dense = None, None
+        stop, dense, fallback = None, None, "Radau" if self.size <= _DENSE_UP_TO else "RK45"
         if not watch.is_clear(solver, solver.t - before):
-            dense = solver.dense_output()
+            dense = curve_of(solver, fallback)
             stop = watch.first_stop(dense, before, solver.t)
         elif (solver.y[: self.size] > watch.high).any():
             stop = solver.t
@@ -192,7 +193,7 @@ class ScipyStepper(OdeStepper):
         if stop is None and solver.status == "finished":
             reached = lanes.until[lane]
         if samples[first] < reached:
-            dense, last = dense or solver.dense_output(), np.searchsorted(samples, reached)
+            dense, last = dense or curve_of(solver, fallback), np.searchsorted(samples, reached)
             positions = dense(samples[first:last] - watch.origin)[: self.size, None]
             lanes.state[lane, first:last] = stretch.abundance_at(positions, np.array([lane]))[:, 0].T
             if watch.sliding:

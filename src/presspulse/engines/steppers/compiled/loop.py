@@ -94,10 +94,10 @@ class Loop:
         end = code.where(is_last, until, code.least(origin + (elapsed + step), until))
         watchful = accepted & self._may_stop(step)
         curved = watchful | (accepted & ((lane[Lane.NEXT_SAMPLE] < end) | (lane[Lane.SHORTEST_DELAY] > 0)))
-        undefined, share, finder = code.variable(0.0), code.variable(math.inf), StopFinder(method, time_at)
+        curve_error, share, finder = code.variable(0.0), code.variable(math.inf), StopFinder(method, time_at)
         with code.when(code.any(curved)):
-            undefined.value = code.where(curved, method.fit_curve(origin + elapsed, step), 0.0)
-        error += undefined.value
+            curve_error.value = code.where(curved, method.fit_curve(origin + elapsed, step), 0.0)
+        error += curve_error.value
         accepted &= error <= 1
         again = self.delays.settle(accepted, step, longest)
         accepted &= ~again

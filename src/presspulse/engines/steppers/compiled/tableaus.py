@@ -17,6 +17,11 @@ class RungeKutta:
     curve: np.ndarray
     stiff_from: float  # fastest time scales in a step; an accurate step spans fewer
 
+    def curve_gap(self, stage: int) -> np.ndarray:
+        """The stages' weights in the gap between the curve and the point at which a stage was taken."""
+        share = self.weights[stage].sum()
+        return share ** np.arange(1, len(self.curve) + 1) @ self.curve - self.weights[stage]
+
 
 @dataclass(frozen=True)
 class Rosenbrock:

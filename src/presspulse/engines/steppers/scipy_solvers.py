@@ -14,10 +14,10 @@ from presspulse.engines.steppers.ode.base import OdeStepper
 from presspulse.engines.steppers.ode.flow import Flow
 from presspulse.engines.steppers.ode.lane_rates import LaneRates, fastest_rate, rates_of
 from presspulse.engines.steppers.ode.lane_sliding import Sliding
-from presspulse.engines.steppers.ode.scipy_curve import curve_of
 from presspulse.engines.steppers.ode.sliding import samples_at_stop, surfaces_of
 from presspulse.engines.steppers.ode.stretch import Stretch
 from presspulse.engines.steppers.ode.watch import Watch
+from presspulse.engines.steppers.scipy_curve import curve_of
 
 _IMPLICIT = ("LSODA", "Radau", "BDF")
 _DENSE_UP_TO = 400  # species; beyond, implicit methods get a sparse Jacobian

@@ -10,7 +10,7 @@ from presspulse.expressions.backends.elementary import multiply_add
 
 _THIRD_ORDER_WEIGHT = 0.01  # of its square in DOP853's estimate, as its authors chose
 _CURVE_TESTED_AT = 0.3  # of a step; in the middle, the error of an odd power vanishes
-_CURVE_TESTED_BY, _CURVE_SLACK = 14, 10  # the stage of DOP853 nearest to its curve: a few tolerances, if all is smooth
+_CURVE_SLACK = 10  # tolerances; with smooth equations, the estimate of an explicit curve's error stays within a few
 _NOT_STIFF_BELOW = 2.0  # fastest time scales in a step; an explicit method takes this with ease
 
 
@@ -110,11 +110,9 @@ class ExplicitStep(Step):
             for weights, coefficient in zip(self.tableau.curve, self.memory.curve, strict=False):
                 coefficient[i] = step * _combined(weights, self.slopes, i)
             undefined.value += self.memory.curve[self.degree - 1][i] * 0
-        if len(self.tableau.weights) == self.tableau.stages + 1:
+        if self.tableau.curve_error is None:
             return undefined.value
-        # At a stiff equilibrium a step can be far too long and still seem exact, until a rounding error in one of
-        # the curve's own stages blows up.
-        (gap,) = self.largest_errors([self.tableau.curve_gap(_CURVE_TESTED_BY)], self.slopes)
+        (gap,) = self.largest_errors([self.tableau.curve_error], self.slopes)
         error = gap * step * (1 / _CURVE_SLACK)
         return self.code.where(error <= 1, 0.0, error) + undefined.value
 

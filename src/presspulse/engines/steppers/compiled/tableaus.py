@@ -16,11 +16,9 @@ class RungeKutta:
     errors: list[np.ndarray]  # one estimate, or two of different order
     curve: np.ndarray
     stiff_from: float  # fastest time scales in a step; an accurate step spans fewer
-
-    def curve_gap(self, stage: int) -> np.ndarray:
-        """The stages' weights in the gap between the curve and the point at which a stage was taken."""
-        share = self.weights[stage].sum()
-        return share ** np.arange(1, len(self.curve) + 1) @ self.curve - self.weights[stage]
+    # Estimates the error of a curve that has stages of its own. At a stiff equilibrium a step can be far too long
+    # and still seem exact, until a rounding error blows up in one of those.
+    curve_error: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,9 @@ def dop853() -> RungeKutta:
     whole, first, last = weights[12], np.eye(16)[0], np.eye(16)[12]
     shapes = [_SHARE ** (k // 2 + 1) * (1 - _SHARE) ** ((k + 1) // 2) for k in range(7)]
     curve = _powers(shapes, [whole, first - whole, 2 * whole - first - last, *DOP853.D])
-    return RungeKutta(8, 12, weights, [DOP853.E5, DOP853.E3], curve, stiff_from=1.5)
+    nearest = weights[14]  # of the curve's own stages, this one lies nearest to it
+    gap = nearest.sum() ** np.arange(1, len(curve) + 1) @ curve - nearest
+    return RungeKutta(8, 12, weights, [DOP853.E5, DOP853.E3], curve, stiff_from=1.5, curve_error=gap)
 
 
 def dopri5() -> RungeKutta:

@@ -55,6 +55,7 @@ def measure():
             f"diffrax ({method[1]} under vmap)": (peers.diffrax(workload, stiff), count),
         }
         yield from compare(workload, stiff, others | (taylor if workload is plain else {}))
+    yield from compare(workloads.web_as_family(), False, {})
     yield from compare(workloads.delayed(), False, {})
     with tempfile.TemporaryDirectory() as folder:
         yield from compare(workloads.forced(folder), False, {})

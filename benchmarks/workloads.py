@@ -1,7 +1,7 @@
 """Five studies, each as an experiment and as the SciPy script that it replaces."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -127,6 +127,14 @@ def web(runs=4096, size=50):
     return Workload(
         title, whole, np.linspace(1, 3, runs), rates, [0.5] * size, np.arange(0, 1001.0, 5), [(0, 200, 0)], {}
     )
+
+
+def web_as_family(size=50):
+    """The same web, in which every rate and the exponent is a parameter."""
+    written, names = web(size=size), np.array([f"B{i}" for i in range(size)])
+    links = {name: names[diet > 0].tolist() for name, diet in zip(names.tolist(), niche_web(size, 0.14), strict=True)}
+    model = {"family": "bioenergetic", "links": links, "species": names.tolist(), "mass_ratio": 100, "initial": 0.5}
+    return replace(written, title="That web as a family", experiment=written.experiment | {"model": model})
 
 
 def forced(folder, days=3650):

@@ -99,4 +99,4 @@ def _product(term: Term) -> Any:
     if below:  # a true division, so that x/K is exactly 1 at K
         above = parts.pop() if parts else 1.0
         parts.append(above / reduce(operator.mul, below))
-    return reduce(operator.mul, [*parts, number])
+    return reduce(operator.mul, parts if parts and number == 1 else [*parts, number])

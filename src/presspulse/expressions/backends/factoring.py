@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
-from presspulse.expressions.backends.tape import Line, Recorder
+from presspulse.expressions.backends.tape import Line, Op, Recorder
 
 
 class Factor(NamedTuple):
@@ -46,11 +46,16 @@ def factored_sum(recorder: Recorder, *fractions: tuple[Sequence[Any], Sequence[A
         Term(
             math.prod((float(part) for part in above if type(part) is not Line), start=1.0),
             [Factor(part, False) for part in above if type(part) is Line]
-            + [Factor(recorder.as_line(part), True) for part in below],
+            + [_divisor(recorder.as_line(part)) for part in below],
         )
         for above, below in fractions
     ]
     return _sum(recorder, _factored(recorder, terms))
+
+
+def _divisor(line: Line) -> Factor:
+    """A steady power, as of a body mass, is rounded already. So its reciprocal serves, which is computed only once."""
+    return Factor(1 / line, False) if line.op == Op.POWER and not line.moves else Factor(line, True)
 
 
 def _factored(recorder: Recorder, terms: list[Term]) -> list[Term]:

@@ -1,7 +1,7 @@
 """A tape as machine code."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,10 +27,11 @@ class MachineCode:
         self.address, self.smooth = self._library.address("model"), self._library.address("smooth")
 
 
-def tape_function(name: str, tape: Tape, width: int, elementary: Mapping[str, int]) -> Code:
+def tape_function(name: str, tape: Tape, width: int, elementary: Mapping[str, int], flags: Container[int] = ()) -> Code:
     """It takes the time, and vectors of values, parameters and results.
 
     With `elementary`, the addresses of our own exp, log and pow, products are also fused with their sums.
+    `flags` are the places of parameters that are never NaN, so that a choice by one is quicker.
     """
     code = Code(name, width, [NUMBER, POINTER, POINTER, POINTER])
     time, (values, parameters, results) = code.arguments[0], (Array(a, code.real) for a in code.arguments[1:])
@@ -49,6 +50,8 @@ def tape_function(name: str, tape: Tape, width: int, elementary: Mapping[str, in
             done.append(None)
         elif (product := fused.get(len(done))) is not None:
             done.append(multiply_add(done[lines[product][1]], done[lines[product][2]], done[a + b - product]))
+        elif op == Op.WHERE and lines[a][0] == Op.PARAMETER and lines[a][1] in flags:
+            done.append(code.where(done[a].equals(0), done[c], done[b]))
         else:
             done.append(operation(op, done[a], done[b], done[c], elementary))
         for index in wanted.get(len(done) - 1, ()):  # at once, so that it needs no register

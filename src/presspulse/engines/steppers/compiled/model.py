@@ -181,7 +181,8 @@ class CompiledModel:
             codes, tables = zip(*(looping_function(*each, width, elementary) for each in tapes.items()), strict=True)
             self._tables.append(tables)
         else:
-            codes = tuple(tape_function(*each, width, elementary) for each in tapes.items())
+            flags = range(self.first_scale, self.first_scale + 2 * self.species)  # the scales, and who is live
+            codes = tuple(tape_function(*each, width, elementary, flags) for each in tapes.items())
         return Library(module_text([(code, None) for code in codes]), loops or width > 1 or lines < _QUICKLY_OPTIMISED)
 
     def address(self, function: str, width: int) -> int:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 from numpy.polynomial import Chebyshev, Polynomial
@@ -33,6 +33,7 @@ def _polynomial(x: Value, coefficients: Sequence[Any]) -> Value:
     return reduce(lambda higher, pair: multiply_add(higher, square, pair), reversed(pairs))
 
 
+@cache
 def _exp_series() -> list[float]:
     """Of (exp(x) - 1 - x)/x^2. Each term too many gives way to the lower ones of its Chebyshev polynomial."""
     series, reach = Polynomial([1 / math.factorial(k + 2) for k in range(_EXP_TERMS + _ECONOMISED)]), math.log(2) / 2

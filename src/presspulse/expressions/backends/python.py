@@ -128,8 +128,10 @@ class _Printer:
             return self.source(node.written_out())
         if node.is_Atom or isinstance(node, sp.AccumBounds):
             return self.constant(node)
-        if node.is_Add or node.is_Mul or _divides(node):
-            return self.total(node) if self.by_terms else self.plain_sum(node) if node.is_Add else self.quotient(node)
+        if node.is_Add:
+            return self.total(node) if self.by_terms else self.chain(" + ", [self.source(term) for term in node.args])
+        if node.is_Mul or _divides(node):
+            return self.total(node) if self.by_terms else self.quotient(node)
         if node.is_Pow:
             return self.power(node.base, node.exp)
         if isinstance(node, Whole):
@@ -148,9 +150,6 @@ class _Printer:
         while len(parts) > _LONGEST_CHAIN:
             parts = [self.assign(operator.join(parts[:_LONGEST_CHAIN])), *parts[_LONGEST_CHAIN:]]
         return parts[0] if len(parts) == 1 else self.assign(operator.join(parts))
-
-    def plain_sum(self, node: sp.Expr) -> str:
-        return self.chain(" + ", [self.source(term) for term in node.args])
 
     def total(self, node: sp.Expr) -> str:
         fractions = (map(", ".join, self.fraction(term)) for term in sp.Add.make_args(node))

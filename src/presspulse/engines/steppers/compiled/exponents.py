@@ -21,19 +21,25 @@ class RunKinds:
     """Lanes of one kind have the same whole exponents. `forcing` has a row for each lane."""
 
     def __init__(self, flow: Flow, forcing: np.ndarray) -> None:
-        self.exponents: list[WholeExponents] = [()]
-        self.of_lane = np.zeros(len(forcing), dtype=int)
+        self._exponents: list[WholeExponents] = [()]
+        self._of_lane = np.zeros(len(forcing), dtype=int)
         if 0 < len(flow.exponents) <= _MOST_EXPONENTS:
             values = forcing[:, flow.exponents]
             rows, kinds = np.unique(np.where(np.isin(values, _WHOLE), values, 0), axis=0, return_inverse=True)
             pairs = (zip(flow.exponents, row, strict=True) for row in rows.tolist())
-            self.exponents = [tuple((place, value) for place, value in each if value) for each in pairs]
-            self.of_lane = kinds.ravel()
-        self.sizes = np.bincount(self.of_lane)
+            self._exponents = [tuple((place, value) for place, value in each if value) for each in pairs]
+            self._of_lane = kinds.ravel()
+        self._sizes = np.bincount(self._of_lane)
+
+    def exponents_of(self, lane: int) -> WholeExponents:
+        return self._exponents[self._of_lane[lane]]
+
+    def runs_like(self, lane: int) -> int:
+        return int(self._sizes[self._of_lane[lane]])
 
     def split(self, lanes: np.ndarray) -> Iterator[tuple[WholeExponents, np.ndarray]]:
-        for kind, exponents in enumerate(self.exponents):
-            if (alike := lanes[self.of_lane[lanes] == kind]).size:
+        for kind, exponents in enumerate(self._exponents):
+            if (alike := lanes[self._of_lane[lanes] == kind]).size:
                 yield exponents, alike
 
 

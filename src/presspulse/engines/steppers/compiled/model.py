@@ -29,7 +29,7 @@ from presspulse.expressions.backends.tape import Line, Op, Recorder, steady_part
 
 _QUICKLY_OPTIMISED = 300  # lines; for one lane, a longer tape takes longer to optimise than most runs take
 _LOOPED_FROM = (7000, 12_000)  # lines, for one lane and for several; beyond, loops over tables give a result sooner
-_JACOBIAN_LOOPED_FROM = (7000, 2500)  # it runs only once a step, and in lanes 9,000 lines take 8 s to optimise
+_JACOBIAN_LOOPED_FROM = (_LOOPED_FROM[0], 2500)  # it runs once a step, and 9,000 lines in lanes take 8 s to compile
 _SLIDE_SLACK = 1e-9  # of a side's share: enough to pass the end of a slide that is met to rounding
 NO_SURFACE = -1
 SIDES = "SIDES"  # of a sliding model: the upper side's share, and the move that adds its norm to the guard
@@ -64,8 +64,9 @@ class CompiledModel:
             line.moves = True
         self.in_time = {self.recorder.time: 1.0} | dict(zip(lagged[:lags], lagged[lags:], strict=False))
         self.position = self.recorder.inputs(Op.VALUE, size)
-        self.functions: dict[str, Any] = self.recorder.functions | self._clipped_roots()
-        self.functions |= multiplied_out(dict(self.functions)) | {"total": partial(factored_sum, self.recorder)}
+        clipped = self.recorder.functions | self._clipped_roots()
+        self.functions: dict[str, Any] = clipped | multiplied_out(clipped)
+        self.functions["total"] = partial(factored_sum, self.recorder)
         sliding = () if surface == NO_SURFACE else surfaces_of(flow).switches[surface]
         switches = [k for k in flow.moving if k not in sliding]
         self.results: dict[str, list[Any]] = {}

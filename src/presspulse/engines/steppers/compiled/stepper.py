@@ -131,8 +131,7 @@ class CompiledStepper(OdeStepper):
 
             stretch.surface, sample = sliding_surfaces(stretch, stretch.kinds), samples_at_stop(stretch, self.lateness)
             for lane in np.flatnonzero((stretch.surface >= 0) & (sample >= 0)).tolist():
-                exponents = stretch.kinds.exponents[stretch.kinds.of_lane[lane]]
-                model = model_of(self.flow, int(stretch.surface[lane]), exponents)
+                model = model_of(self.flow, int(stretch.surface[lane]), stretch.kinds.exponents_of(lane))
                 keep_samples(stretch, model, lane, sample[[lane]], stretch.position[:, [lane]])
 
     def values(self, lanes: Lanes, stretch: Any) -> np.ndarray:
@@ -168,7 +167,7 @@ class CompiledStepper(OdeStepper):
     def _solve(self, stretch: CompiledStretch, model: "CompiledModel", chosen: np.ndarray, stiff: bool) -> None:
         from presspulse.engines.steppers.compiled.loop import WIDTH, solver
 
-        width = WIDTH if stretch.kinds.sizes[stretch.kinds.of_lane[chosen[0]]] >= _LANES_FROM else 1
+        width = WIDTH if stretch.kinds.runs_like(chosen[0]) >= _LANES_FROM else 1
         rows = self._rows(stretch, model, chosen, stiff)
         blocks = _aligned(-(-len(chosen) // width), len(rows) + len(model.steady), width)
         padded = rows[:, np.minimum(np.arange(len(blocks) * width), len(chosen) - 1)]

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,10 @@ class Arrangement:
     columns: int | None
     colouring: Colouring | None
     notes: list[str]
+
+    def saying(self, words: Sequence[str]) -> "Arrangement":
+        """With something added to each panel's title."""
+        return replace(self, titles=[": ".join(filter(None, parts)) for parts in zip(self.titles, words, strict=True)])
 
     def lines(self, panel: Point) -> list[tuple[Point, Colour | None]]:
         """The point and the colour of each line in a panel; no colour if no dimension sets it."""

@@ -1,7 +1,5 @@
 """One turn of the cycle that a run settles on."""
 
-from dataclasses import replace
-
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -10,6 +8,7 @@ from presspulse.figures.base import AnalysisFigureOptions
 from presspulse.figures.colours import DOTS, nth_colour, palette
 from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.text import number, with_units
+from presspulse.figures.trajectories import model_kind
 from presspulse.runs.quantity import Results
 
 _MOST_DOTTED = 60  # steps of a map; more dots merge
@@ -32,12 +31,11 @@ def draw(options: Options, results: Results) -> Figure:
     sweep, runs = runs_of(options, results, needs="course")
     unit = runs[0]["period"].attrs.get("units", "")
     words = [_NO_CYCLE.get(run["regime"].item()) or f"period {number(float(run['period']))} {unit}" for run in runs]
-    titles = [": ".join(filter(None, parts)) for parts in zip(sweep.titles, words, strict=True)]
-    sheet = Sheet(options.model_copy(update={"shared_limits": False}), results, replace(sweep, titles=titles))
+    sheet = Sheet(options.model_copy(update={"shared_limits": False}), results, sweep.saying(words))
     species = runs[0]["species"].to_numpy()[: len(palette())]
     if len(species) < runs[0].sizes["species"]:
         sheet.note(f"Showing the first {len(species)} of {runs[0].sizes['species']:,} species.")
-    is_map, rulers = results["data"].attrs.get("model_kind") == "map", []
+    is_map, rulers = model_kind(results["data"]) == "map", []
     for axes, run in zip(sheet.axes, runs, strict=True):
         times, course = run["course_time"].to_numpy(), run["course"].to_numpy()[:, : len(species)]
         look = DOTS if is_map and np.isfinite(times).sum() <= _MOST_DOTTED else {}

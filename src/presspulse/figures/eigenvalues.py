@@ -1,7 +1,5 @@
 """The eigenvalues at an equilibrium, over the region in which they mean decay."""
 
-from dataclasses import replace
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -11,6 +9,7 @@ from presspulse.figures.base import AnalysisFigureOptions
 from presspulse.figures.colours import GUIDE, nth_colour
 from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.text import number
+from presspulse.figures.trajectories import model_kind
 from presspulse.runs.quantity import Results
 
 _SHAPE = 1.25  # width over height
@@ -33,9 +32,8 @@ def draw(options: Options, results: Results) -> Figure:
     for run in runs:
         kind, resilience = run["equilibrium_kind"].item(), float(run["resilience"])
         words.append(f"{kind}, resilience {number(resilience, 3)}" if kind in ("stable", "unstable") else kind)
-    titles = [": ".join(filter(None, parts)) for parts in zip(sweep.titles, words, strict=True)]
-    is_map = results["data"].attrs.get("model_kind") == "map"
-    sheet = Sheet(options, results, replace(sweep, titles=titles), shape=1 if is_map else _SHAPE)
+    is_map = model_kind(results["data"]) == "map"
+    sheet = Sheet(options, results, sweep.saying(words), shape=1 if is_map else _SHAPE)
     known = values[np.isfinite(values)]
     if is_map:
         reach = _ROOM * np.abs(known).max(initial=1)

@@ -13,7 +13,7 @@ from presspulse.figures.colours import EXTINCTION, INK, MUTED, nth_colour
 from presspulse.figures.protocol import shade
 from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.text import label_of, number, value_labels, with_units
-from presspulse.figures.trajectories import envelope, is_smooth, warn_if_coarse
+from presspulse.figures.trajectories import envelope, is_smooth, model_kind, warn_if_coarse
 from presspulse.runs import marks
 from presspulse.runs.quantity import Results
 
@@ -67,7 +67,7 @@ def draw(options: Options, results: Results) -> Figure:
         sheet.note(f"Above each panel is the {label_of(runs[0]['value'])}. The runs lie just either side of it.")
     if any(np.isnan(run["value"]) for run in runs):
         sheet.note("Without a threshold, the runs at the two ends of the search are shown.")
-    is_map = results["data"].attrs.get("model_kind") == "map"
+    is_map = model_kind(results["data"]) == "map"
     return sheet.finish(Ruler(with_units("time", runs[0]["time"]), limits=span, whole=is_map), rulers)
 
 

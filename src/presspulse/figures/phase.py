@@ -13,7 +13,7 @@ from presspulse.figures.colours import CONTROL, DOTS, EXTINCTION, INK, MUTED, RE
 from presspulse.figures.portrait import colour_axis, draw_portrait
 from presspulse.figures.protocol import HIGHLIGHT, highlight, perturbed_steps
 from presspulse.figures.sheet import Ruler, Sheet
-from presspulse.figures.trajectories import Trajectories
+from presspulse.figures.trajectories import Trajectories, model_kind
 from presspulse.runs.quantity import Results
 from presspulse.runs.result_names import ResultNames
 from presspulse.runs.sampling import IN_A_PLANE
@@ -108,7 +108,7 @@ def _orbits(sheet: Sheet, axes: Axes, runs: Trajectories, names: list[str], poin
     colour = ink or nth_colour(0)
     steps = perturbed_steps([mark for mark in runs.marks(point) if not mark.background], runs.time)
     look: dict[str, Any] = {"lw": THIN} if runs.replicates == 1 else REPLICATE
-    if runs.data.attrs.get("model_kind") == "map":  # a map is nowhere between its steps
+    if model_kind(runs.data) == "map":  # a map is nowhere between its steps
         look = DOTS | {"lw": _JOIN_WIDTH if runs.time.size <= _MOST_JOINED else 0, "mew": 0}
     for x, y, deaths in zip(*runs.read(names, point), runs.extinctions(names, point).T, strict=True):
         axes.plot(x, y, color=colour, gid="orbit", **look)

@@ -29,7 +29,7 @@ from presspulse.figures.colours import (
 from presspulse.figures.protocol import highlight, perturbed_steps, shade
 from presspulse.figures.sheet import Ruler, Sheet
 from presspulse.figures.text import with_units
-from presspulse.figures.trajectories import Trajectories, envelope, mean_and_band
+from presspulse.figures.trajectories import Trajectories, envelope, mean_and_band, model_kind
 from presspulse.runs.marks import Mark
 from presspulse.runs.quantity import Results
 from presspulse.runs.result_names import ResultNames
@@ -110,12 +110,8 @@ def draw(options: Options, results: Results) -> Figure:
         shaded.append((axes, [mark for mark in marks[panel][0] if mark in common[panel]]))
     span = float(runs.time.min()), float(runs.time.max())
     shade(sheet, shaded, span)
-    time = Ruler(with_units("time", runs.data["time"]), limits=span, whole=_model_kind(runs) == "map")
+    time = Ruler(with_units("time", runs.data["time"]), limits=span, whole=model_kind(runs.data) == "map")
     return sheet.finish(time, [Ruler(_label(runs, groups[group])) for group, _ in cells])
-
-
-def _model_kind(runs: Trajectories) -> str:
-    return runs.data.attrs.get("model_kind", "ode")
 
 
 def _colour_axis(options: Options, runs: Trajectories, names: list[str]) -> str | None:
@@ -180,7 +176,7 @@ def _label(runs: Trajectories, names: list[str]) -> str:
     if len(names) == 1:
         return runs.label(names[0])
     if all(runs.variable(name) == "state" for name in names):
-        return with_units("density" if _model_kind(runs) == "lattice" else "abundance", runs.data["state"])
+        return with_units("density" if model_kind(runs.data) == "lattice" else "abundance", runs.data["state"])
     return "value"
 
 
@@ -227,9 +223,9 @@ class _Panel:
             self._band(values, colour)
         elif len(values) > 1:
             look |= REPLICATE
-        if self.runs.time.size <= (_MOST_DOTTED if _model_kind(self.runs) == "map" else 1):
+        if self.runs.time.size <= (_MOST_DOTTED if model_kind(self.runs.data) == "map" else 1):
             look |= DOTS
-        jumps = _model_kind(self.runs) == "reactions" and not self._summarised()
+        jumps = model_kind(self.runs.data) == "reactions" and not self._summarised()
         if jumps and np.array_equal(values, values.round(), equal_nan=True):
             look["drawstyle"] = "steps-post"
         return self._plot(values, **look)

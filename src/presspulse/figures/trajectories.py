@@ -157,6 +157,10 @@ def warn_if_coarse(
         sheet.warn("The samples are too far apart to show the true course.", REMEDY)
 
 
+def model_kind(data: xr.Dataset) -> str:
+    return data.attrs.get("model_kind", "ode")
+
+
 def is_smooth(data: xr.Dataset) -> bool:
     """A map and a run with chance are jagged by nature."""
     return data.attrs.get("model_kind") == "ode" and "noise" not in data.attrs.get("engine", "")

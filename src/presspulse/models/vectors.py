@@ -12,7 +12,7 @@ from presspulse.models.scope import Scope
 from presspulse.models.system import Terms
 from presspulse.paths import join_path
 from presspulse.settings import as_formula, validate
-from presspulse.tables import TableFile, Tables
+from presspulse.tables import TableFile, Tables, is_table
 
 
 class Column(TableFile):
@@ -36,7 +36,7 @@ def labelled(given: Any, tables: Tables, place: str) -> dict[str, Any] | None:
     """The vector by name, if it carries names."""
     if not isinstance(given, dict):
         return None
-    if not isinstance(given.get("file"), str):
+    if not is_table(given):
         return given
     source = validate(Column, given, place)
     with located(place):

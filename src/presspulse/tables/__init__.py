@@ -2,6 +2,6 @@
 
 from presspulse.tables.labelled import LabelledMatrix, Links
 from presspulse.tables.shapes import Tables
-from presspulse.tables.source import TableFile, TimeColumns, Where
+from presspulse.tables.source import TableFile, TimeColumns, Where, is_table
 
-__all__ = ["LabelledMatrix", "Links", "TableFile", "Tables", "TimeColumns", "Where"]
+__all__ = ["LabelledMatrix", "Links", "TableFile", "Tables", "TimeColumns", "Where", "is_table"]

@@ -80,3 +80,8 @@ def reading_settings(source: TableFile) -> dict[str, Any]:
     """The given settings that bear on how the file is read, without those of a subclass."""
     given = {name: getattr(source, name) for name in TableFile.model_fields if name != "file"}
     return {name: value for name, value in given.items() if value not in (None, {})}
+
+
+def is_table(given: Any) -> bool:
+    """Whether a setting names a file. Otherwise `file` may be the name of a species, with its number."""
+    return isinstance(given, dict) and isinstance(given.get("file"), str)

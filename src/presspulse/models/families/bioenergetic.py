@@ -21,7 +21,7 @@ from presspulse.models.niche import fed_from_below
 from presspulse.models.vectors import Column, labelled
 from presspulse.paths import join_path
 from presspulse.settings import Formula, Name, Names, Settings, as_formula, validate
-from presspulse.tables import Tables
+from presspulse.tables import Tables, is_table
 
 Diets = dict[str, list[str]]  # every species, with its prey
 
@@ -164,7 +164,7 @@ def _masses(options: Options, diets: Diets, tables: Tables) -> dict[str, str]:
         levels = dict(zip(diets, _trophic_levels(diets).tolist(), strict=True))
         return {name: f"mass_ratio^({-0.25 * (levels[name] - 1):.15g})" for name in consumers}
     masses = labelled(_with_groups(options.mass, diets), tables, "model.mass")
-    is_table = isinstance(options.mass, dict) and isinstance(options.mass.get("file"), str)
+    in_file = is_table(options.mass)
     if masses is None:
         listed = options.mass if isinstance(options.mass, list) else [options.mass] * len(diets)
         if len(listed) != len(diets):
@@ -173,7 +173,7 @@ def _masses(options: Options, diets: Diets, tables: Tables) -> dict[str, str]:
     for name in (name for name in consumers if name not in masses):
         raise InputError(f'has no value for "{name}". Give every consumer one.', "model.mass")
     for name, mass in masses.items():
-        if name not in diets and not is_table:
+        if name not in diets and not in_file:
             raise InputError(f'there is no species "{name}". {suggest(name, diets)}', "model.mass")
         try:
             if not isinstance(as_formula(mass), str) and mass <= 0 and diets.get(name):
@@ -181,7 +181,7 @@ def _masses(options: Options, diets: Diets, tables: Tables) -> dict[str, str]:
         except ValueError as error:
             raise InputError(str(error), join_path(["model", "mass", name])) from None
     has_unit = "mass_unit" in options.model_fields_set or "mass_unit" in options.parameters
-    if is_table and not has_unit and all(not isinstance(masses[name], str) and masses[name] < 1 for name in consumers):
+    if in_file and not has_unit and all(not isinstance(masses[name], str) and masses[name] < 1 for name in consumers):
         tables.doubt(
             validate(Column, options.mass),
             f"{options.mass['file']}: every consumer's mass is below 1, which makes it faster than the producers. "
@@ -207,7 +207,7 @@ def _trophic_levels(diets: Diets) -> np.ndarray:
 
 def _with_groups(vector: Any, diets: Diets) -> Any:
     """`basal` and `consumers` stand for those species. A species' own value wins."""
-    if not isinstance(vector, dict) or isinstance(vector.get("file"), str):
+    if not isinstance(vector, dict) or is_table(vector):
         return vector
     groups = {group: vector[group] for group in _GROUPS if group in vector and group not in diets}
     shared = {name: groups[group] for name, diet in diets.items() if (group := _GROUPS[bool(diet)]) in groups}

@@ -11,7 +11,7 @@ from presspulse.errors import InputError, located, suggest
 from presspulse.models.vectors import labelled
 from presspulse.paths import join_path
 from presspulse.settings import Names, Settings, as_formula, validate
-from presspulse.tables import LabelledMatrix, TableFile, Tables
+from presspulse.tables import LabelledMatrix, TableFile, Tables, is_table
 
 Entry = tuple[str, str, Any, str]  # its row, its column, its value and its place
 
@@ -142,7 +142,7 @@ def _diagonal(given: Any, names: Sequence[str], _: Sequence[str], tables: Tables
         if len(values) != len(names):
             raise InputError(f"has {len(values)} values for {_some(names)}. Give one each.", place)
         by_name = dict(zip(names, values, strict=True))
-    elif not isinstance(given.get("file"), str):  # a table may hold both levels
+    elif not is_table(given):  # a table may hold both levels
         for name in by_name.keys() - set(names):
             raise InputError(f'"{name}" is not on this level. {suggest(name, names)}', place)
     for name in names:

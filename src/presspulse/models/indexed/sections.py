@@ -15,7 +15,7 @@ from presspulse.models.indexed.indexing import Indexing
 from presspulse.models.indexed.reactions import plain_reactions, species_mentions
 from presspulse.models.indexed.targets import open_targets
 from presspulse.paths import by_name, join_label, join_path, split_label
-from presspulse.tables import Tables
+from presspulse.tables import Tables, is_table
 
 _ALL = "all"  # in `noise` and `signed`
 
@@ -119,7 +119,7 @@ def _by_species(section: str, given: Any, species: Mapping[str, Array], indexing
 
 def _initial(given: Any, species: Mapping[str, Array], indexing: Indexing) -> Any:
     """A list or a table with a value for each label, such as N[north], is read as in any model."""
-    is_whole = isinstance(given, list) or (isinstance(given, dict) and isinstance(given.get("file"), str))
+    is_whole = isinstance(given, list) or is_table(given)
     if is_whole and len(species) > 1:
         return given
     values = _by_species("initial", dict.fromkeys(species, given) if is_whole else given, species, indexing)

@@ -16,7 +16,7 @@ from presspulse.models.system import total
 from presspulse.models.vectors import Column, labelled
 from presspulse.paths import join_path
 from presspulse.settings import as_formula, validate
-from presspulse.tables import Tables
+from presspulse.tables import Tables, is_table
 
 
 @dataclass(frozen=True)
@@ -35,15 +35,11 @@ def read_values(given: Any, indices: Mapping[str, Index], tables: Tables, place:
         if isinstance(given, dict) and len(sets) == 2:
             if isinstance(given.get("effects"), dict) and "effects" not in sets[0].positions:
                 return _written(given["effects"], sets, tables, f"{place}.effects", rest_is_zero=True)
-            if isinstance(given.get("generator"), str) or (_is_table(given) and given.keys() & {"rows", *FEEDING_KEYS}):
+            if isinstance(given.get("generator"), str) or (is_table(given) and given.keys() & {"rows", *FEEDING_KEYS}):
                 return _from_web(given, sets, tables, place)
-        if _is_table(given) and len(sets) > 1:
+        if is_table(given) and len(sets) > 1:
             return _from_table(given, indices, tables, place)
         return _written(given, sets, tables, place)
-
-
-def _is_table(given: Any) -> bool:
-    return isinstance(given, dict) and isinstance(given.get("file"), str)
 
 
 def _written(given: Any, indices: Sequence[Index], tables: Tables, place: str, rest_is_zero: bool = False) -> Values:
@@ -64,7 +60,7 @@ def _entries(given: Any, indices: Sequence[Index], tables: Tables, place: str, k
     index, *others = indices
     items: Any
     if (by_label := labelled(given, tables, place)) is not None:
-        source = given["file"] if _is_table(given) else ""
+        source = given["file"] if is_table(given) else ""
         with located(place):
             positions = _positions(list(by_label), index, source, complete=bool(source)).tolist()
         items = zip(positions, by_label.values(), (f"{place}.{join_path([label])}" for label in by_label), strict=True)

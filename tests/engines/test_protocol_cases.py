@@ -322,3 +322,13 @@ def test_a_window_that_is_true_from_the_start_says_so(run):
     with pytest.warns(Warning, match="protocol.e0.when holds from the start"):
         assert not any(is_open(run(WINDOW | {"when": "a > one", "duration": 2})))
     assert is_open(run(WINDOW | {"when": "a > one and t > 0", "duration": 2.0}))[1]
+
+
+@pytest.mark.parametrize("timing", [{"when": "t >= 2", "after": 1}, {"when": "t >= 3"}, {"when": "t >= 3", "after": 0}])
+def test_a_triggered_pulse_keeps_its_written_place_among_timed_ones(run, timing):
+    if run.name in ("noise", "euler", "lattice") and timing.get("after"):
+        pytest.skip("it finds a condition only to within a step, so the two do not fall together")
+    stock, double = {"add": "5*one"} | timing, {"multiply": 2, "at": 3}
+    assert_array_equal(run(stock, double).a, [20, 20, 20, 50, 50, 50, 50])
+    assert_array_equal(run(double, stock).a, [20, 20, 20, 45, 45, 45, 45])
+    assert_array_equal(run({"set": "one", "at": 3}, stock, double).a, [20, 20, 20, 12, 12, 12, 12])

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from presspulse import limits
-from presspulse.engines.interface import Batch, Outcome, Problem
+from presspulse.engines.interface import Batch, Outcome, Problem, Slides
 from presspulse.errors import InputError
 from presspulse.expressions import TIME, evaluate
 from presspulse.expressions.functions import Lag
@@ -56,6 +56,9 @@ def looking_back(problem: Problem, batch: Batch, run: Callable[[Batch], Outcome]
             outcome.earlier[rows, :, j] = np.where(
                 times < begin, before, found.state[:, samples.searchsorted(times), i]
             )
+            for row in np.flatnonzero(found.slides):
+                weights, sides = (each[samples.searchsorted(times)] for each in found.slides[row])
+                outcome.earlier_slides[rows[row], j] = Slides(weights * (times >= begin)[:, None], sides)
     return outcome
 
 

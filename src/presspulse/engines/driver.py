@@ -4,14 +4,19 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from presspulse.engines.agenda import Agenda, Reader
+from presspulse.engines.delayed_history import DelayedHistory
+from presspulse.engines.fed_species import remark_on_fed_species
 from presspulse.engines.interface import Batch, Outcome, Status
 from presspulse.engines.lanes import Lanes, Trouble, abundance, assign
 from presspulse.engines.seeds import stream_keys
 from presspulse.engines.stepper import Stepper
 from presspulse.engines.triggers import Triggers
-from presspulse.expressions import TIME, evaluate
+from presspulse.expressions import TIME, evaluate, symbol
+from presspulse.expressions.sides import blended
+from presspulse.protocols.effects import Forcing
 from presspulse.protocols.entries import Entry, Rule
 from presspulse.protocols.history import add_pulse, blank_history
 
@@ -21,7 +26,7 @@ class Driver:
         problem, span = stepper.problem, batch.schedule.span
         runs, shape, conditions = len(batch), batch.initial.shape, (len(batch), len(problem.protocol.conditions))
         self.stepper = stepper
-        self._in_force = cache(lambda expression: stepper.layout.forced(stepper.system.with_draws(expression)))
+        self._in_force = cache(self._as_in_force)
         self.rows = np.arange(runs)
         self.schedule = batch.schedule
         self.protocol = problem.protocol
@@ -63,6 +68,9 @@ class Driver:
         self.workspace = stepper.begin(self.lanes, batch, self.outcome)
         self.triggers = Triggers(stepper, self.schedule, self.lanes, self.outcome)
         self.agenda = Agenda(self.triggers)
+        self.delayed = None
+        if self.history is not None and self.protocol.delays:
+            self.delayed = DelayedHistory(self.history, self.triggers)
 
     def run(self) -> Outcome:
         lanes, outcome = self.lanes, self.outcome
@@ -75,8 +83,12 @@ class Driver:
         endings = [lanes.trouble == Trouble.DIVERGED, lanes.trouble != Trouble.NONE, self.lost]
         outcome.status[:] = np.select(endings, [Status.DIVERGED, Status.FAILED, Status.EXTINCT], Status.OK)
         self.triggers.finish()
+        if self.stepper.problem.has_threshold:
+            remark_on_fed_species(self.stepper.problem, self.schedule.values, self.below[:, 0], outcome)
         if self.history is not None:
             _carry_forward(outcome.history)
+        if self.protocol.moving_holds:
+            self._show_holds()
         return outcome
 
     def _stop(self) -> None:
@@ -85,10 +97,18 @@ class Driver:
         self.shown_from = np.searchsorted(lanes.samples, lanes.time)  # the first sample to show what happens here
         self._end_troubled()
         self._note_falls()
+        if self.protocol.moving_holds:
+            before = self._standing()
+            self._move_holds()
+            self._after_pulses(before)
         self._settle_events()
         while (arrived := self._going & (lanes.time >= self._next_edge) & (lanes.edge < self.schedule.last)).any():
             self._cross_edge(np.flatnonzero(arrived))
             self._settle_events()
+        if self.delayed and (rows := np.flatnonzero(self._going & (self.delayed.next_due() <= lanes.time))).size:
+            before = self._standing()
+            self._load_forcing(rows, np.searchsorted(lanes.samples, lanes.time[rows]))
+            self._after_pulses(before)
         lanes.until[:] = self._next_edge
         if self.protocol.triggers:
             while self._respond():
@@ -96,6 +116,8 @@ class Driver:
             due = np.minimum(self.triggers.next_due(), self.agenda.next_due())
             lanes.until[:] = np.minimum(lanes.until, due)
             lanes.last_plain[:] = np.where(due < np.inf, 0, self.schedule.last_plain[self.rows, lanes.edge])
+        if self.delayed:
+            lanes.until[:] = np.minimum(lanes.until, self.delayed.next_due())
         self._end_troubled()
         lanes.hold[:] = np.where(self.removed & np.isnan(self.hold), 0, self.hold)
         matters = ~lanes.signed & (np.isnan(self.outcome.extinction_time) | (self.below > 0))
@@ -147,9 +169,11 @@ class Driver:
         if not self.protocol.entries:
             return
         lanes.last_plain[rows] = schedule.last_plain[rows, lanes.edge[rows]]
-        asks = any("when" not in rule.conditions for rule in self.protocol.triggers)
-        truths, before = self.stepper.conditions(lanes, self.workspace) if asks else None, self._standing()
-        for rule, acting in self.triggers.at_edge(rows, truths):
+        if self.protocol.reads_a_course:
+            self._set_forcing(rows, arriving=True)
+        asks = self.protocol.triggered_above or any("when" not in rule.conditions for rule in self.protocol.triggers)
+        truths, before = self._truths() if asks else None, self._standing()
+        for rule, acting in self.triggers.at_edge(rows, truths, self._truths):
             self._pulse(rule, acting)
         self._load_forcing(rows, np.searchsorted(lanes.samples, lanes.time[rows]))
         self._after_pulses(before)
@@ -157,7 +181,7 @@ class Driver:
     def _respond(self) -> bool:
         """Let the rules act whose conditions or waits say so. Say whether any did."""
         lanes, before = self.lanes, None
-        for rule, rows in self.triggers.respond(self._going, self.stepper.conditions(lanes, self.workspace)):
+        for rule, rows in self.triggers.respond(self._going, self._truths()):
             if rows.size:
                 before = self._standing() if before is None else before
                 self._show_early(rows)
@@ -168,6 +192,9 @@ class Driver:
             self._after_pulses(before)
         return before is not None
 
+    def _truths(self) -> np.ndarray:
+        return self.stepper.conditions(self.lanes, self.workspace)
+
     def _show_early(self, rows: np.ndarray) -> None:
         self.shown_from[rows] = self.triggers.sample_showing(self.lanes.time[rows])
 
@@ -176,7 +203,7 @@ class Driver:
         lanes = self.lanes
         while self.agenda.events:
             going = self._going & (lanes.trouble == Trouble.NONE)
-            truths, before = self.stepper.conditions(lanes, self.workspace), self._standing()
+            truths, before = self._truths(), self._standing()
             if not (acting := list(self.agenda.respond(going, truths, self._reader()))):
                 return
             for rule, rows, values in acting:
@@ -212,7 +239,15 @@ class Driver:
         stepper, lanes = self.stepper, self.lanes
         values = dict(zip(stepper.symbols, stepper.values(lanes, self.workspace).T, strict=True))
         values |= {TIME: lanes.time, **dict(zip(stepper.layout.symbols, lanes.forcing.T, strict=True))}
-        return lambda expression: evaluate(self._in_force(expression), values) + np.zeros(len(self.rows))
+        slides = stepper.slides(lanes, self.workspace)
+        for step, share in slides.items():
+            values[_share_of(step)] = np.where(np.isnan(share), evaluate(self._in_force(step, ()), values), share)
+        return lambda expression: evaluate(self._in_force(expression, tuple(slides)), values) + np.zeros(len(self.rows))
+
+    def _as_in_force(self, expression: sp.Expr, sliding: tuple[sp.Expr, ...]) -> sp.Expr:
+        layout = self.stepper.layout
+        weights = layout.earlier_weights | {step: _share_of(step) for step in sliding}
+        return layout.forced(blended(self.stepper.system.with_draws(expression), weights))
 
     def _read(self, entries: list[Entry]) -> np.ndarray:
         """(runs, entries): amounts that depend on the run. None takes more than there is."""
@@ -230,18 +265,39 @@ class Driver:
             for rule, is_open in zip(self.protocol.triggers, self.triggers.is_open.T, strict=True):
                 if rule.gate is not None:
                     self.history[:, rule.gate, -1] = is_open
+            if self.delayed:
+                self.delayed.update(rows)
             self.outcome.history[rows, sample] = self.history[rows]
-        edge = np.maximum(self.lanes.edge[rows], 0)  # an event may act before the first
-        forcing = self.schedule.in_force(rows, edge, self.history)
-        layout, edges = self.stepper.layout, self.schedule.edges[rows, edge]
-        self.lanes.forcing[rows, layout.first_changing :] = layout.changing(forcing, edges)
+        forcing = self._set_forcing(rows)
         if self.protocol.pressed:
             pressed = np.ix_(rows, np.array(self.protocol.pressed))
-            self.hold[pressed], self.stocked[pressed] = forcing.hold, forcing.flux > 0
-        for k, amount in zip(self.protocol.transfers, forcing.transfer.T, strict=True):
+            self.hold[pressed], self.stocked[pressed] = forcing.hold, forcing.stocked
+        if self.protocol.moving_holds:
+            self._move_holds()
+
+    def _set_forcing(self, rows: np.ndarray, arriving: bool = False) -> Forcing:
+        edge = np.maximum(self.lanes.edge[rows], 0)  # an event may act before the first
+        forcing = self.schedule.in_force(rows, edge, self.history, arriving)
+        layout, edges = self.stepper.layout, self.schedule.edges[rows, edge]
+        self.lanes.forcing[rows, layout.first_changing :] = layout.changing(forcing, edges)
+        return forcing
+
+    def _move_holds(self) -> None:
+        """A stepper keeps a held species still, also under a hold that follows a line."""
+        read, state = self._reader(), self.stepper.system.state
+        for k in self.protocol.moving_holds:
             entry = self.protocol.entries[k]
-            self.stocked[rows, entry.into] |= amount < 0
-            self.stocked[rows, entry.species] |= (amount > 0) & (entry.action == "flux")
+            assert entry.species is not None
+            acts = read(self.stepper.layout.acts[k]) > 0
+            self.hold[acts, entry.species] = read(state[entry.species])[acts]
+
+    def _show_holds(self) -> None:
+        """Put the values of the holds into the samples between stops."""
+        outcome, pressed = self.outcome, list(self.protocol.pressed)
+        times = np.tile(self.lanes.samples, (len(self.rows), 1))
+        held = self.schedule.forcing_at(times, None if self.history is None else outcome.history).hold
+        recorded = outcome.state[..., pressed]
+        outcome.state[..., pressed] = np.where(np.isnan(held) | np.isnan(recorded), recorded, held)
 
     def _record(self) -> None:
         """A sample at the time of a change shows the state after it."""
@@ -252,6 +308,10 @@ class Driver:
             lanes.state[rows, first[rows]] = abundance(lanes, rows)
             first[rows] += 1
         lanes.cursor[:] = reached
+
+
+def _share_of(step: sp.Expr) -> sp.Symbol:
+    return symbol(f"`share of {step}")
 
 
 def _carry_forward(history: np.ndarray) -> None:

@@ -8,8 +8,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 
 from presspulse.config.experiment import Solver
+from presspulse.engines.jumps import EarlierSide, Jumps
 from presspulse.expressions.functions import Lag
 from presspulse.models.system import System, lags_in
 from presspulse.protocols.entries import Protocol
@@ -35,11 +37,21 @@ class Problem:
     stop_at_extinction: bool
     backwards: bool  # if so, a batch's times are negated, and the stepper mirrors the equations
     seed: int
+    clock_share: float = 1.0  # of the time on the clock, which counts as its size. Under 1 on a clock that is late
 
     @cached_property
     def lags(self) -> tuple[Lag, ...]:
-        """The earlier values that a stepper must supply."""
+        """The earlier values of species that a stepper must supply."""
         return lags_in([*self.system.lags, *map(self.system.with_draws, self.protocol.readings)])
+
+    @cached_property
+    def jumps(self) -> Jumps:
+        return Jumps(self.system, self.protocol)
+
+    @cached_property
+    def earlier_sides(self) -> dict[sp.Expr, EarlierSide]:
+        """Those that a stepper must supply, by the Step that reads each."""
+        return self.jumps.earlier_among([*self.system.equations, *self.protocol.readings]) if self.lags else {}
 
     @cached_property
     def draws(self) -> list[str]:
@@ -99,6 +111,7 @@ _BY_RUN = (
     "earlier",
     "method",
     "slides",
+    "earlier_slides",
     "snapshots",
 )
 
@@ -116,6 +129,7 @@ class Outcome:
     earlier: np.ndarray  # (runs, times, system.observed_lags)
     method: np.ndarray  # of Method
     slides: np.ndarray  # of Slides, or None
+    earlier_slides: np.ndarray  # (runs, system.observed_lags) of Slides or None, a delay before each sample
     snapshots: np.ndarray  # (runs, snapshots, rows, columns): a species' position; -1 after a stop
     remarks: Counter[str] = field(default_factory=Counter)  # for a warning: what happened, in how many runs
 
@@ -134,6 +148,7 @@ class Outcome:
             earlier=np.full((runs, times, len(problem.system.observed_lags)), np.nan),
             method=np.empty(runs, dtype=object),
             slides=np.empty(runs, dtype=object),
+            earlier_slides=np.empty((runs, len(problem.system.observed_lags)), dtype=object),
             snapshots=np.full((runs, *lattices), -1, dtype=np.int8),
         )
 

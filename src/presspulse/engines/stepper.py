@@ -84,6 +84,10 @@ class Stepper(abc.ABC, Generic[Workspace]):
         """(runs, symbols) at the stop, for what a pulse reads. Any lags among the forcing must be up to date."""
         return abundance(lanes)
 
+    def slides(self, lanes: Lanes, workspace: Workspace) -> dict[sp.Expr, np.ndarray]:
+        """For each Step that pulses read: by run, the share of the time for which it is 1, or NaN without a slide."""
+        return {}
+
     def vet(self, batch: Batch) -> None:
         """Raise InputError for numbers that it cannot run, without simulating."""
 

@@ -17,8 +17,8 @@ class Transfer(NamedTuple):
     wanted: sp.Expr  # in a unit of time; never negative
 
 
-def transfers_of(problem: Problem, taken: Sequence[sp.Symbol], given: Sequence[sp.Symbol]) -> list[Transfer]:
-    """The symbols are the two directions of each entry's amount."""
+def transfers_of(problem: Problem, taken: Sequence[sp.Expr], given: Sequence[sp.Expr]) -> list[Transfer]:
+    """`taken` and `given` are the two directions of each entry's amount."""
     transfers = []
     for k, out, back in zip(problem.protocol.transfers, taken, given, strict=True):
         entry = problem.protocol.entries[k]

@@ -1,6 +1,6 @@
 """Decides when the rules with conditions act, and keeps count of them. The driver carries the actions out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -37,8 +37,14 @@ class Triggers:
         """The first sample that shows an event. One that was found late may show in a sample just behind."""
         return np.searchsorted(self.lanes.samples, time - self.stepper.lateness * np.abs(time))
 
-    def at_edge(self, rows: np.ndarray, truths: np.ndarray | None) -> Iterator[tuple[Rule, np.ndarray]]:
-        """The timed rules that act, with their runs. `truths` are from just before the edge."""
+    def at_edge(
+        self, rows: np.ndarray, truths: np.ndarray | None, judge: Callable[[], np.ndarray]
+    ) -> Iterator[tuple[Rule, np.ndarray]]:
+        """The timed rules that act, with their runs, and in their places the `when` pulses that are due as well.
+
+        `truths` are from just before the edge, and `judge` gives the present ones.
+        """
+        looked_at = np.zeros(self.is_open.shape, dtype=bool)
         for rule, allowed in self.schedule.may_be_open.items():
             self._close(rule, rows[~allowed[rows, self.lanes.edge[rows]]])
         for rule, timed in self.schedule.events_at(rows, self.lanes.edge[rows]):
@@ -47,7 +53,25 @@ class Triggers:
                 timed = self._fire(
                     rule, timed[truths[timed, rule.conditions["if"]]] if "if" in rule.conditions else timed, truths
                 )
+            for j in self.schedule.protocol.triggered_above.get(rule, ()):
+                if truths is not None and (fresh := timed[~looked_at[timed, j]]).size:
+                    looked_at[fresh, j] = True
+                    yield from self._pulse_in_its_place(j, fresh, truths, judge)
             yield rule, timed
+
+    def _pulse_in_its_place(
+        self, j: int, rows: np.ndarray, truths: np.ndarray, judge: Callable[[], np.ndarray]
+    ) -> Iterator[tuple[Rule, np.ndarray]]:
+        """Only if the run arrived with its condition true, or its wait is over: the pulses above cannot set it off."""
+        lanes, rule = self.lanes, self.rules[j]
+        k, among = rule.conditions["when"], np.isin(np.arange(len(lanes.time)), rows)
+        if (among & truths[:, k] & ~lanes.was_true[:, k]).any():
+            truths = truths & judge()
+        while (due := np.flatnonzero(self._due(j, truths, among))).size:
+            yield rule, self._fire(rule, due, truths)
+            truths = truths & judge()
+            lanes.was_true[rows, k] = truths[rows, k]
+        lanes.was_true[rows, k] |= truths[rows, k]
 
     def respond(self, going: np.ndarray, truths: np.ndarray) -> Iterator[tuple[Rule, np.ndarray]]:
         """In written order, the rules that act or close now, with their runs."""
@@ -60,7 +84,7 @@ class Triggers:
                 over = (self.closing[:, j] <= lanes.time) | (until is not None and truths[:, until])
                 yield rule, self._close(rule, np.flatnonzero(going & over))
             if "when" in rule.conditions:
-                yield rule, self._fire(rule, np.flatnonzero(going & self._due(j, truths)), truths)
+                yield rule, self._fire(rule, np.flatnonzero(self._due(j, truths, going)), truths)
                 can_fire = lanes.fired[:, j] < self._timing(rule).limit
                 is_idle = ~self.is_open[:, j] | (rule.first.after is not None and rule.first.kind == "window")
                 lanes.armed[:, rule.conditions["when"]] = can_fire & is_idle & self.schedule.acting[rule.entries[0]]
@@ -81,26 +105,26 @@ class Triggers:
     def _timing(self, rule: Rule) -> Timing:
         return self.schedule.timings[rule.entries[0]]
 
-    def _due(self, j: int, truths: np.ndarray) -> np.ndarray:
-        """The runs in which a `when` has just turned true, or did so `after` ago."""
+    def _due(self, j: int, truths: np.ndarray, among: np.ndarray) -> np.ndarray:
+        """Of some runs, those in which a `when` has just turned true, or did so `after` ago."""
         lanes, rule = self.lanes, self.rules[j]
         timing, k = self._timing(rule), rule.conditions["when"]
-        turned = lanes.armed[:, k] & truths[:, k] & ~lanes.was_true[:, k] & (lanes.time > timing.opens)
+        turned = among & lanes.armed[:, k] & truths[:, k] & ~lanes.was_true[:, k] & (lanes.time > timing.opens)
         if rule.gate is not None and self.schedule.acting[rule.entries[0]]:
             self.began_true[:, j] |= truths[:, k] & (lanes.time == timing.opens)
         if timing.after is None:
             return turned
         waiting = np.column_stack([self.waiting[j], np.full(len(turned), np.inf)])
-        waiting[turned, -1] = self._later(timing.after, np.flatnonzero(turned))
+        waiting[turned, -1] = self.later(timing.after, np.flatnonzero(turned))
         waiting.sort(axis=1)
-        due = waiting <= lanes.time[:, None]
+        due = (waiting <= lanes.time[:, None]) & among[:, None]
         acts = due[:, 0] & (lanes.fired[:, j] < timing.limit)
         due[acts & (rule.gate is None), 1:] = False  # a pulse that is due twice acts again in the next round
         waiting[due] = np.inf
         self.waiting[j] = waiting[:, np.isfinite(waiting).any(axis=0)]
         return acts
 
-    def _later(self, wait: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    def later(self, wait: np.ndarray, rows: np.ndarray) -> np.ndarray:
         return self.snapped(self.lanes.time[rows] + wait[rows, 0], rows, ROUNDING + self.stepper.lateness)
 
     def snapped(self, time: np.ndarray, rows: np.ndarray, share: float) -> np.ndarray:
@@ -124,7 +148,7 @@ class Triggers:
         if rule.gate is not None:
             self._switch(j, rows, 1)
         if "when" in rule.conditions and timing.duration is not None:
-            self.closing[rows, j] = self._later(timing.duration, rows)
+            self.closing[rows, j] = self.later(timing.duration, rows)
         return rows
 
     def count(self, rule: Rule, rows: np.ndarray, sample: np.ndarray) -> None:

@@ -10,6 +10,7 @@ from presspulse.models.chance import refuse_draws
 from presspulse.models.events import with_events
 from presspulse.models.families import FAMILIES
 from presspulse.models.system import System
+from presspulse.paths import split_label
 from presspulse.settings import Registry, validate
 from presspulse.tables import Tables
 
@@ -20,12 +21,14 @@ BUILDERS = Registry(
 
 
 def build_system(model: Model, tables: Tables, protocol: Mapping[str, Any] | None = None) -> System:
-    """With indices, the protocol says which elements of the parameters have to stay open to change."""
+    """The protocol says which parameters have a past, and with indices, which elements must stay open to change."""
+    protocol = protocol or {}
+    perturbed = frozenset(split_label(part.target)[0] for entry in protocol.values() for part in entry.by_target())
     if model.indices:
         from presspulse.models.indexed.sections import plain_model
 
-        model = plain_model(model, tables, protocol or {})
-    system = BUILDERS[model.kind].build(model, tables)  # type: ignore[attr-defined]
+        model = plain_model(model, tables, protocol)
+    system = BUILDERS[model.kind].build(model, tables, perturbed)  # type: ignore[attr-defined]
     if isinstance(model, Imported):
         system = with_events(system, model)
     refuse_draws(system, system.draws_in(*system.dynamics()))

@@ -22,7 +22,7 @@ _CHANGE = re.compile(rf"(?P<before>{_SIDE})->(?P<after>{_SIDE})")
 
 
 def read_changes(
-    model: Reactions | Lattice, section: str, rate_key: str, tables: Tables
+    model: Reactions | Lattice, section: str, rate_key: str, tables: Tables, perturbed: frozenset[str]
 ) -> tuple[Scope, tuple[Change, ...]]:
     """The species come in the order of `initial` if that names them, else as the changes first mention them."""
     if model.signed:
@@ -31,7 +31,7 @@ def read_changes(
     places = {name: join_path(["model", section, name]) for name in given}
     sides = {name: read_sides(item.change, f"{places[name]}.change") for name, item in given.items()}
     mentioned = dict.fromkeys(species for both in sides.values() for side in both for species, _ in side)
-    scope = Scope(model, list(labelled(model.initial, tables, "model.initial") or mentioned))
+    scope = Scope(model, list(labelled(model.initial, tables, "model.initial") or mentioned), perturbed)
     changes = []
     for name, item in given.items():
         for species in (species for side in sides[name] for species, _ in side if species not in scope.positions):

@@ -25,9 +25,9 @@ _GROUPS = ("basal", "consumers")
 _CANCELLED = 1e-15  # relative: effects that sum to less have cancelled, up to rounding
 
 
-def build(model: Community, tables: Tables) -> System:
+def build(model: Community, tables: Tables, perturbed: frozenset[str]) -> System:
     interactions = read_interactions(model.interactions, tables, _declared(model, tables))
-    scope = Scope(model, _species(model, interactions, tables))
+    scope = Scope(model, _species(model, interactions, tables), perturbed)
     if model.growth is None:
         raise InputError('"growth" is missing. Add it, or write growth: {balance: initial}.', "model")
     matrix = interactions.terms(scope)

@@ -29,13 +29,20 @@ def read_history(model: Model, scope: Scope) -> dict[int, sp.Expr]:
     return history
 
 
+def _checked_delay(system: System, lag: Lag, values: Mapping[sp.Symbol, np.ndarray], place: str) -> np.ndarray:
+    delay = np.atleast_1d(evaluate(lag.delay, values))
+    if (wrong := delay[~((delay >= 0) & np.isfinite(delay))]).size:
+        raise InputError(f"the delay in {lag} is {wrong[0]:g}. A model can only look back: use 0 or more.", place)
+    if system.has_whole_steps and (wrong := delay[delay != np.round(delay)]).size:
+        raise InputError(f"the delay in {lag} is {wrong[0]:g}, but a map looks back in whole steps.", place)
+    return delay
+
+
 def check_delays(system: System, lags: Sequence[Lag], values: Mapping[sp.Symbol, np.ndarray], begin: float) -> None:
+    for parameter, formula, place in system.scope.delayed.values():
+        _checked_delay(system, Lag(parameter, formula), values, place)
     for lag in lags:
-        delay, place = np.atleast_1d(evaluate(lag.delay, values)), system.scope.lag_places[lag]
-        if (wrong := delay[~((delay >= 0) & np.isfinite(delay))]).size:
-            raise InputError(f"the delay in {lag} is {wrong[0]:g}. A model can only look back: use 0 or more.", place)
-        if system.has_whole_steps and (wrong := delay[delay != np.round(delay)]).size:
-            raise InputError(f"the delay in {lag} is {wrong[0]:g}, but a map looks back in whole steps.", place)
+        delay = _checked_delay(system, lag, values, system.scope.lag_places[lag])
         if (i := system.scope.positions[lag.species]) in system.history and delay.any():
             back = _HISTORY_PROBES[:, None] * np.where(delay > 0, delay, delay.max())
             times = begin - (np.ceil(back) if system.has_whole_steps else back)

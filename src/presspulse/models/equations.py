@@ -8,8 +8,8 @@ from presspulse.paths import join_path
 from presspulse.tables import Tables
 
 
-def build(model: Ode | Map, tables: Tables) -> System:
-    scope = Scope(model, list(model.equations))
+def build(model: Ode | Map, tables: Tables, perturbed: frozenset[str]) -> System:
+    scope = Scope(model, list(model.equations), perturbed)
     equations = tuple(
         scope.varying(text, join_path(["model", "equations", name])) for name, text in model.equations.items()
     )

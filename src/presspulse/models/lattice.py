@@ -20,8 +20,8 @@ _SPECIES = 127  # one signed byte a site
 ROUNDING = 1e-9  # by which shares or probabilities may miss a sum of 1
 
 
-def build(model: Lattice, tables: Tables) -> System:
-    scope, written = read_changes(model, "rules", "probability", tables)
+def build(model: Lattice, tables: Tables, perturbed: frozenset[str]) -> System:
+    scope, written = read_changes(model, "rules", "probability", tables, perturbed)
     if len(scope.species) > _SPECIES:
         raise InputError(f"a lattice holds at most {_SPECIES} species. Use fewer.", "model.initial")
     if np.any(np.diff(model.snapshots) <= 0):

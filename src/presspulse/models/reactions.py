@@ -7,8 +7,8 @@ from presspulse.models.system import System
 from presspulse.tables import Tables
 
 
-def build(model: Reactions, tables: Tables) -> System:
-    scope, changes = read_changes(model, "reactions", "rate", tables)
+def build(model: Reactions, tables: Tables, perturbed: frozenset[str]) -> System:
+    scope, changes = read_changes(model, "reactions", "rate", tables, perturbed)
     return System(
         kind="ode" if model.mean_field else "reactions",
         changes=changes,

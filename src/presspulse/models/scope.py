@@ -5,7 +5,7 @@ import graphlib
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -16,13 +16,25 @@ from presspulse.errors import InputError
 from presspulse.expressions import TIME, evaluate, names_in, parse, symbol
 from presspulse.expressions.functions import Lag
 from presspulse.expressions.parser import INDEXING
-from presspulse.paths import join_path
+from presspulse.paths import join_path, split_label
+
+
+class Delayed(NamedTuple):
+    """A perturbed parameter as it was some time ago."""
+
+    parameter: str
+    delay: sp.Expr
+    place: str
 
 
 class Scope(Mapping[str, sp.Expr]):
-    """Species, parameters, random values and `define`."""
+    """Species, parameters, random values and `define`.
 
-    def __init__(self, model: Model, species: Sequence[str]) -> None:
+    A parameter whose name starts with # is hidden: no text can name it. Parsing a protocol may add some.
+    """
+
+    def __init__(self, model: Model, species: Sequence[str], perturbed: frozenset[str] = frozenset()) -> None:
+        """`perturbed` holds the targets of the protocol, without their indices."""
         if len(species) > limits.SPECIES:
             raise InputError(f"past the limit on species ({limits.SPECIES}).", "model")
         self.indexing = model.indexing  # of a model with indices: see models/indexed/indexing.py
@@ -39,6 +51,8 @@ class Scope(Mapping[str, sp.Expr]):
                     problem = f'"{name}" is also among {self._sections[name]}. Rename one of the two.'
                     raise InputError(problem, join_path(["model", section, name]))
         self.lag_places: dict[Lag, str] = {}
+        self._perturbed = perturbed
+        self.delayed: dict[str, Delayed] = {}  # by the name of the hidden parameter that stands for each
         self.fixed: dict[str, str] = {}  # parameters that a protocol may not change, and why
         self.defined: dict[str, sp.Expr] = {}
         symbols = {name: symbol(name) for name in model.parameters}
@@ -89,7 +103,8 @@ class Scope(Mapping[str, sp.Expr]):
 
     def _earlier(self, name: str, value: sp.Expr, delay: sp.Expr, place: str) -> sp.Expr:
         used = {item for item in value.free_symbols if item.name not in self.parameters}
-        if not used:
+        changing = sorted((item for item in value.free_symbols - used if self._has_a_past(item.name)), key=str)
+        if not (used or changing):
             raise InputError(f'"{name}" is not a function, and has no past. To multiply, write {name}*(...).')
         for item in sorted(delay.free_symbols, key=str):
             if item.name not in self.parameters:
@@ -97,8 +112,7 @@ class Scope(Mapping[str, sp.Expr]):
             self.fixed[item.name] = f"sets a delay in {place}"
         if delay == 0:
             return value
-        self.fixed |= {item.name: f'is read at an earlier time through "{name}"' for item in value.free_symbols - used}
-        earlier = {TIME: TIME - delay}
+        earlier = {TIME: TIME - delay} | {item: self._delay(item.name, delay, place) for item in changing}
         for item in sorted(used - {TIME}, key=str):
             if not (isinstance(item, Lag) or item.name in self.positions):
                 raise InputError(f'the random value "{item.name}" cannot be read at an earlier time.')
@@ -106,9 +120,33 @@ class Scope(Mapping[str, sp.Expr]):
             self.lag_places.setdefault(earlier[item], place)
         return value.xreplace(earlier)
 
-    def constant(self, text: float | str, place: str, *, time: bool = False, draws: bool = False) -> sp.Expr:
-        """Parse a number or an expression of the parameters, and perhaps of time and random values."""
-        expression = parse(text, self, place)
+    def _has_a_past(self, parameter: str) -> bool:
+        return parameter in self.delayed or split_label(parameter)[0] in self._perturbed
+
+    def delayed_name(self, parameter: str, delay: sp.Expr) -> str:
+        inner = self.delayed.get(parameter)
+        return f"#{Lag(inner.parameter, inner.delay + delay) if inner else Lag(parameter, delay)}"
+
+    def _delay(self, parameter: str, delay: sp.Expr, place: str) -> sp.Symbol:
+        """Without a protocol, the hidden parameter equals the one that it stands for."""
+        name = self.delayed_name(parameter, delay)
+        if inner := self.delayed.get(parameter):
+            parameter, delay = inner.parameter, inner.delay + delay
+        self.delayed.setdefault(name, Delayed(parameter, delay, place))
+        self.parameters[name] = symbol(parameter)
+        return symbol(name)
+
+    def unperturbed(self, parameter: str) -> sp.Symbol:
+        """A hidden twin of the parameter, which the protocol leaves alone."""
+        name = f"#unperturbed {parameter}"
+        self.parameters[name] = symbol(parameter)
+        return symbol(name)
+
+    def constant(
+        self, text: float | str, place: str, *, time: bool = False, draws: bool = False, earlier: bool = False
+    ) -> sp.Expr:
+        """Parse a number or an expression of the parameters, and perhaps of time, random values or earlier ones."""
+        expression = self.varying(text, place) if earlier else parse(text, self, place)
         for item in sorted(expression.free_symbols, key=str):
             varies = (time and item == TIME) or (draws and self._sections.get(item.name) == "random")
             if item.name not in self.parameters and not varies:

@@ -253,6 +253,7 @@ class System:
             *self.initial,
             *chance,
             *(lag.delay for lag in self.scope.lag_places),
+            *(part for item in self.scope.delayed.values() for part in (symbol(item.parameter), item.delay)),
             *self.history.values(),
         ]
 

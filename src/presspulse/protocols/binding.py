@@ -13,6 +13,7 @@ from presspulse.expressions.equalities import passing_equalities
 from presspulse.expressions.functions import is_condition
 from presspulse.models.system import System
 from presspulse.paths import join_path, split_label
+from presspulse.protocols.amounts import with_amounts_following
 from presspulse.protocols.entries import Entry, Protocol
 from presspulse.tables import Tables
 
@@ -29,7 +30,7 @@ def bind_protocol(given: Mapping[str, Any], system: System, tables: Tables, unit
             problem = f'"{bound.target}" {why}, so a protocol cannot change it. Sweep it, or press another parameter.'
             raise InputError(problem, bound.place("target"))
     _check_against_events(entries, system)
-    return Protocol((*_events(system), *entries), origin)
+    return Protocol(with_amounts_following((*_events(system), *entries), system), origin, system.scope.delayed)
 
 
 def _check_against_events(entries: tuple[Entry, ...], system: System) -> None:
@@ -99,10 +100,14 @@ def _bind(name: str, given: Any, system: System, tables: Tables, unit: str | Non
             parts |= {"table": _series(given, tables, unit, origin), "period": given.every}
     elif isinstance(given, schema.Pulse):
         amount = scope.varying(getattr(given, action), f"{place}.{action}", system.observables)
-        parts["amount" if amount.free_symbols <= set(system.parameters) else "reading"] = amount
+        is_constant = all(
+            item.name in scope.parameters and item.name not in scope.delayed for item in amount.free_symbols
+        )
+        parts["amount" if is_constant else "reading"] = amount
         parts["starts"] = tuple(scope.constant(time, f"{place}.at") for time in given.at or ())
     else:
-        parts |= {"amount": number(action), "starts": () if given.start is None else (number("start"),)}
+        parts["amount"] = scope.constant(getattr(given, action), f"{place}.{action}", earlier=species is not None)
+        parts["starts"] = () if given.start is None else (number("start"),)
     for field, key in (("condition", "when"), ("until", "until"), ("guard", "if")):
         if (text := getattr(given, "guard" if key == "if" else key, None)) is not None:
             parts[field] = _condition(text, system, f"{place}.{key}", watched=key != "if")
@@ -117,6 +122,7 @@ def _bind(name: str, given: Any, system: System, tables: Tables, unit: str | Non
         target=given.target,
         species=species,
         background=given.background,
+        background_is_stated="background" in given.model_fields_set,
         action=action,
         every=None if "table" in parts else number("every"),
         count=getattr(given, "count", None),

@@ -1,13 +1,14 @@
 """A protocol in terms of a system's species and parameters."""
 
-from collections import Counter
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 import sympy as sp
 
+from presspulse.models.scope import Delayed
 from presspulse.models.system import Event
 from presspulse.paths import join_path
 
@@ -21,9 +22,12 @@ class Entry:
     target: str
     species: int | None  # the target's position, if it is a species
     background: bool
+    background_is_stated: bool = True  # in the file, as true or as false
     action: str  # add, multiply, set, flux, rate, hold, to; for a series, step or linear
     amount: sp.Expr = sp.S.Zero  # of the parameters
-    reading: sp.Expr | None = None  # in its place, a pulse's amount that is read from the run
+    reading: sp.Expr | None = None  # in its place, an amount that is read as the entry acts
+    follows: bool = False  # whether that reads nothing but parameters, and follows those of a series or a ramp
+    unheeded: frozenset[str] = frozenset()  # perturbed parameters in the amount, of which it takes the base values
     starts: tuple[sp.Expr, ...] = ()
     end: sp.Expr | None = None
     duration: sp.Expr | None = None
@@ -40,6 +44,11 @@ class Entry:
 
     def place(self, *keys: str) -> str:
         return join_path(["model", "events", self.name] if self.event else ["protocol", self.name, *keys])
+
+    @property
+    def is_course(self) -> bool:
+        """Whether it gives the course of a parameter, which amounts on species then follow."""
+        return self.kind in ("series", "ramp")
 
     @property
     def conditions(self) -> dict[str, sp.Expr]:
@@ -64,6 +73,7 @@ class Protocol:
 
     entries: tuple[Entry, ...]
     origin: np.datetime64 | None = None  # the date of time 0, if a series has dates
+    delayed: dict[str, Delayed] = field(default_factory=dict)  # as in the model's scope
 
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
@@ -86,6 +96,20 @@ class Protocol:
         return tuple(rule for rule in self.rules if rule.conditions)
 
     @cached_property
+    def triggered_above(self) -> dict[Rule, list[int]]:
+        """For a timed pulse, the `when` pulses that are written above it, as positions among the triggers."""
+        found: dict[Rule, list[int]] = {}
+        above: list[int] = []
+        for rule in self.rules:
+            if rule.first.kind != "pulse" or rule.first.event:
+                continue
+            if "when" in rule.conditions:
+                above = [*above, self.triggers.index(rule)]
+            elif above:
+                found[rule] = above
+        return found
+
+    @cached_property
     def conditions(self) -> tuple[sp.Expr, ...]:
         return tuple(condition for rule in self.triggers for condition in rule.first.conditions.values())
 
@@ -97,6 +121,25 @@ class Protocol:
         return (*self.conditions, *amounts, *(part for event in events for part in event.readings))
 
     @cached_property
+    def reads_a_course(self) -> bool:
+        """Whether a pulse or an `if` reads a parameter that a series or a ramp drives."""
+        courses = {entry.target for entry in self.entries if entry.is_course}
+        courses |= {name for name, item in self.delayed.items() if item.parameter in courses}
+        read = [entry.guard for entry in self.entries]
+        read += [entry.reading for entry in self.entries if entry.kind == "pulse" and not entry.event]
+        return any(item.name in courses for part in read if part is not None for item in part.free_symbols)
+
+    @cached_property
+    def timed_readers(self) -> dict[sp.Symbol, list[int]]:
+        """For each name, the positions of the timed pulses whose amounts read it from the run."""
+        readers = defaultdict(list)
+        for k, entry in enumerate(self.entries):
+            if entry.kind == "pulse" and entry.condition is None and entry.reading is not None:
+                for item in entry.reading.free_symbols:
+                    readers[item].append(k)
+        return dict(readers)
+
+    @cached_property
     def gates(self) -> dict[int, int]:
         """By entry."""
         return {k: rule.gate for rule in self.triggers if rule.gate is not None for k in rule.entries}
@@ -105,6 +148,31 @@ class Protocol:
     def parameters(self) -> tuple[str, ...]:
         """The parameters that it changes."""
         return tuple(dict.fromkeys(entry.target for entry in self.entries if entry.species is None))
+
+    @cached_property
+    def forced(self) -> tuple[str, ...]:
+        """Those, and then the hidden parameters that stand for their earlier values."""
+        return (*self.parameters, *(name for name, item in self.delayed.items() if item.parameter in self.parameters))
+
+    @cached_property
+    def delays(self) -> tuple[sp.Expr, ...]:
+        """After which the model reads changed parameters."""
+        return tuple(dict.fromkeys(self.delayed[name].delay for name in self.forced[len(self.parameters) :]))
+
+    @cached_property
+    def following(self) -> tuple[int, ...]:
+        """The positions of the fluxes, rates and holds that follow a parameter."""
+        return tuple(k for k, entry in enumerate(self.entries) if entry.follows and entry.kind != "pulse")
+
+    @cached_property
+    def moving_holds(self) -> tuple[int, ...]:
+        """The positions of the holds whose value changes between two edges."""
+        holds = ((k, self.entries[k].reading) for k in self.following if self.entries[k].action == "hold")
+        return tuple(k for k, value in holds if value is not None and self.moves(value))
+
+    def moves(self, expression: sp.Expr) -> bool:
+        """Whether it holds a parameter that changes between two edges."""
+        return any(self.degree(item.name) for item in expression.free_symbols if item.name in self.forced)
 
     @cached_property
     def pressed(self) -> tuple[int, ...]:
@@ -123,6 +191,11 @@ class Protocol:
         return tuple(i for i, entry in enumerate(self.entries) if entry.kind == "pulse" and entry.species is None)
 
     @cached_property
+    def slots(self) -> int:
+        """In the history."""
+        return len(self.parameter_pulses) + len(set(self.gates.values()))
+
+    @cached_property
     def is_reactive(self) -> bool:
         """Whether what is in force is known only once a run is made."""
         pulses = (self.entries[k] for k in self.parameter_pulses)
@@ -130,6 +203,8 @@ class Protocol:
 
     def degree(self, parameter: str) -> int:
         """The degree in time of a parameter between two edges: a ramp from a ramp is a parabola."""
+        if parameter in self.delayed:
+            parameter = self.delayed[parameter].parameter
         return self._actions[parameter, "to"] + self._actions[parameter, "linear"]
 
     def acts_on(self, species: int, action: str) -> bool:

@@ -5,6 +5,7 @@ factor * v + offset, and then acts `count` times. A pulse that must follow one w
 and offset of that one.
 
 Further slots follow for the windows and presses with conditions. Their count is 1 while they are open.
+In a reactive protocol all slots then stand again for each of its `delays`, as they were that long ago.
 """
 
 import numpy as np
@@ -16,7 +17,13 @@ _UNTOUCHED = (1.0, 0.0, 0.0)  # factor, offset, count
 
 def blank_history(protocol: Protocol, *shape: int) -> np.ndarray:
     """(*shape, slots, 3)"""
-    return np.full((*shape, len(protocol.parameter_pulses) + len(set(protocol.gates.values())), 3), _UNTOUCHED)
+    copies = 1 + len(protocol.delays) if protocol.is_reactive else 1
+    return np.full((*shape, copies * protocol.slots, 3), _UNTOUCHED)
+
+
+def earlier_slots(protocol: Protocol, delay: int) -> slice:
+    """`delay` is a position among the protocol's."""
+    return slice((delay + 1) * protocol.slots, (delay + 2) * protocol.slots)
 
 
 def add_pulse(history: np.ndarray, protocol: Protocol, k: int, rows: np.ndarray, amounts: np.ndarray) -> None:

@@ -18,7 +18,7 @@ def instant_remarks(system: System, protocol: Protocol) -> list[str]:
         return []
     stepped = any(isinstance(node, Step) for node in nodes_in(e for _, e, _ in _expressions(system, protocol)))
     switching = [(place, e, remedy) for place, e, remedy in _expressions(system, protocol) if stepped and e.has(Step)]
-    moving = {TIME, *(symbol(name) for name in protocol.parameters if protocol.degree(name))}
+    moving = {TIME, *(symbol(name) for name in protocol.forced if protocol.degree(name))}
     if switching and system.kind == "ode":  # counts of individuals do stay equal, as a held or constant variable may
         still = {i for i, rate in enumerate(system.equations) if rate == 0 and i not in protocol.pressed}
         moving |= {x for i, x in enumerate(system.state) if i not in still and not protocol.acts_on(i, "hold")}

@@ -1,32 +1,16 @@
 """The protocol as arrays: the edges at which integration stops, and what is in force after each."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
-from presspulse.expressions import symbol
+from presspulse.expressions import evaluate
+from presspulse.protocols.effects import Forcing, Moments, forcing_under, polynomials
 from presspulse.protocols.entries import Protocol, Rule
-from presspulse.protocols.history import add_pulse, blank_history, net_effect
+from presspulse.protocols.history import add_pulse, blank_history, earlier_slots
 from presspulse.protocols.timing import ROUNDING, Span, Timing
-
-
-@dataclass(frozen=True)
-class Forcing:
-    """What is in force from given times on. The first axes are the run and, if there are several, the time."""
-
-    parameters: np.ndarray  # (..., protocol.parameters, power): a polynomial in the time since then
-    flux: np.ndarray  # (..., protocol.pressed)
-    rate: np.ndarray
-    hold: np.ndarray  # NaN where the species is free
-    transfer: np.ndarray  # (..., protocol.transfers): the flux or rate on the target
-
-    def at(self, index: tuple[np.ndarray | slice, np.ndarray | int]) -> "Forcing":
-        return Forcing(
-            self.parameters[index], self.flux[index], self.rate[index], self.hold[index], self.transfer[index]
-        )
 
 
 class Schedule:
@@ -63,11 +47,29 @@ class Schedule:
         return ROUNDING * (np.abs(times) + self._reach)
 
     @cached_property
+    def delays(self) -> np.ndarray:
+        """(runs, protocol.delays)"""
+        delays = np.empty((self.runs, len(self.protocol.delays)))
+        for k, formula in enumerate(self.protocol.delays):
+            delays[:, k] = evaluate(formula, self.values)
+        return delays
+
+    def _echoes(self) -> Iterator[np.ndarray]:
+        """The times at which the changes of parameters come back through a delay."""
+        protocol, begin = self.protocol, self.span.begin
+        for k, formula in enumerate(protocol.delays):
+            read = {item.parameter for item in protocol.delayed.values() if item.delay == formula}
+            yield np.array([begin, self.span.start]) + self.delays[:, [k]]
+            for rule in protocol.rules:
+                if self.acting[rule.entries[0]] and any(protocol.entries[j].target in read for j in rule.entries):
+                    yield np.maximum(self.timings[rule.entries[0]].changes(), begin) + self.delays[:, [k]]
+
+    @cached_property
     def edges(self) -> np.ndarray:
         """(runs, edges), from the beginning to the end. A run with fewer edges repeats its end."""
         begin, start, end = self.span.begin, self.span.start, self.span.end
         changes = [timing.changes() for timing in self.rule_timings if timing.entry.background or not self.control]
-        times = np.hstack([np.tile([begin, start, end], (self.runs, 1)), *changes])
+        times = np.hstack([np.tile([begin, start, end], (self.runs, 1)), *changes, *self._echoes()])
         times = np.clip(np.nan_to_num(times, nan=end), begin, end)
         marks = np.union1d(self.samples, [begin, start])
         nearest = marks[np.searchsorted((marks[1:] + marks[:-1]) / 2, times)]
@@ -81,6 +83,16 @@ class Schedule:
     def last(self) -> np.ndarray:
         """The position of each run's end among its edges."""
         return (self.edges < self.span.end).sum(axis=1)
+
+    @cached_property
+    def _lasting(self) -> np.ndarray:
+        """From each edge to the next."""
+        return np.diff(self.edges, axis=1, append=self.span.end)
+
+    @cached_property
+    def _previous(self) -> np.ndarray:
+        """For each edge, the one before it."""
+        return np.hstack([np.full((self.runs, 1), -np.inf), self.edges[:, :-1]])
 
     @cached_property
     def amounts(self) -> np.ndarray:
@@ -102,6 +114,12 @@ class Schedule:
                 counts[..., j] = np.diff(timing.count(self.edges, slack), axis=1, prepend=0)
         return counts
 
+    def acts_at_edges(self, k: int) -> np.ndarray:
+        """(runs, edges): where an entry without `when` acts, or is in force after the edge, if its `if` allows."""
+        if self.protocol.entries[k].kind == "pulse":
+            return self._events[..., next(j for j, rule in enumerate(self.protocol.rules) if k in rule.entries)] > 0
+        return (self.timings[k].count(self.edges, self._slack(self.edges)) > 0) & self.acting[k]
+
     def events_at(self, rows: np.ndarray, edge: np.ndarray | int) -> Iterator[tuple[Rule, np.ndarray]]:
         """For some runs at an edge each: those events in the order in which they act, each with its runs."""
         counts = self._events[rows, edge]
@@ -117,20 +135,25 @@ class Schedule:
 
     @cached_property
     def _history(self) -> np.ndarray:
-        """That of the timed pulses on parameters, after each edge."""
-        history, rows = blank_history(self.protocol, *self.edges.shape), np.arange(self.runs)
+        """That of the timed pulses on parameters, before the first edge and then after each."""
+        history, rows = blank_history(self.protocol, self.runs, 1 + self.edges.shape[1]), np.arange(self.runs)
         for edge in range(self.edges.shape[1]):
-            history[:, edge] = history[:, max(edge - 1, 0)]
+            history[:, edge + 1] = history[:, edge]
             for rule, pulsed in self.events_at(rows, edge):
                 for k in () if rule.conditions else rule.entries:
                     if k in self.protocol.parameter_pulses and self.protocol.entries[k].reading is None:
-                        add_pulse(history[:, edge], self.protocol, k, pulsed, self.amounts)
+                        add_pulse(history[:, edge + 1], self.protocol, k, pulsed, self.amounts)
         return history
 
     @cached_property
     def forcing(self) -> Forcing:
         """What is in force after each edge, apart from what depends on the run."""
-        return self.forcing_at(self.edges)
+        return self.forcing_at(self.edges, lasting=self._lasting)
+
+    @cached_property
+    def forcing_on_arrival(self) -> Forcing:
+        """What a pulse or an `if` finds at each edge: a series' new row counts, and nothing else has acted yet."""
+        return self.forcing_at(self.edges, previous=self._previous)
 
     @cached_property
     def last_plain(self) -> np.ndarray:
@@ -139,86 +162,82 @@ class Schedule:
         acts = [any(self.protocol.entries[k].species is not None for k in rule.entries) for rule in self.protocol.rules]
         eventful = self._events[..., acts].any(axis=-1) | (position >= self.last[:, None])
         held = np.nan_to_num(forcing.hold, nan=np.inf)
-        presses = np.concatenate([forcing.flux, forcing.rate, held, forcing.transfer], axis=-1)
+        parts = [forcing.flux, forcing.rate, held, forcing.stocked, forcing.transfer, forcing.following]
+        presses = np.concatenate(parts, axis=-1)
         eventful[:, 1:] |= (presses[:, 1:] != presses[:, :-1]).any(axis=-1) | self.protocol.is_reactive
         following = np.roll(np.where(eventful, position, len(position)), -1, axis=1)
         following[:, -1] = len(position)
         return np.minimum.accumulate(following[:, ::-1], axis=1)[:, ::-1] - 1
 
-    def in_force(self, rows: np.ndarray, edge: np.ndarray, history: np.ndarray | None) -> Forcing:
-        """For some runs after an edge each. The present `history` of all runs is needed if a trigger takes part."""
+    def in_force(
+        self, rows: np.ndarray, edge: np.ndarray, history: np.ndarray | None, arriving: bool = False
+    ) -> Forcing:
+        """For some runs after an edge each, or `arriving` there. A reactive protocol needs all runs' `history`."""
         if history is None:
-            return self.forcing.at((rows, edge))
-        return self.subset(rows).forcing_at(self.edges[rows, edge, None], history[rows, None]).at((slice(None), 0))
+            return (self.forcing_on_arrival if arriving else self.forcing).at((rows, edge))
+        times, lasting = self.edges[rows, edge, None], self._lasting[rows, edge, None]
+        previous = self._previous[rows, edge, None] if arriving else None
+        return self.subset(rows).forcing_at(times, history[rows, None], previous, lasting).at((slice(None), 0))
 
-    def forcing_at(self, times: np.ndarray, history: np.ndarray | None = None) -> Forcing:
-        """`times` is (runs, any). Without a `history` for each, only timed pulses have acted on the parameters."""
-        protocol, slack = self.protocol, self._slack(times)
-        degree = max(map(protocol.degree, protocol.parameters), default=0)
-        parameters = np.zeros((*times.shape, len(protocol.parameters), degree + 1))
-        for position, name in enumerate(protocol.parameters):
-            parameters[..., position, 0] = self.values[symbol(name)][:, None]
-        flux, rate = np.zeros((2, *times.shape, len(protocol.pressed)))
-        hold, transfer = np.full_like(flux, np.nan), np.zeros((*times.shape, len(protocol.transfers)))
+    def forcing_at(
+        self,
+        times: np.ndarray,
+        history: np.ndarray | None = None,
+        previous: np.ndarray | None = None,
+        lasting: np.ndarray | None = None,
+    ) -> Forcing:
+        """`times` is (runs, any). Without a `history` for each, only timed pulses have acted on the parameters.
+
+        With `previous` times, all entries but series and ramps are as they were then.
+        """
+        moments = self._moments(times, times if previous is None else previous, history)
+        parameters = self._parameters(moments, history, previous)
+        lasting = np.zeros(times.shape) if lasting is None else lasting
+        return forcing_under(self.protocol, self.timings, self.values, moments.acts, parameters, lasting)
+
+    def parameters_at(self, times: np.ndarray, history: np.ndarray | None = None) -> np.ndarray:
+        """(runs, times, protocol.forced)"""
+        return self._parameters(self._moments(times, times, history), history, None)[..., 0]
+
+    def _parameters(self, now: Moments, history: np.ndarray | None, previous: np.ndarray | None) -> np.ndarray:
+        protocol = self.protocol
+        present = polynomials(protocol, self.timings, self.values, now)
+        if not protocol.delays:
+            return present
+        earlier = {}
+        for k, formula in enumerate(protocol.delays):
+            delay = self.delays[:, [k]]
+            slots = None if history is None else history[..., earlier_slots(protocol, k), :]
+            then = self._moments(now.times, now.times if previous is None else previous, slots, delay)
+            earlier[formula] = polynomials(protocol, self.timings, self.values, then)
+            earlier[formula][now.times + then.slack < self.span.begin + delay, :, 1:] = 0
+        delayed = (protocol.delayed[name] for name in protocol.forced[len(protocol.parameters) :])
+        columns = [earlier[item.delay][:, :, [protocol.parameters.index(item.parameter)]] for item in delayed]
+        return np.concatenate([present, *columns], axis=2)
+
+    def _moments(
+        self, times: np.ndarray, others: np.ndarray, history: np.ndarray | None, delay: np.ndarray | None = None
+    ) -> Moments:
+        """Series and ramps are judged at `times`, and the rest at `others`, or both a `delay` before.
+
+        A delay that reaches back before the run finds the background as it is at the beginning.
+        """
+        protocol, begin, slack = self.protocol, self.span.begin, self._slack(times)
+        if delay is not None:
+            times, others, slack = times - delay, others - delay, slack + ROUNDING * delay
         if history is None and protocol.parameter_pulses:
-            passed = np.array(
-                [np.searchsorted(a[1:], b, "right") for a, b in zip(self.edges, times + slack, strict=True)]
-            )
+            passed = np.array([np.searchsorted(a, b, "right") for a, b in zip(self.edges, others + slack, strict=True)])
             history = self._history[np.arange(self.runs)[:, None], passed]
+        acts = []
         for k, timing in enumerate(self.timings):
             entry = timing.entry
-            if history is not None and k in protocol.parameter_pulses:
-                value = parameters[..., protocol.parameters.index(entry.target), :]
-                factor, offset = net_effect(
-                    history[..., protocol.parameter_pulses.index(k), :], entry.action, timing.amount
-                )
-                with np.errstate(over="ignore", invalid="ignore"):
-                    value *= factor[..., None]
-                value[..., 0] += offset
-            if not self.acting[k] or entry.kind == "pulse":
-                continue
-            if k not in protocol.gates:
-                acts = timing.count(times, slack) > 0
-            elif history is None:
-                continue
+            if not self.acting[k] or entry.kind == "pulse" or (k in protocol.gates and history is None):
+                acts.append(np.zeros((1, 1), dtype=bool))
+            elif k in protocol.gates and history is not None:
+                acts.append(history[..., protocol.gates[k], -1] > 0)
             else:
-                acts = history[..., protocol.gates[k], -1] > 0
-            if entry.species is None:
-                value = parameters[..., protocol.parameters.index(entry.target), :]
-                np.copyto(value, _changed(value, timing, times, slack), where=acts[..., None])
-            elif entry.into is not None:
-                transfer[..., protocol.transfers.index(k)] = acts * timing.amount
-            elif entry.action == "hold":
-                np.copyto(hold[..., protocol.pressed.index(entry.species)], timing.amount, where=acts)
-            else:
-                pressure = flux if entry.action == "flux" else rate
-                pressure[..., protocol.pressed.index(entry.species)] += acts * timing.amount
-        return Forcing(parameters, flux, rate, hold, transfer)
-
-
-def _changed(value: np.ndarray, timing: Timing, times: np.ndarray, slack: np.ndarray) -> np.ndarray:
-    """A parameter's polynomial under one more lasting entry."""
-    entry = timing.entry
-    one = np.eye(value.shape[-1])[0]
-    amount = timing.amount[..., None] * one
-    if entry.action == "add":
-        return value + amount
-    if entry.action == "multiply":
-        with np.errstate(over="ignore", invalid="ignore"):
-            return value * timing.amount[..., None]
-    if timing.table is not None:
-        knots, values = timing.table
-        row = np.maximum(np.searchsorted(knots, times + slack, side="right") - 1, 0)
-        changed = values[row][..., None] * one
-        if entry.action == "linear":
-            changed[..., 1] = np.append(np.diff(values) / np.diff(knots), 0)[row]
-            changed[..., 0] += changed[..., 1] * (times - knots[row])
-        return changed
-    if entry.action == "set" or timing.first_end is None:
-        return amount
-    rising = times + slack < timing.first_end
-    slope = rising / np.where(rising, np.maximum(timing.first_end - timing.first, np.finfo(float).tiny), 1)
-    gap = amount - value
-    changed = value + gap * (slope * np.maximum(times - timing.first, 0))[..., None]
-    changed[..., 1:] += gap[..., :-1] * slope[..., None]
-    return np.where(rising[..., None], changed, amount)
+                judged = times if entry.is_course else others
+                if delay is not None and entry.background:
+                    judged = np.maximum(judged, begin)
+                acts.append(timing.count(judged, slack) > 0)
+        return Moments(times if delay is None else np.maximum(times, begin), slack, history, acts)

@@ -12,6 +12,7 @@ import xarray as xr
 from presspulse.engines.accuracy import check_accuracy
 from presspulse.engines.interface import Batch, Outcome, Status
 from presspulse.expressions import symbol
+from presspulse.protocols.surprises import surprises
 from presspulse.runs.elements import attributes
 from presspulse.runs.grid import distinct
 from presspulse.runs.group import STATUS, Group
@@ -148,12 +149,14 @@ def _take_notes(notes: Notes, setup: Setup, batch: Batch, outcome: Outcome, rows
     remarks = outcome.remarks + Counter({text: int((outcome.status == s).sum()) for s, text in _REMARKS.items()})
     notes.remarks += Counter({whose + text: count for text, count in remarks.items()})
     if control:
+        notes.remarks += Counter(dict.fromkeys(setup.lacking_in_control, len(batch)))
         return
     notes.methods.update(outcome.method.tolist())
     notes.remarks += Counter(dict.fromkeys(setup.instants, len(batch)))
-    for timing in batch.schedule.rule_timings:
-        if outside := int(timing.is_outside().sum()):
-            notes.remarks[f"{timing.entry.place()} lies outside the time of the run and does nothing"] += outside
+    surprised: dict[str, np.ndarray] = {}
+    for text, runs in surprises(batch.schedule):
+        surprised[text] = surprised.get(text, False) | runs
+    notes.remarks += Counter({text: int(runs.sum()) for text, runs in surprised.items()})
     for row, name in notes.to_check.items():
         if row in rows and setup.problem.solver.check:
             if agreement := check_accuracy(setup.problem, batch, outcome, int(np.searchsorted(rows, row))):

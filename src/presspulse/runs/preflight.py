@@ -10,11 +10,13 @@ from presspulse.config.interpolation import references
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import names_in
 from presspulse.paths import by_name, join_path, leaves, split_label
+from presspulse.protocols.timing import ROUNDING
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.uncertain import blaming_draws
 
 _POINTS_TRIED = 200_000  # beyond, a fault at another point is still refused when its turn comes
 _VALUES_AT_ONCE = 500_000  # points times species; keeps the check within a few megabytes
+_BLURRED = 1e-6  # of the run: a rounding of the clock that begins to show in results
 _SUMMARY_BYTES = 64  # a species: four statistics of a run and of its control
 
 
@@ -50,6 +52,8 @@ def check_sweep(simulator: Simulator) -> None:
             group.schedule()
     if experiment.uncertain:
         _check_draws(simulator)
+    if (blur := ROUNDING * max(abs(time.first), abs(time.last))) > _BLURRED * abs(time.last - time.first):
+        warn(f"the clock reads so much that times are only right to about {blur:.1g}. Count time from a nearer zero")
     if time.points and time.start is None and time.points[0] > 0:
         warn(f"the run starts at t = 0, before the first of time.points ({time.points[0]:g}); time.start moves it")
 

@@ -9,6 +9,7 @@ import sympy as sp
 
 from presspulse.config.experiment import Experiment
 from presspulse.config.model_schema import Imported, Model
+from presspulse.config.time_schema import Time
 from presspulse.engines.engine import Engine
 from presspulse.engines.interface import Batch, Problem
 from presspulse.errors import InputError
@@ -23,10 +24,14 @@ from presspulse.protocols.binding import bind_protocol
 from presspulse.protocols.entries import Entry, Protocol
 from presspulse.protocols.instants import instant_remarks
 from presspulse.protocols.schedule import Schedule
+from presspulse.protocols.surprises import control_remarks
 from presspulse.protocols.timing import Span
 from presspulse.tables import Tables
 
 Values = Mapping[sp.Symbol, np.ndarray]  # every parameter, with one value a run
+
+_ORDINARY_CLOCK = 100  # durations of the run; a clock that reads more, as Unix seconds do, is late
+_LEAST_CLOCK_SHARE = 1e-3  # which leaves a stop a few roundings past its switch
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +139,7 @@ class Setup:
         entries = [entry for entry in self.protocol.entries if entry.background or not background_only]
         numbers = [n for e in entries for n in (e.amount, e.reading, *e.starts, e.end, e.duration, e.every, e.after)]
         numbers += [condition for entry in entries for condition in entry.conditions.values()]
+        numbers += self.protocol.delays
         numbers += [part for event in self.system.events for part in event.readings]
         targets = {sp.Symbol(entry.target) for entry in entries}
         return (_symbols(number for number in numbers if number is not None) | targets) & set(self.system.parameters)
@@ -142,6 +148,11 @@ class Setup:
     def instants(self) -> list[str]:
         """Remarks on equalities that last no time."""
         return instant_remarks(self.system, self.protocol)
+
+    @cached_property
+    def lacking_in_control(self) -> list[str]:
+        """Remarks on series that may have been meant as background."""
+        return control_remarks(self.system, self.protocol)
 
     @cached_property
     def control_symbols(self) -> set[sp.Symbol]:
@@ -174,10 +185,17 @@ def build_setup(experiment: Experiment, tables: Tables, samples: np.ndarray | No
         stop_at_extinction=experiment.extinction.then == "stop",
         backwards=time.backwards,
         seed=experiment.seed,
+        clock_share=_clock_share(time),
     )
     direction = -1 if time.backwards else 1
     span = Span(direction * time.first - time.spinup, direction * time.first, direction * float(times[-1]))
     return Setup(model, Engine(problem), below, times, direction, span, bool(experiment.uncertain))
+
+
+def _clock_share(time: Time) -> float:
+    duration = abs(time.last - time.first) + time.spinup
+    share = _ORDINARY_CLOCK * duration / max(abs(time.first), abs(time.last))
+    return min(max(share, _LEAST_CLOCK_SHARE), 1.0)
 
 
 def _filling(entry: Entry, system: System) -> Entry:

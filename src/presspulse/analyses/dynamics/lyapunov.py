@@ -57,7 +57,8 @@ class Options(LateOptions):
                 if entry.conditions.keys() - {"if"} and not setup.system.has_whole_steps:
                     problem = "cannot follow `when` or `until` in continuous time."
                     raise InputError(f"{problem} Use timed entries, or the cycle analysis.", "kind")
-                if entry.reading is not None or (entry.kind != "pulse" and entry.into is not None):
+                reads_state = entry.reading is not None and not entry.follows
+                if reads_state or (entry.kind != "pulse" and entry.into is not None):
                     problem = f"cannot follow {entry.place()}, whose amount depends on the state."
                     raise InputError(f"{problem} Use the cycle analysis.", "kind")
             if setup.system.has_whole_steps and any(entry.action == "rate" for entry in setup.protocol.entries):
@@ -176,7 +177,8 @@ def _tangent_entries(protocol: Protocol, names: list[str]) -> list[Entry]:
                 target=names[entry.species],
                 species=size + entry.species,
                 into=None if entry.into is None else size + entry.into,
-                amount=sp.S.Zero if entry.action in ("set", "hold") else entry.amount,
             )
+            if entry.action in ("set", "hold"):
+                twin = dataclasses.replace(twin, amount=sp.S.Zero, reading=None, follows=False)
             entries.append(twin)
     return entries

@@ -138,8 +138,8 @@ class Run:
     def known(self, time: np.ndarray | float) -> dict[sp.Symbol, Any]:
         """The time, and the parameters as the protocol has them then."""
         known: dict[sp.Symbol, Any] = {name: value[0] for name, value in self.group.values.items()} | {TIME: time}
-        if changed := self.setup.protocol.parameters:
-            forcing = self._schedule.forcing_at(np.reshape(time, (1, -1))).parameters[0, ..., 0]
+        if changed := self.setup.protocol.forced:
+            forcing = self._schedule.parameters_at(np.reshape(time, (1, -1)))[0]
             known |= {symbol(name): forcing[:, k].reshape(np.shape(time)) for k, name in enumerate(changed)}
         return known
 

@@ -71,9 +71,7 @@ class LatticeStepper(KernelStepper):
             raise InputError("the run has more rounds than can be counted. End it sooner.", "time")
         if protocol.parameters:
             values = {item: value[:, None] for item, value in schedule.values.items()}
-            values |= {
-                symbol(name): schedule.forcing.parameters[..., k, 0] for k, name in enumerate(protocol.parameters)
-            }
+            values |= {symbol(name): schedule.forcing.parameters[..., k, 0] for k, name in enumerate(protocol.forced)}
             known = [rule for rule in system.changes if rule.rate.free_symbols <= values.keys()]
             check_probabilities(system, {rule: evaluate(rule.rate, values) for rule in known})
 

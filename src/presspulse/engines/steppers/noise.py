@@ -110,7 +110,7 @@ class NoiseStepper(KernelStepper):
         """What is added to a species is added to its mantissa, so then it cannot have an exponent."""
         fed = np.tile(~workspace.scaled, (len(lanes.time), 1))
         for i, flux in self.layout.flux.items():
-            fed[:, i] |= lanes.forcing[:, self.layout.symbols.index(flux)] != 0
+            fed[:, i] |= i in self.layout.following or lanes.forcing[:, self.layout.symbols.index(flux)] != 0
         assign(lanes, fed, abundance(lanes)[fed])
 
     def begin(self, lanes: Lanes, batch: Batch, outcome: Outcome) -> Any:

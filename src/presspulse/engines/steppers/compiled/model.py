@@ -70,15 +70,21 @@ class CompiledModel:
         sliding = () if surface == NO_SURFACE else surfaces_of(flow).switches[surface]
         switches = [k for k in flow.moving if k not in sliding]
         self.results: dict[str, list[Any]] = {}
-        margins = self._record([margin for k in switches for margin in flow.switches[k].margins()])
+        margins = self._margins([k for k in switches if k not in flow.blending], self.modes)
+        weights = list(self.modes)
         if sliding:
             self.velocity, self.results[SIDES] = self._sliding(flow.switches[sliding[0]])
             share = self.results[SIDES][0]
             margins += [share + _SLIDE_SLACK, 1 + _SLIDE_SLACK - share]
+            surfaces_of(flow).set_side(weights, surface, share)
         else:
             self.velocity = self._velocity(self.modes)
-        # Guides are integrals that nobody reads: they put pacers and switches under the error control.
-        guides = self._along(self._record(flow.pacers(own_logs=False)), self.velocity) + [m * pace for m in margins]
+        if flow.blending:
+            margins += self._margins([k for k in switches if k in flow.blending], weights)
+        # The first guides follow the weights whose past is kept. The rest are integrals that nobody reads: they put
+        # pacers and switches under the error control.
+        followed = [*(weights[k] for k in flow.kept_sides.values()), *self._record(flow.pacers(own_logs=False))]
+        guides = self._along(followed, self.velocity) + [m * pace for m in margins]
         self.has_switches, self.size = bool(margins), size + len(guides)
         self.results |= {
             "RATES": [*self.velocity, *guides],
@@ -95,6 +101,9 @@ class CompiledModel:
     def _record(self, expressions: Sequence[Any], modes: Sequence[Any] | None = None) -> list[Line]:
         arguments = self.recorder.time, self.position, self.scale, self.forcing, self.modes if modes is None else modes
         return list(map(self.recorder.as_line, self.flow.compile(expressions, self.functions)(*arguments)))
+
+    def _margins(self, switches: list[int], modes: Sequence[Any]) -> list[Line]:
+        return self._record([margin for k in switches for margin in self.flow.switches[k].margins()], modes)
 
     def _clipped_roots(self) -> dict[str, Any]:
         """A trial step may take a species just past zero, where its root would be undefined."""
@@ -136,7 +145,7 @@ class CompiledModel:
 
     def _sliding(self, switch: Switch) -> tuple[list[Line], list[Line]]:
         """The blend of the two sides that keeps to the switch (Filippov's rule), and the results of SIDES."""
-        (guard, norm), sides = self._record([switch.guard, switch.norm]), []
+        (guard, norm), sides = self._record([switch.guard, switch.norm * switch.grain]), []
         for side in (0, 1):
             modes: list[Any] = list(self.modes)
             surfaces_of(self.flow).set_side(modes, self.surface, side)

@@ -50,6 +50,7 @@ class Form(enum.IntEnum):
     LINEAR = 1
     ROOT = 2
     LOG = 3
+    WEIGHT = 4  # no abundance, but that of a switch's upper side, which has no scale
 
 
 class _Function:
@@ -168,7 +169,9 @@ def _keep() -> Code:
         record[Record.PACE] = 1 / f.field(Lane.MOMENT).value
         with code.each(f.job[PastJob.KEPT]) as slot:
             i, curve = f.array(PastJob.SPECIES)[slot], record + (slot * CURVE_SIZE + len(Record))
-            curve[0], curve[1] = f.row(parameters, f.job[PastJob.FIRST_SCALE] + i).value, f.row(position, i).value
+            curve[0], curve[1] = code.constant(1.0), f.row(position, i).value
+            with code.when(~f.array(PastJob.FORMS)[slot].equals(Form.WEIGHT)):
+                curve[0] = f.row(parameters, f.job[PastJob.FIRST_SCALE] + i).value
             with code.each(MOST_DEGREE) as power:
                 curve[power + 2] = code.where(power < degree, f.row(coefficients, power * size + i).value, 0.0)
     return code

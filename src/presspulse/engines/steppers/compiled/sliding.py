@@ -17,7 +17,6 @@ def sliding_surfaces(stretch: Stretch, kinds: RunKinds) -> np.ndarray:
             if (lanes := _pushed_onto(stretch, model_of(stretch.flow, NO_SURFACE, exponents), surface, alike)).size:
                 stretch.lanes.trouble[lanes[found[lanes] != NO_SURFACE]] = Trouble.CHATTERING
                 found[lanes] = surface
-                surfaces.doubt_triggers(stretch, surface, lanes)
     return found
 
 

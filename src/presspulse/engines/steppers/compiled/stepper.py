@@ -141,7 +141,7 @@ class CompiledStepper(OdeStepper):
     def advance(self, lanes: Lanes, stretch: Any) -> None:
         if stretch.past:
             stretch.past.make_room()
-            stretch.echo = stretch.past.next_echo()
+            stretch.echo = stretch.past.next_echo(stretch)
             sliding = np.flatnonzero((stretch.surface >= 0) & lanes.running)  # their sides are read at stops only
             stretch.echo[sliding] = np.minimum(stretch.echo[sliding], lanes.samples[lanes.cursor[sliding]])
         super().advance(lanes, stretch)
@@ -177,7 +177,8 @@ class CompiledStepper(OdeStepper):
         solve, job_address, first = solver(self.methods[stiff], width), job.ctypes.data, blocks.ctypes.data
         for address in range(first, first + blocks.nbytes, blocks[0].nbytes):
             solve(job_address, address)
-        after = blocks[:, : len(Lane) + model.species].transpose(1, 0, 2).reshape(-1, padded.shape[1])[:, : len(chosen)]
+        read = len(Lane) + model.species + len(self.flow.kept_sides)
+        after = blocks[:, :read].transpose(1, 0, 2).reshape(-1, padded.shape[1])[:, : len(chosen)]
         _read_back(stretch, chosen, rows, after)
 
     def _rows(self, stretch: CompiledStretch, model: "CompiledModel", chosen: np.ndarray, stiff: bool) -> np.ndarray:
@@ -206,6 +207,9 @@ class CompiledStepper(OdeStepper):
         absolute[:species] = np.where(stretch.is_log, 1, _SCALED_SHARE) * tolerance
         absolute[:species] = np.maximum(absolute[:species], 0 if stiff else stretch.noise[:, chosen])
         absolute[species:] = _GUIDE_TOLERANCE[stiff]
+        if past:
+            sides = slice(species, species + len(past.sides))
+            position[sides], absolute[sides] = past.weights[:, chosen], tolerance
         relative[:species] = np.where(stretch.is_log, max(_SCALED_SHARE * tolerance, _TIGHTEST), tolerance)
         if self.budget and species >= _LARGE_FROM:
             vectors[1:3, :species] *= np.where(~stretch.is_log & (stretch.scale[:, chosen] < _FAR_TAIL), _TAIL_SLACK, 1)
@@ -249,12 +253,13 @@ def _read_back(stretch: CompiledStretch, chosen: np.ndarray, before: np.ndarray,
     lanes, ending = stretch.lanes, after[Lane.ENDING]
     lanes.time[chosen], lanes.until[chosen], lanes.edge[chosen] = after[[Lane.TIME, Lane.UNTIL, Lane.EDGE]]
     lanes.cursor[chosen] = after[Lane.CURSOR]
+    position, weights = np.split(after[len(Lane) :], [len(stretch.position)])
     if stretch.past:
-        stretch.past.count[chosen] = after[Lane.RECORDED]
+        stretch.past.count[chosen], stretch.past.weights[:, chosen] = after[Lane.RECORDED], weights
     lanes.steps[chosen] += (before[Lane.STEPS] - after[Lane.STEPS]).astype(int)
     if (crossed := chosen[after[Lane.EDGE] > before[Lane.EDGE]]).size:
         lanes.forcing[crossed, stretch.layout.first_changing :] = stretch.forcing[crossed, lanes.edge[crossed]]
-    stretch.position[:, chosen], stretch.last_step[chosen] = after[len(Lane) :], after[Lane.LAST_STEP]
+    stretch.position[:, chosen], stretch.last_step[chosen] = position, after[Lane.LAST_STEP]
     stretch.step[chosen] = np.where(ending == Ending.COLLAPSED, _FIRST_STEP * stretch.duration, after[Lane.STEP])
     lanes.trouble[chosen[ending == Ending.COLLAPSED]] = Trouble.UNDEFINED
     switching = chosen[ending == Ending.OTHER_METHOD]

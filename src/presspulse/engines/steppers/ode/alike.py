@@ -22,9 +22,13 @@ class Alike:
         self, system: System, layout: ForcingLayout, unsigned: Collection[sp.Symbol], traits: np.ndarray
     ) -> None:
         self.system, self.layout, self.traits = system, layout, traits.tolist()
-        self.is_sorted = system.scope.indexing is not None and len(system.species) >= _WORTH_SORTING
+        is_large = system.scope.indexing is not None and len(system.species) >= _WORTH_SORTING
+        self.is_sorted = is_large and not (layout.replaces_species or layout.earlier_weights)
         rates = dict(enumerate(system.rates))
-        apart = layout.transferred(rates) if self.is_sorted else rates
+        apart = dict.fromkeys([*layout.transferred(rates), *layout.following]) if self.is_sorted else rates
+        self._pressures = [
+            {i: item for i, item in each.items() if item.is_Symbol} for each in (layout.flux, layout.rate)
+        ]
         sorter = Sorter(self._kind, lambda shared: not any(poles(shared, unsigned)))
         self.shapes = [alone(i, rates[i]) for i in apart]
         self.shapes += sorter.shapes({i: rate for i, rate in rates.items() if i not in apart}, system.state)
@@ -55,7 +59,7 @@ class Alike:
 
     def _kind(self, item: sp.Symbol) -> Hashable:
         if (i := self.system.scope.positions.get(item.name)) is not None:
-            return "species", self.traits[i], i in self.layout.flux, i in self.layout.rate
+            return "species", self.traits[i], *(i in each for each in self._pressures)
         return (
             item if isinstance(item, Lag) or item.name not in self.system.scope.parameters else len(self._forms(item))
         )
@@ -65,7 +69,7 @@ class Alike:
         if (i := self.system.scope.positions.get(item.name)) is None:
             forced = self.layout.forced(item)
             return [forced] if forced.is_Symbol else sorted(forced.free_symbols, key=str)
-        return [position(i), scale(i), *(each[i] for each in (self.layout.flux, self.layout.rate) if i in each)]
+        return [position(i), scale(i), *(each[i] for each in self._pressures if i in each)]
 
     def _columns_of(self, shape: Shape, smooth: Callable[[sp.Expr], sp.Expr]) -> dict[sp.Symbol, Sequence[sp.Expr]]:
         columns: dict[sp.Symbol, Sequence[sp.Expr]] = {}

@@ -4,6 +4,7 @@ import abc
 from functools import cached_property
 
 import numpy as np
+import sympy as sp
 
 from presspulse import limits
 from presspulse.engines.interface import Batch, Outcome, Problem
@@ -12,10 +13,12 @@ from presspulse.engines.stepper import Stepper
 from presspulse.engines.steppers.ode.bounds import RESCALE_AT, SMALLEST, set_bounds
 from presspulse.engines.steppers.ode.flow import Flow, flow_of
 from presspulse.engines.steppers.ode.lane_rates import rates_of
+from presspulse.engines.steppers.ode.lane_sliding import weigh_sides
 from presspulse.engines.steppers.ode.rest import hold_resting
 from presspulse.engines.steppers.ode.stretch import Stretch
 from presspulse.engines.steppers.ode.switches import OVERSHOOT
 
+_LATENESS = 10 * OVERSHOOT  # of a stop, as a share of the time
 _INSTANT = 1e-9  # of the run: a stretch this short has stalled, and a change this fast is a singularity
 _STALLED_STOPS = 400  # in a row; more than the scales need to cross the whole range of doubles
 _STEPS_A_STOP = 20  # what a restart counts as, in the bound on work
@@ -30,7 +33,10 @@ _STUCK = "a species stayed at 0 although a power of 0 or less makes it grow; set
 class OdeStepper(Stepper[Stretch]):
     headroom = np.inf  # how far a scaled position may grow before it needs a new scale
     takes_matrices = True  # if not, a community is written out as equations
-    lateness = 10 * OVERSHOOT
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.lateness = _LATENESS * problem.clock_share
 
     @classmethod
     def accepts(cls, problem: Problem) -> bool:
@@ -42,7 +48,8 @@ class OdeStepper(Stepper[Stretch]):
 
     @cached_property
     def flow(self) -> Flow:
-        return flow_of(self.problem, self.problem.system.web is None or not self.takes_matrices)
+        keeps_matrix = self.system.web is not None and self.takes_matrices and not self.problem.protocol.moving_holds
+        return flow_of(self.problem, not keeps_matrix)
 
     def failure(self, trouble: Trouble) -> str:
         return f"the solver gave up because {trouble.text}"
@@ -55,11 +62,24 @@ class OdeStepper(Stepper[Stretch]):
 
     def conditions(self, lanes: Lanes, stretch: Stretch) -> np.ndarray:
         stretch.read()
+        if self.flow.blending:
+            set_bounds(stretch, self.headroom)
+            weigh_sides(stretch)
         return stretch.evaluate(self.flow.truths).T > 0
+
+    def slides(self, lanes: Lanes, stretch: Stretch) -> dict[sp.Expr, np.ndarray]:
+        if self.flow.read_by_pulses:
+            stretch.read()
+            set_bounds(stretch, self.headroom)
+            weigh_sides(stretch)
+        shares = np.where(stretch.is_sliding, stretch.side_weights, np.nan)
+        return {step: shares[k] for step, k in self.flow.read_by_pulses.items()}
 
     def resume(self, lanes: Lanes, stretch: Stretch) -> None:
         stretch.read()
         set_bounds(stretch, self.headroom)
+        if self.flow.blending or self.flow.kept_sides:
+            weigh_sides(stretch)
         if self.flow.moving:
             hold_resting(stretch)
         if rows := list(self.flow.assumed):
@@ -137,6 +157,6 @@ def _land_on_zero(stretch: Stretch, start: np.ndarray) -> None:
     stretch.doubt(_UNDERFLOWED, (shrinking & (stretch.scale < 2 * SMALLEST)).any(axis=0))
     if (low := linear & (stretch.position < RESCALE_AT)).any():
         net = stretch.rates_at_zero()[0]
-        drained = (net < 0) & (stretch.coordinate <= -net * OdeStepper.lateness * stretch.duration)
+        drained = (net < 0) & (stretch.coordinate <= -net * _LATENESS * stretch.duration)
         stretch.present &= ~(low & (net >= 0) & (stretch.position <= 0))
         stretch.coordinate[low & (drained | (stretch.position < 0))] = 0

@@ -118,7 +118,7 @@ def _tests_presence(guard: sp.Expr, species: dict[sp.Expr, sp.Expr]) -> bool:
 
 
 def choose_coordinates(
-    system: System, rates: dict[int, sp.Expr], flux: dict[int, sp.Symbol], firsts: Any = ...
+    system: System, rates: dict[int, sp.Expr], flux: dict[int, sp.Expr], firsts: Any = ...
 ) -> Coordinates:
     """Logs or roots for each species whose rate vanishes with it. A missing rate is a web's, and does.
 

@@ -24,6 +24,7 @@ from presspulse.expressions.copies import Copy, Template
 from presspulse.expressions.functions import Floor, Step
 from presspulse.expressions.graph import Rewriter, parts_in, symbols_in
 from presspulse.expressions.rarity import poles, without_cancellation, zero_when_absent
+from presspulse.expressions.sides import blended, compared_blends, unnested
 from presspulse.expressions.table import SMOOTH
 
 _PACED: list[Any] = [node for node, row in SMOOTH.items() if row.has_plateau or row.is_wave]
@@ -45,10 +46,10 @@ class Flow:
         self._in_time = Rewriter(whole=lambda node: self._forced(node) if node.is_Symbol else None)
         self._unsigned = {x for x, signed in zip(system.state, system.signed, strict=True) if not signed}
         self._unsigned |= {lag for lag in self.layout.lags if symbol(lag.species) in self._unsigned}
-        self._switches = Switches(lambda guard: bool(self.species_in([guard])))
+        self._switches = Switches(lambda guard: bool(self.species_in([guard])), problem.clock_share)
         alike = None if self.web else Alike(system, self.layout, self._unsigned, system.signed)
         rates = self._pressed(alike.rates if alike else dict.fromkeys(protocol.pressed, sp.S.Zero))
-        flux = self.layout.flux
+        flux = {i: self._prepare(amount) for i, amount in self.layout.flux.items()}
         self.coordinates = choose_coordinates(system, rates, flux, alike.firsts if alike else ...)
         changed = self.coordinates.is_log | self.coordinates.is_root
         if alike and alike.is_sorted and len(set(changed[~system.signed])) > 1:
@@ -79,17 +80,41 @@ class Flow:
         self._pointwise = {self.velocity[i]: form for i, form in pointwise.items()}
         web_terms = [*self.web.growth, *self.web.interactions] if self.web else []
         self.web_coefficients = [self.direction * self._smooth(self._prepare(term)) for term in web_terms]
-        self.conditions = [self._smooth(self._prepare(condition)) for condition in protocol.conditions]
-        self.switches = list(self._switches.found.values())
-        self.moving = [k for k, switch in enumerate(self.switches) if self.moves(switch.guard)]
+        self._lay_out_readings()
+        self.moving = [k for k, switch in enumerate(self.switches) if self.moves(switch.guard) or k in self.blending]
         self.margins = [margin for k in self.moving for margin in self.switches[k].margins()]
+
+    def _lay_out_readings(self) -> None:
+        """The conditions, and the switches whose weights are read while the state slides. These complete `switches`."""
+        problem, protocol = self.problem, self.problem.protocol
+
+        def smooth(expression: sp.Expr) -> sp.Expr:
+            return self._smooth(self._prepare(expression))
+
+        weights = self.layout.earlier_weights | {step: step for step in problem.jumps.among(protocol.conditions)}
+        self.conditions = [smooth(compared_blends(condition, weights)) for condition in protocol.conditions]
+        amounts = [entry.reading for entry in protocol.entries if entry.reading is not None]
+        read = {step: smooth(step) for step in problem.jumps.among(amounts)}
+        kept = {side.lag.species: smooth(side.present) for side in problem.earlier_sides.values()}
+        compared = {smooth(step) for step in problem.jumps.among(protocol.conditions)}
+        self.switches = list(self._switches.found.values())
+        places = {switch.mode: k for k, switch in enumerate(self.switches)}
+        self.read_by_pulses = {step: places[mode] for step, mode in read.items()}
+        self.kept_sides = {name: places[mode] for name, mode in kept.items()}  # by the name in their lags
+        outermost = {item for condition in self.conditions for item in symbols_in(condition) if item in places}
+        self.blending = sorted(places[m] for m in outermost if compared & symbols_in(self.switches[places[m]].guard))
 
     def _pressed(self, written: Mapping[int, sp.Expr]) -> dict[int, sp.Expr]:
         moved = self.layout.transferred(written)
-        rates = {i: self.direction * self._prepare(rate + moved.get(i, 0)) for i, rate in written.items()}
+        rates = {
+            i: self.direction * self._prepare(self._by_sides(rate + moved.get(i, 0))) for i, rate in written.items()
+        }
         for i in self.layout.rate.keys() & rates.keys():
-            rates[i] += self.layout.rate[i] * self.system.state[i]
+            rates[i] += self._prepare(self.layout.rate[i]) * self.system.state[i]
         return rates
+
+    def _by_sides(self, rate: sp.Expr) -> sp.Expr:
+        return unnested(blended(rate, self.layout.earlier_weights), self.problem.jumps.reads_state)
 
     def _exponents_in(self, rates: Iterable[sp.Expr]) -> list[int]:
         """The places of the parameters to whose power a species is raised."""
@@ -214,6 +239,11 @@ class Flow:
     @cached_property
     def assumed_rates(self) -> Callable[..., list[Any]]:
         return self.compile(list(self.assumed.values()))
+
+    @cached_property
+    def blending_guards(self) -> Callable[..., list[Any]]:
+        """Relative. They are linear in the modes of the switches that they read, so those may be weights."""
+        return self.compile([self.switches[k].guard / self.switches[k].norm for k in self.blending])
 
     @cached_property
     def truths(self) -> Callable[..., list[Any]]:

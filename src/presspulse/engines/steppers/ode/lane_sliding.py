@@ -1,10 +1,11 @@
-"""One lane's slide along any number of switches at once, for SciPy's solvers."""
+"""One lane's slide along any number of switches at once: for SciPy's solvers, and for what is read at a stop."""
 
 import numpy as np
 
 from presspulse.engines.steppers.ode.lane_rates import LaneRates, rates_of
 from presspulse.engines.steppers.ode.sliding import ASIDE, keep_slides, surfaces_of
 from presspulse.engines.steppers.ode.stretch import Stretch
+from presspulse.engines.steppers.ode.switches import TIE
 
 
 class Sliding:
@@ -13,12 +14,14 @@ class Sliding:
     def __init__(self, stretch: Stretch, lane: int, near: np.ndarray) -> None:
         self.stretch, self.lane, self.surfaces = stretch, lane, surfaces_of(stretch.flow)
         self.rates, self.rows = rates_of(stretch.flow).on(stretch, lane), []
+        self.leaving: dict[int, float] = {}  # by surface that it is on without sliding: the side that it is bound for
         time, u = stretch.lanes.time[lane], stretch.position[:, lane]
         for row in np.flatnonzero(near).tolist():
             below, above = (self._approach(self._side({row: side}), time, u)[row] for side in (0, 1))
             if below > 0 > above:
                 self.rows.append(row)
-                self.surfaces.doubt_triggers(stretch, row, lane)
+            elif below * above > 0:
+                self.leaving[row] = float(above > 0)
         self.switches = [k for row in self.rows for k in self.surfaces.switches[row]]
         self._corners = np.eye(len(self.rows) + 1, len(self.rows), k=-1)  # below all, and then above one at a time
         self._sides = [self._side(dict(zip(self.rows, corner, strict=True))) for corner in self._corners]
@@ -60,3 +63,21 @@ class Sliding:
         (base, *flipped), shares = (side(time, u) for side in self._sides), self.shares(time, u)
         weights, sides = np.append(1 - shares.sum(), shares), u + pushes @ (np.array(flipped) - base)
         keep_slides(self.stretch, self.lane, np.array([sample]), weights[None], sides.T[:, None])
+
+
+def weigh_sides(stretch: Stretch) -> None:
+    """At a stop, fill in the stretch's `side_weights`, and let the conditions compare the blend of a slide's two sides."""
+    flow, surfaces = stretch.flow, surfaces_of(stretch.flow)
+    near, weights = surfaces.near(stretch), stretch.modes.copy()
+    stretch.side_weights, stretch.is_sliding[:] = weights, False
+    for lane in np.flatnonzero(near.any(axis=0)).tolist():
+        sliding = Sliding(stretch, lane, near[:, lane])
+        for surface, side in sliding.leaving.items():  # as a slide ends, rounding may leave the state on the other
+            surfaces.set_side(weights[:, lane], surface, side)
+        shares = sliding.shares(stretch.lanes.time[lane], stretch.position[:, lane]) if sliding else ()
+        for surface, share in zip(sliding.rows, shares, strict=True):
+            surfaces.set_side(weights[:, lane], surface, share)
+        stretch.is_sliding[sliding.switches, lane] = True
+    if flow.blending and (lanes := np.flatnonzero(near.any(axis=0))).size:
+        guards = stretch.evaluate(flow.blending_guards, *stretch.arguments()[:-1], weights)
+        stretch.modes[np.ix_(np.array(flow.blending), lanes)] = guards[:, lanes] >= -TIE

@@ -1,6 +1,7 @@
 """Motion along a switch that is pushed from both sides, as under a threshold harvest (Filippov's rule)."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -11,10 +12,6 @@ from presspulse.engines.steppers.ode.stretch import Stretch
 
 ASIDE = 1e-6  # relative to a guard: surely on one side, even after a long slide along a curved switch
 _ON_THE_SWITCH = 1e-9  # relative: well beyond where a solver stops
-_ONE_SIDED = (
-    "the state slides along a switch, and a `when` reads a quantity that jumps there; it sees "
-    "one side's value, not what `observe` gives. Write that condition in terms of the state"
-)
 
 
 class Surfaces:
@@ -29,8 +26,8 @@ class Surfaces:
         firsts = [flow.switches[k] for k, *_ in self.switches]
         changes, velocity = flow.changes_of([switch.guard for switch in firsts])
         self.approach = flow.compile(changes, more=[velocity])  # each guard's rate at a given velocity
-        self.norms = flow.compile([switch.norm for switch in firsts])
-        self._distances = flow.compile([switch.guard / switch.norm for switch in firsts])
+        self.norms = flow.compile([switch.norm * switch.grain for switch in firsts])
+        self._distances = flow.compile([switch.guard / (switch.norm * switch.grain) for switch in firsts])
 
     def distances(self, stretch: Stretch) -> np.ndarray:
         """(surfaces, lanes), relative."""
@@ -39,16 +36,10 @@ class Surfaces:
     def near(self, stretch: Stretch) -> np.ndarray:
         return (self.distances(stretch) < _ON_THE_SWITCH) & stretch.lanes.running
 
-    def set_side(self, modes: np.ndarray | list[float], surface: int, side: float) -> None:
+    def set_side(self, modes: np.ndarray | list[Any], surface: int, side: Any) -> None:
+        """`side` is the weight of the upper one: a number, an array or a line of compiled code."""
         for k in self.switches[surface]:
             modes[k] = side if k == self.switches[surface][0] else 1 - side
-
-    def doubt_triggers(self, stretch: Stretch, surface: int, lanes: np.ndarray | int) -> None:
-        switches = self.flow.switches
-        modes = {switches[k].mode for k in self.switches[surface]}
-        read = {item for condition in self.flow.conditions for item in condition.free_symbols}
-        if any(switch.mode in read and modes & switch.guard.free_symbols for switch in switches):
-            stretch.doubt(_ONE_SIDED, np.isin(np.arange(len(stretch.slides)), lanes))
 
 
 @lru_cache(maxsize=8)

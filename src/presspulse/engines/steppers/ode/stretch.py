@@ -33,6 +33,8 @@ class Stretch:
         self.present = np.ones((species, runs), dtype=bool)  # it has left zero, or is about to
         self.established = batch.initial.T > 0  # it has had a size worth following
         self.modes = np.zeros((2 * len(flow.switches), runs))
+        self.side_weights = self.modes.copy()  # the modes, with the share of the time for which a sliding one is 1
+        self.is_sliding = np.zeros(self.modes.shape, dtype=bool)
         self.last_step = np.zeros(runs)
         self.stalls = np.zeros(runs, dtype=int)  # stops in a row at which no time had passed and nothing had fired
         self.firings = np.zeros(runs, dtype=int)

@@ -37,6 +37,7 @@ class Watch:
         self.origin, _, *self._arguments = stretch.arguments(lane)
         self.sliding = sliding
         self._kept = [row for row, k in enumerate(owners) if not sliding or k not in sliding.switches]
+        self._blending = {row for row, k in enumerate(owners) if k in flow.blending}
         low, self.high, weight = stretch.low[:, lane], stretch.high[:, lane], stretch.weight[:, lane]
         self._pinned = [(row, i, weight[i]) for row, i in enumerate(flow.at_zero) if weight[i]]
         self._bounded = np.flatnonzero(np.isfinite(low) | (flow.problem.has_threshold & np.isfinite(self.high)))
@@ -63,12 +64,17 @@ class Watch:
                 watched[i] = weight * rates[row]
         watched = watched[self._bounded]
         rows = [watched - self._low, self._high - watched]
-        if self._kept:
-            values = self._margins(time, u, *self._arguments)
-            rows += [np.broadcast_to(values[row], (1, len(time))) for row in self._kept]
+        values = self._margins(time, u, *self._arguments) if self._kept else []
         if self.sliding:
             shares = np.array([self.sliding.shares(t, state) for t, state in zip(time, u.T, strict=True)]).T
             rows += [shares + _NUDGE, 1 + _NUDGE - shares]
+            if self._blending:
+                weights = list(self._arguments[-1])
+                for surface, share in zip(self.sliding.rows, shares, strict=True):
+                    self.sliding.surfaces.set_side(weights, surface, share)
+                blends = self._margins(time, u, *self._arguments[:-1], weights)
+                values = [blends[row] if row in self._blending else value for row, value in enumerate(values)]
+        rows += [np.broadcast_to(values[row], (1, len(time))) for row in self._kept]
         return np.fmin(np.concatenate(rows), _FINITE)
 
     def first_stop(self, curve: Callable[[Any], np.ndarray], start: float, end: float) -> float | None:

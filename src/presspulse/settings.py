@@ -20,8 +20,10 @@ from pydantic import (
     WrapValidator,
     model_validator,
 )
+from pydantic_core import PydanticCustomError
 
 from presspulse.errors import InputError, suggest
+from presspulse.frozen import HOW_TO_CHANGE, frozen
 from presspulse.paths import join_path, lookup
 
 
@@ -41,6 +43,16 @@ class Settings(BaseModel):
                 if key not in known:
                     raise InputError(f'unknown key "{key}". {suggest(key, known)}', join_path([key]))
         return given
+
+    def model_post_init(self, _context: Any) -> None:
+        for values in (self.__dict__, self.__pydantic_extra__ or {}):
+            values.update({name: frozen(value) for name, value in values.items()})
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            fault = PydanticCustomError("frozen_instance", HOW_TO_CHANGE)
+            raise ValidationError.from_exception_data(name, [{"type": fault, "loc": (name,), "input": value}])
+        super().__setattr__(name, value)
 
     def one_of(self, *names: str, required: bool = True) -> str | None:
         """The name of the one alternative that was given."""

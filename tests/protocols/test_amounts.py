@@ -172,3 +172,8 @@ def test_the_lyapunov_exponent_feels_a_rate_that_follows(table):
     sections = {"time": {"end": 50}, "analyses": {"chaos": {"kind": "lyapunov"}}}
     result = presspulse.analyse(presspulse.load({"model": model, "protocol": protocol} | sections), "chaos")
     assert_allclose(result.exponent, -3, rtol=1e-6)
+
+
+def test_a_delay_cannot_read_a_hold_that_moves():
+    with pytest.raises(presspulse.InputError, match="Read the parameter"):
+        run(STILL | {"equations": {"fish": 0, "pond": "fish(t - 1)"}}, RAMP, {"hold": "C"})

@@ -1,6 +1,7 @@
 """The validated, frozen experiment."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -14,6 +15,7 @@ from presspulse.config.sweep_schema import RESERVED_AXES, Axis
 from presspulse.config.time_schema import Time
 from presspulse.config.uncertain_schema import Uncertain
 from presspulse.errors import InputError, suggest
+from presspulse.frozen import frozen, refuse_change
 from presspulse.paths import join_path, split_path
 from presspulse.settings import FileStem, Formula, Name, Real, Settings, Whole, validate
 from presspulse.tables import Tables
@@ -158,6 +160,15 @@ class Experiment(Settings):
                 taken.add(name.lower())
         return self
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Runs are made from the document, which an `update` would leave as it is."""
+        if update:
+            refuse_change()
+        return self
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        return self
+
     @property
     def name(self) -> str:
         return self._composition.name
@@ -183,6 +194,7 @@ def experiment_from(composition: Composition, tables: Tables | None = None) -> E
                 hint = suggest(section, Experiment.model_fields)
                 raise InputError(f'unknown key "{section}". {hint}', path, "override")
         experiment = validate(Experiment, resolve(composition.document))
+    composition.document = frozen(composition.document)
     experiment._composition = composition
     experiment._tables = tables or Tables(composition.library.tables)
     return experiment

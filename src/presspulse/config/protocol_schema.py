@@ -2,13 +2,22 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
 from presspulse.settings import Formula, Name, Real, Settings, Whole, as_list, by_kind
+from presspulse.spelled_dates import refuse_dates
 from presspulse.tables import TableFile, TimeColumns
 
+
+def _no_date(time: float | str) -> float | str:
+    if isinstance(time, str):
+        refuse_dates(time, is_time=True)
+    return time
+
+
+Moment = Annotated[Formula, AfterValidator(_no_date)]
 Times = Annotated[
-    tuple[Formula, ...],
+    tuple[Moment, ...],
     BeforeValidator(as_list),
     Field(min_length=1),
     WithJsonSchema({"type": ["number", "string", "array"]}),
@@ -21,7 +30,9 @@ class Perturbation(Settings):
     target: Name | Annotated[tuple[Name, ...], Field(min_length=1)]
     """The entry acts on this species or parameter, or on each of a list. `all` stands for every species."""
     background: bool = False
-    """If true, the entry is part of the setting: it acts in the control too, and during the spin-up."""
+    """If true, the entry is part of the setting: it acts in the control too, and during the spin-up. A series
+    that drives the model beside a perturbation gets a warning unless it says true or false.
+    """
 
     @model_validator(mode="after")
     def _one_action(self) -> Self:
@@ -90,7 +101,7 @@ class _Sustained(_Action):
     """This rate, times the species' abundance, is added to its rate of change."""
     hold: Formula | None = None
     """The species is held at this abundance."""
-    start: Formula | None = None
+    start: Moment | None = None
     """The entry is in force from this time on."""
 
 
@@ -117,7 +128,7 @@ class Window(_Sustained, _Repeatable):
     """
 
     kind: Literal["window"]
-    end: Formula | None = None
+    end: Moment | None = None
     """The window closes at this time, at which it is no longer in force."""
     duration: Formula | None = None
     """The window closes this long after it opened."""
@@ -162,9 +173,9 @@ class Ramp(Perturbation):
     kind: Literal["ramp"]
     to: Formula
     """The parameter ends at this value."""
-    start: Formula
+    start: Moment
     """The parameter begins to move at this time."""
-    end: Formula | None = None
+    end: Moment | None = None
     """The parameter arrives at this time."""
     duration: Formula | None = None
     """The parameter arrives this long after `start`."""
@@ -179,7 +190,8 @@ class Series(Perturbation, TableFile):
     """A series makes a parameter follow a column of a table.
 
     Before the first row the parameter has its own value, and after the last it keeps that row's. Rows may come in any
-    order, and those without a value are skipped.
+    order, and those without a value are skipped. A run that outlasts the table, or meets a gap in a regular one, gets a
+    warning.
     """
 
     kind: Literal["series"]

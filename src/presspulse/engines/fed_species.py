@@ -49,4 +49,4 @@ def _is_fed(problem: Problem, i: int, values: Mapping[sp.Symbol, np.ndarray]) ->
             known[item] = np.where(rng.random(_PROBES.shape) < 0.5, values[item], rng.random(_PROBES.shape))
         else:
             known[item] = values[item]
-    return (np.atleast_2d(evaluate(rate, known)) > 0).any(axis=0)
+    return np.asarray((np.atleast_2d(evaluate(rate, known)) > 0).any(axis=0))

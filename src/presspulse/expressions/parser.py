@@ -17,6 +17,7 @@ from presspulse.expressions.graph import rewrite
 from presspulse.expressions.table import EQUIVALENTS, FUNCTIONS
 from presspulse.paths import join_label
 from presspulse.settings import spelling_hint
+from presspulse.spelled_dates import refuse_dates
 
 _NAME = r"`[^`]+`|[^\W\d]\w*"
 _TOKEN = re.compile(
@@ -148,6 +149,7 @@ class Parser:
     def __init__(self, text: str, names: Mapping[str, sp.Expr], time: bool, look_back: LookBack | None) -> None:
         if len(text) > limits.EXPRESSION_CHARACTERS:
             raise InputError(f"past the limit on expression size ({limits.EXPRESSION_CHARACTERS} characters).")
+        refuse_dates(text)
         self.text = text
         self.names = names
         self.time = time

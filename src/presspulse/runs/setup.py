@@ -187,9 +187,18 @@ def build_setup(experiment: Experiment, tables: Tables, samples: np.ndarray | No
         seed=experiment.seed,
         clock_share=_clock_share(time),
     )
+    _refuse_delayed_holds(problem)
     direction = -1 if time.backwards else 1
     span = Span(direction * time.first - time.spinup, direction * time.first, direction * float(times[-1]))
     return Setup(model, Engine(problem), below, times, direction, span, bool(experiment.uncertain))
+
+
+def _refuse_delayed_holds(problem: Problem) -> None:
+    """A stepper keeps a held species still between stops, and so would its stored past."""
+    for entry in (problem.protocol.entries[k] for k in problem.protocol.moving_holds):
+        if any(lag.species == entry.target for lag in problem.lags):
+            reason = f'a delay cannot read "{entry.target}" while its hold follows a line.'
+            raise InputError(f"{reason} Read the parameter at the earlier time instead.", entry.place("hold"))
 
 
 def _clock_share(time: Time) -> float:

@@ -66,7 +66,7 @@ class Sliding:
 
 
 def weigh_sides(stretch: Stretch) -> None:
-    """At a stop, fill in the stretch's `side_weights`, and let the conditions compare the blend of a slide's two sides."""
+    """At a stop, fill in the `side_weights`, and let the conditions compare the blend of a slide's two sides."""
     flow, surfaces = stretch.flow, surfaces_of(stretch.flow)
     near, weights = surfaces.near(stretch), stretch.modes.copy()
     stretch.side_weights, stretch.is_sliding[:] = weights, False

@@ -60,7 +60,7 @@ def test_forms_give_the_clean_values(table, form):
     [
         ("", "t.csv is empty"),
         ("species,growth\n", "no data below its header"),
-        ("1,2\n3,4\n", "row 1: the table starts with numbers"),
+        ("1,2\n3,4\n", "It has no header, so give a position"),
         ("species,growth\nfox,0,25\nhare,1,5\n", "row 2: there are more cells.*decimal comma"),
         ("species,growth\nfox,1\nhare,1,5\nvole,2\n", "row 3: there are more cells"),
         ("species,growth,\nfox,1,\nhare,1,5,\n", "row 3: there are more cells"),

@@ -65,7 +65,7 @@ def test_matrix_of_numbered_species(table, corner):
         (",Birds,Mammals\n,owl,fox\nvole,2,3\n", "row 2.*header_row"),
         (",a,a\nx,1,1\n", 'two columns are named "a"'),
         (",a,b\nx,1,1\nx,1,1\n", 'row 3.*"x" is also in row 2'),
-        ("1,2\n3,4\n", "starts with numbers"),
+        ("1,2\n3,4\n", "has no header.*Add a header row"),
     ],
 )
 def test_faulty_matrices(table, content, message):

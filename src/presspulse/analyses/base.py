@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
+from pydantic import PrivateAttr
 
 from presspulse.analyses.coverage import Coverage
 from presspulse.runs.blocks import runs_in_memory, simulate_block
@@ -13,6 +14,7 @@ from presspulse.runs.layout import Layout
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
 from presspulse.settings import Settings
+from presspulse.tables import Clock, DayZero
 
 
 class AnalysisOptions(Settings):
@@ -31,6 +33,22 @@ class AnalysisOptions(Settings):
     for_each_draw: ClassVar[str] = ""
 
     kind: str
+
+    _day_zero: DayZero | None = PrivateAttr(None)
+
+    @property
+    def day_zero(self) -> DayZero | None:
+        """The date of time 0: the protocol's, or else the earliest in `clocks` at any point of the sweep."""
+        return self._day_zero
+
+    def counting_from(self, day_zero: DayZero | None) -> Self:
+        options = self.model_copy()
+        options._day_zero = day_zero
+        return options
+
+    def clocks(self) -> list[Clock]:
+        """The columns of times that it reads from its `data`."""
+        return []
 
     def sweep_of(self, simulator: Simulator) -> Simulator:
         """The sweep at whose points it is computed."""

@@ -14,7 +14,7 @@ from presspulse.analyses import ANALYSES
 from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.coverage import Coverage
 from presspulse.analyses.shared.default_figure import against_draws
-from presspulse.errors import ResultWarning, inside, warn
+from presspulse.errors import ResultWarning, inside, located, warn
 from presspulse.paths import replaced
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset, write_blocks
@@ -22,6 +22,7 @@ from presspulse.runs.parallel import map_blocks
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait, refuse_all_but
 from presspulse.settings import validate
+from presspulse.tables import DayZero, find_day_zero
 
 Stored = xr.Dataset | Path | None
 
@@ -44,9 +45,18 @@ def checked_options(name: str, simulator: Simulator) -> AnalysisOptions:
         options = _options_at(name, simulator, 0)
         for setup in simulator.setups:
             refuse_all_but(options.allows_for | (Trait.UNCERTAINTY if options.for_each_draw else Trait(0)), setup)
-        for point in distinct.values():
-            _options_at(name, simulator, point).check(options.sweep_of(simulator))
-        return options
+        variants = [_options_at(name, simulator, point) for point in distinct.values()]
+        day_zero = simulator.day_zero or _own_day_zero(variants, simulator)
+        for variant in variants:
+            variant.counting_from(day_zero).check(options.sweep_of(simulator))
+        return options.counting_from(day_zero)
+
+
+def _own_day_zero(variants: list[AnalysisOptions], simulator: Simulator) -> DayZero | None:
+    experiment = simulator.experiment
+    with located("data"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", ResultWarning)  # an analysis tells the doubts of its tables when it runs
+        return find_day_zero((experiment.tables.period(each.clocks()) for each in variants), experiment.time.unit)
 
 
 def default_figure(name: str, options: AnalysisOptions, simulator: Simulator) -> dict[str, Any] | None:
@@ -66,14 +76,14 @@ def analyse_in_memory(name: str, simulator: Simulator, data: Stored, cores: int 
     said, options = _Remarks(), checked_options(name, simulator)
     simulator = options.sweep_of(simulator)
     dataset = Layout.of_points(simulator).assemble(_blocks(name, options, simulator, data, cores, said))
-    return dataset.assign_attrs(_attributes(name, simulator, said))
+    return dataset.assign_attrs(_attributes(name, options, simulator, said))
 
 
 def analyse_to_file(name: str, simulator: Simulator, data: Stored, path: Path, cores: int = 1) -> None:
     said, options = _Remarks(), checked_options(name, simulator)
     simulator = options.sweep_of(simulator)
     blocks = _blocks(name, options, simulator, data, cores, said)
-    write_blocks(path, Layout.of_points(simulator), blocks, lambda: _attributes(name, simulator, said))
+    write_blocks(path, Layout.of_points(simulator), blocks, lambda: _attributes(name, options, simulator, said))
 
 
 def _blocks(
@@ -103,7 +113,7 @@ def _compute(
 ) -> tuple[xr.Dataset, _Remarks]:
     simulator = options.sweep_of(simulator)  # a worker starts from the experiment
     if swept := simulator.grid.of_analysis(name, span.start):
-        options = _options_at(name, simulator, span.start)
+        options = _options_at(name, simulator, span.start).counting_from(options.day_zero)
     stored = open_dataset(data) if isinstance(data, Path) else data
     points = Points(simulator, span, stored)
     try:
@@ -130,11 +140,13 @@ def _padded(block: xr.Dataset, sizes: dict[Any, int]) -> xr.Dataset:
     return xr.Dataset(variables, attrs=block.attrs).set_coords(list(block.coords))
 
 
-def _attributes(name: str, simulator: Simulator, said: _Remarks) -> dict[str, Any]:
+def _attributes(name: str, options: AnalysisOptions, simulator: Simulator, said: _Remarks) -> dict[str, Any]:
     for message in said.warnings[:_WARNINGS_SHOWN]:
         warn(f"{name}: {message}")
     if more := len(said.warnings[_WARNINGS_SHOWN:]):
         warn(f"{name}: {more} more warning(s) are in the dataset's attributes")
     kind = simulator.experiment.analyses[name]["kind"]
     attributes = simulator.provenance | {"analysis": kind, "warnings": "\n".join(said.warnings[:_WARNINGS_STORED])}
+    if options.day_zero:
+        attributes["day_zero"] = str(options.day_zero)
     return attributes | ({"search": search} if (search := str(said.coverage)) else {})

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from presspulse.settings import Formula, Name, Real, Settings, Whole, as_list, by_kind
-from presspulse.tables import TableFile, TimeColumns
+from presspulse.tables import ColumnName, TableFile, TimeColumns
 
 Times = Annotated[
     tuple[Formula, ...],
@@ -188,7 +188,7 @@ class Series(Perturbation, TableFile):
     hour, a minute and a second may follow. A month is a number or an English name, and a clock time is `13:30`, `1:30
     PM`, `1330` or an hour.
     """
-    column: str
+    column: ColumnName
     """This column holds the parameter's values."""
     interpolation: Literal["step", "linear"] = "step"
     """With `step`, each value holds until the next. `linear` joins them by straight lines."""

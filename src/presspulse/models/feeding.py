@@ -16,7 +16,7 @@ from presspulse.models.matrices import PLACE, Entries, Form, Interactions, posit
 from presspulse.models.scope import Scope
 from presspulse.models.system import Terms
 from presspulse.settings import Formula, Settings, as_formula, validate
-from presspulse.tables import LabelledMatrix, Links, TableFile, Tables
+from presspulse.tables import ColumnName, LabelledMatrix, Links, TableFile, Tables
 from presspulse.tables.spelling import one_letter_apart, plain
 
 Rate = tuple[Any, float | str]  # a number or one for each link, and the formula that scales them
@@ -42,7 +42,7 @@ class Feeding(Form):
 class LinkColumn(Settings):
     """A rate that differs from link to link is read from a column."""
 
-    column: str
+    column: ColumnName
     """This column holds the rate."""
     scale: Formula = 1
     """The column's values are multiplied by this."""
@@ -56,9 +56,9 @@ class LinkList(Feeding, TableFile):
     list of all pairs.
     """
 
-    consumer: str = "consumer"
+    consumer: ColumnName = "consumer"
     """This column names the consumer."""
-    resource: str = "resource"
+    resource: ColumnName = "resource"
     """This column names the resource."""
     attack: Any
     """A link has this effect on the resource, for each unit of the consumer. It may be `{column: ...}`, and a row of

@@ -1,6 +1,6 @@
 """A community's interaction matrix, in each form that it can be given. Row i holds the effects on species i."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import Any
 
 import sympy as sp
@@ -14,7 +14,7 @@ from presspulse.models.system import Terms
 from presspulse.models.vectors import split_entry
 from presspulse.paths import join_path
 from presspulse.settings import Name, validate
-from presspulse.tables import TableFile, Tables
+from presspulse.tables import ColumnName, TableFile, Tables
 
 _EDGE_HEADERS = (("source", "target"), ("from", "to"))
 _VALUE_HEADERS = ("value", "effect", "strength", "weight", "coefficient")
@@ -36,11 +36,11 @@ class EdgeList(MatrixFile):
     columns `source` and `target`, or `from` and `to`.
     """
 
-    source: str | None = None
+    source: ColumnName | None = None
     """This column of an edge list names the species that causes the effect."""
-    target: str | None = None
+    target: ColumnName | None = None
     """This column of an edge list names the species that is affected."""
-    value: str | None = None
+    value: ColumnName | None = None
     """This column of an edge list holds the effect. By default it is the one other column, or the one called `value`,
     `effect`, `strength`, `weight` or `coefficient`.
     """
@@ -73,7 +73,7 @@ def read_interactions(given: Any, tables: Tables, declared: Collection[str] = ()
         return from_link_list(validate(LinkList, given, PLACE), tables, declared)
     form = validate(EdgeList, given, PLACE)
     with located(PLACE):
-        columns = edge_columns(form, tables.header(form))
+        columns = edge_columns(form, tables)
         return _from_edges(form, columns, tables, declared) if columns else _from_matrix(form, tables, declared)
 
 
@@ -110,18 +110,18 @@ def _add(entries: Entries, target: int, source: int, item: Any, scope: Scope, pl
         entries.add(target, source, factor, coefficient)
 
 
-def edge_columns(form: EdgeList, header: Sequence[str]) -> tuple[str, str, str] | None:
+def edge_columns(form: EdgeList, tables: Tables) -> tuple[str, str, str] | None:
     """The columns of source, target and value; None if the table is no edge list."""
-    folded = [name.casefold() for name in header if name]
+    folded = [name.casefold() for name in tables.header(form) if name]
     usual = next((pair for pair in _EDGE_HEADERS if set(pair) <= set(folded)), None)
     if not (usual or form.source or form.target or form.value):
         return None
     source, target = form.source or (usual or _EDGE_HEADERS[0])[0], form.target or (usual or _EDGE_HEADERS[0])[1]
     if source.casefold() == target.casefold():
         raise InputError("source and target are the same column. Name two.")
-    spent = [name.casefold() for name in (source, target, *(form.where or ()))]
-    others = [name for name in folded if name not in spent]
-    values = [form.value] if form.value else others if len(others) == 1 else [n for n in others if n in _VALUE_HEADERS]
+    values = [form.value] if form.value else tables.other_columns(form, (source, target))
+    if len(values) > 1:
+        values = [name for name in values if name.casefold() in _VALUE_HEADERS]
     if len(values) != 1:
         raise InputError(
             f"{form.file} is an edge list, so name the column of effects with value. "

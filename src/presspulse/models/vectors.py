@@ -12,7 +12,7 @@ from presspulse.models.scope import Scope
 from presspulse.models.system import Terms
 from presspulse.paths import join_path
 from presspulse.settings import as_formula, validate
-from presspulse.tables import TableFile, Tables, is_table
+from presspulse.tables import ColumnName, TableFile, Tables, is_table
 
 
 class Column(TableFile):
@@ -24,9 +24,9 @@ class Column(TableFile):
 
     model_config = ConfigDict(extra="allow")
 
-    column: str
+    column: ColumnName
     """This column holds the values."""
-    labels: str | None = None
+    labels: ColumnName | None = None
     """This column holds the names. By default it is the first, after any row numbers and any columns that `where`
     fixes.
     """

@@ -45,11 +45,15 @@ class CheckedExperiment:
         return datasets + [f"{name}.{form}" for name in self.figures for form in ("png", "pdf")]
 
     def readings(self) -> list[str]:
-        """A line for each table that was read, with what was taken from it."""
+        """A line for each table that was read, with what was taken from it, and for the date of time 0."""
         paths, lines = self.experiment.composition.library.tables, []
         for label, taken in self.experiment.tables.readings().items():
             source = paths.get(label, f"{label}, as stored in the dataset")
             lines.append(f"read {source}" + f": {'; '.join(taken)}" * bool(taken))
+        if self.simulator.day_zero:
+            lines.append(self.simulator.day_zero.describe())
+        else:
+            lines += [f"{name}: {each.day_zero.describe()}" for name, each in self.analyses.items() if each.day_zero]
         return lines
 
 

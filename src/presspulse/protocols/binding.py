@@ -14,22 +14,29 @@ from presspulse.expressions.functions import is_condition
 from presspulse.models.system import System
 from presspulse.paths import join_path, split_label
 from presspulse.protocols.entries import Entry, Protocol
-from presspulse.tables import Tables
+from presspulse.tables import Period, Tables
 
 
-def bind_protocol(given: Mapping[str, Any], system: System, tables: Tables, unit: str | None) -> Protocol:
+def dated_period(given: Mapping[str, Any], tables: Tables) -> Period | None:
+    """The earliest and the latest date in the protocol's tables."""
     series = {name: entry for name, entry in given.items() if isinstance(entry, schema.Series)}
     for name, entry in series.items():
         with located(join_path(["protocol", name])):
-            tables.origin([(entry, entry.time)])
-    origin = tables.origin((entry, entry.time) for entry in series.values())
+            tables.period([(entry, entry.time)])
+    return tables.period((entry, entry.time) for entry in series.values())
+
+
+def bind_protocol(
+    given: Mapping[str, Any], system: System, tables: Tables, unit: str | None, origin: np.datetime64 | None
+) -> Protocol:
+    """`origin` is the date of time 0."""
     entries = tuple(_bind(name, entry, system, tables, unit, origin) for name, entry in _single(given, system))
     for bound in entries:
         if why := system.scope.fixed.get(bound.target):
             problem = f'"{bound.target}" {why}, so a protocol cannot change it. Sweep it, or press another parameter.'
             raise InputError(problem, bound.place("target"))
     _check_against_events(entries, system)
-    return Protocol((*_events(system), *entries), origin)
+    return Protocol((*_events(system), *entries))
 
 
 def _check_against_events(entries: tuple[Entry, ...], system: System) -> None:
@@ -165,10 +172,11 @@ def _condition(text: str, system: System, place: str, watched: bool) -> sp.Expr:
 
 
 def _series(given: schema.Series, tables: Tables, unit: str | None, origin: Any) -> tuple[np.ndarray, np.ndarray]:
-    all_times, values = tables.times(given, given.time, unit, origin), tables.numbers(given, given.column)
+    all_times, values = tables.series(given, given.time, given.column, unit, origin)
     known = ~np.isnan(values)
     if not known.any() or np.isnan(all_times[known]).any():
-        raise InputError(f'{given.file} needs values in "{given.column}", each with a time. Fill them in.')
+        problem = f'{given.file} needs values in "{given.column}", each with a time.'
+        raise InputError(f"{problem} Fill them in, or set fill_down if an empty cell repeats the one above it.")
     order = np.argsort(all_times[known], kind="stable")
     times, values = all_times[known][order], values[known][order]
     if (repeated := times[1:][np.diff(times) == 0]).size:

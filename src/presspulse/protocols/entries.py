@@ -63,7 +63,6 @@ class Protocol:
     """The entries, in the order in which they act."""
 
     entries: tuple[Entry, ...]
-    origin: np.datetime64 | None = None  # the date of time 0, if a series has dates
 
     @cached_property
     def rules(self) -> tuple[Rule, ...]:

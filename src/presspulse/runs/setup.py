@@ -150,12 +150,14 @@ class Setup:
         return used | self.protocol_symbols(background_only=True)
 
 
-def build_setup(experiment: Experiment, tables: Tables, samples: np.ndarray | None = None) -> Setup:
+def build_setup(
+    experiment: Experiment, tables: Tables, samples: np.ndarray | None, origin: np.datetime64 | None
+) -> Setup:
     time, model = experiment.time, written_out(experiment.model, tables)
     system = build_system(model, tables, experiment.protocol)
     if system.space and samples is not None:  # an analysis's own runs, which may end before a snapshot
         system = replace(system, space=replace(system.space, snapshots=()))
-    protocol = bind_protocol(experiment.protocol, system, tables, time.unit)
+    protocol = bind_protocol(experiment.protocol, system, tables, time.unit, origin)
     if system.space:
         protocol = replace(protocol, entries=tuple(_filling(entry, system) for entry in protocol.entries))
     below = system.scope.constant(experiment.extinction.below, "extinction.below")

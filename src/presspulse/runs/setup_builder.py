@@ -4,7 +4,8 @@ An open number becomes a hidden parameter wherever an expression may stand, so t
 serves all its values and every `${...}` follows it. Any other open setting makes one Setup a value.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, NoReturn
 from weakref import WeakValueDictionary
@@ -18,8 +19,10 @@ from presspulse.config.interpolation import references, resolve
 from presspulse.config.overrides import merged
 from presspulse.errors import DETAILED, InputError, located
 from presspulse.paths import Keys, join_path, leaves, lookup, replaced
+from presspulse.protocols.binding import dated_period
 from presspulse.runs.setup import Setup, build_setup
 from presspulse.settings import validate
+from presspulse.tables import Period
 
 _SHARED = ("time", "title", "description", "control", "replicates", "sweep", "analyses", "figures", "claims")
 
@@ -62,18 +65,23 @@ class SetupBuilder:
             raise InputError(f"{join_path(keys)} cannot be drawn anew for each run ({error})", place) from None
         raise InputError(f"{join_path(keys)} cannot be drawn together with the other varied settings.", place)
 
-    def _setup(self, structure: "Structure") -> Setup:
-        try:
-            return self._in_use.get(structure) or self._in_use.setdefault(
-                structure, self._build(self.lifted, structure.values)
-            )
-        except InputError as error:
-            if structure.values:
-                settings = ", ".join(f"{join_path(keys)}={value}" for keys, value in structure.values.items())
-                error.problem += f" (This is with {settings[:DETAILED]}.)"
-            raise
+    def period(self, structure: "Structure") -> Period | None:
+        """The dates that a structure's protocol reads, found without building its model."""
+        with structure.blaming():
+            varied = self._varied(self.lifted, structure.values) if structure.values else self.experiment
+            return dated_period(varied.protocol, self.experiment.tables)
 
-    def _build(self, lifted: Sequence[Keys], values: dict[Keys, Any]) -> Setup:
+    def _setup(self, structure: "Structure", origin: np.datetime64 | None) -> Setup:
+        with structure.blaming():
+            return self._in_use.get(structure) or self._in_use.setdefault(
+                structure, self._build(self.lifted, structure.values, origin)
+            )
+
+    def _build(self, lifted: Sequence[Keys], values: dict[Keys, Any], origin: np.datetime64 | None = None) -> Setup:
+        """A trial needs no `origin`, the date of time 0."""
+        return build_setup(self._varied(lifted, values), self.experiment.tables, self.samples, origin)
+
+    def _varied(self, lifted: Sequence[Keys], values: dict[Keys, Any]) -> Experiment:
         document = self.experiment.document
         settings = values | {keys: f"`#{k}`" for k, keys in enumerate(lifted)}
         for keys in sorted(settings, key=lambda keys: (len(keys), "[" in keys[-1])):
@@ -86,7 +94,7 @@ class SetupBuilder:
         for k in range(len(lifted)):
             resolved = replaced(resolved, ("model", "parameters", f"#{k}"), 0)
         resolved.pop("sweep", None)
-        return build_setup(validate(Experiment, resolved), self.experiment.tables, self.samples)
+        return validate(Experiment, resolved)
 
     def _refuse_frozen(self, resolved: dict[str, Any]) -> None:
         for section, shared in self._sharing.items():
@@ -110,6 +118,17 @@ class Structure:
         }
         self.values = values | whole
         self._key = repr(self.values)
+
+    @contextmanager
+    def blaming(self) -> Iterator[None]:
+        """Say in an error which values it arose with."""
+        try:
+            yield
+        except InputError as error:
+            if self.values:
+                settings = ", ".join(f"{join_path(keys)}={value}" for keys, value in self.values.items())
+                error.problem += f" (This is with {settings[:DETAILED]}.)"
+            raise
 
     def __hash__(self) -> int:
         return hash(self._key)

@@ -14,6 +14,7 @@ import numpy as np
 
 from presspulse import limits
 from presspulse.config.experiment import Experiment
+from presspulse.config.interpolation import references
 from presspulse.errors import InputError
 from presspulse.paths import Keys
 from presspulse.runs.elements import among
@@ -25,6 +26,7 @@ from presspulse.runs.setup import Setup
 from presspulse.runs.setup_builder import SetupBuilder, Structure
 from presspulse.runs.uncertain import quantiles, random_shares, uncertain_paths
 from presspulse.runs.whole_numbers import takes_whole_numbers
+from presspulse.tables import DayZero, find_day_zero
 
 # What becomes of `uncertain`: each replicate of a point has a draw; or each draw is a point of its own, along a last
 # axis `replicate`; or the numbers stay as they are written.
@@ -142,7 +144,7 @@ class Simulator:
                 keys: float(column[row]) if keys in columns else self._choice(keys, column[row])
                 for keys, column in shaping.items()
             }
-            setup = self._builder.setup(Structure(chosen))
+            setup = self._builder.setup(Structure(chosen), self.day_zero.date if self.day_zero else None)
             given = {
                 f"#{k}": columns[keys][rows] if keys in columns else self.grid.choices(keys)[positions[keys][rows]]
                 for k, keys in enumerate(lifted)
@@ -158,17 +160,34 @@ class Simulator:
     @cached_property
     def setups(self) -> list[Setup]:
         """One for each structure in the sweep."""
-        axes = sorted({self.grid.axis_of(keys) for keys in self._structural})
+        points = self._points_along(self._structural)
+        return [group.setup for group in sorted(self.groups(points), key=lambda group: group.rows[0])]
+
+    @cached_property
+    def day_zero(self) -> DayZero | None:
+        """The earliest date that the protocol reads at any point of the sweep."""
+        # Through a ${...}, any setting may choose a table's rows.
+        follows = bool(references(self.experiment.document))
+        choosing = [keys for keys in self._structural if follows or keys[0] == "protocol"]
+        varied = self._structural if choosing else []
+        structures = (
+            Structure({keys: self._choice(keys, int(self.grid.positions(keys, point))) for keys in varied})
+            for point in self._points_along(choosing)
+        )
+        return find_day_zero(map(self._builder.period, structures), self.experiment.time.unit)
+
+    def _points_along(self, structural: Sequence[Keys]) -> np.ndarray:
+        """A point for each combination of these settings."""
+        axes = sorted({self.grid.axis_of(keys) for keys in structural})
         shape = self.grid.shape
         if math.prod(shape[axis] for axis in axes) > limits.MODEL_VARIANTS:
             raise InputError(
                 f"past the limit on models of different structure ({limits.MODEL_VARIANTS}). "
                 "Make the varied number a parameter, or use fewer values.",
-                self.grid.places[self._structural[0]],
+                self.grid.places[structural[0]],
             )
         offsets = [np.arange(shape[axis]) * math.prod(shape[axis + 1 :]) for axis in axes]
-        points = np.array([sum(parts) for parts in itertools.product(*offsets)], dtype=int)
-        return [group.setup for group in sorted(self.groups(points), key=lambda group: group.rows[0])]
+        return np.array([sum(parts) for parts in itertools.product(*offsets)], dtype=int)
 
     @cached_property
     def times(self) -> np.ndarray:

@@ -71,8 +71,12 @@ def _blocks(simulator: Simulator, runs: range, notes: Notes, cores: int) -> Iter
 
 
 def _attributes(simulator: Simulator, notes: Notes) -> dict[str, Any]:
-    for line in notes.warnings():
+    zero = simulator.day_zero
+    lines = [*(zero.doubts(simulator.experiment.time.last) if zero else ()), *notes.warnings()]
+    for line in lines:
         warn(line)
     doubts = simulator.experiment.tables.doubts()  # told when the tables were read
-    told = {"warnings": "\n".join([*doubts, *notes.warnings()])}
+    told = {"warnings": "\n".join([*doubts, *lines])}
+    if zero:
+        told["day_zero"] = str(zero)
     return simulator.provenance | {"model_kind": simulator.result_names.kind} | notes.attributes() | told

@@ -37,20 +37,32 @@ def with_gaps(header: Row, body: list[Row], label: str) -> tuple[list[Row], list
     return rows, doubts[:1]
 
 
-def _spans(row: Row) -> list[tuple[int, int]]:
+def heads_columns(header: Row, row: Row) -> bool:
+    """Whether both are padded with blanks, and each cell within the header's length has a name above it."""
+    if not all("  " in each.text.rstrip() for each in (header, row)):
+        return False
+    names, cells = spans(header), spans(row)
+    over = [[k for k, (left, right) in enumerate(names) if start < right and left < end] for start, end in cells]
+    inside = [found for found, (start, _) in zip(over, cells, strict=True) if start < names[-1][1]]
+    order = [found[0] for found in inside if len(found) == 1]
+    return len(order) == len(inside) > 1 and order == sorted(set(order))
+
+
+def spans(row: Row) -> list[tuple[int, int]]:
+    """Where each cell starts and ends in its line."""
     return [cell.span() for cell in _CELL.finditer(row.text)]
 
 
 def _columns(rows: list[Row], width: int) -> list[tuple[int, int]]:
     """Where each column starts and ends; empty unless they stay clear of each other."""
-    spans = [found for found in map(_spans, rows) if len(found) == width]
-    columns = [(min(a for a, _ in cells), max(b for _, b in cells)) for cells in zip(*spans, strict=True)]
+    places = [found for found in map(spans, rows) if len(found) == width]
+    columns = [(min(a for a, _ in cells), max(b for _, b in cells)) for cells in zip(*places, strict=True)]
     return columns if all(columns[k][1] <= columns[k + 1][0] for k in range(len(columns) - 1)) else []
 
 
 def _placed(row: Row, columns: list[tuple[int, int]]) -> list[str] | None:
     cells = [""] * len(columns)
-    for cell, (start, end) in zip(row.cells, _spans(row), strict=False):
+    for cell, (start, end) in zip(row.cells, spans(row), strict=False):
         under = [k for k, (left, right) in enumerate(columns) if start < right and left < end]
         if len(under) != 1 or cells[under[0]]:
             return None

@@ -5,6 +5,7 @@ from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,19 +13,24 @@ import numpy as np
 
 from presspulse import limits
 from presspulse.errors import InputError, suggest, warn
-from presspulse.tables.cells import shown
+from presspulse.tables.cells import is_missing, shown
 from presspulse.tables.codes import SURE_CODE, check_codes
 from presspulse.tables.date_parts import join_parts
-from presspulse.tables.dates import holds_dates, in_unit, parse_dates
+from presspulse.tables.dates import holds_dates, in_unit, parse_dates, seconds_in_unit
+from presspulse.tables.day_zero import Period
 from presspulse.tables.decoding import read_bytes
+from presspulse.tables.durations import is_duration, parse_durations
 from presspulse.tables.extract import PARTS, Extract, Key, dump, key_of, load
-from presspulse.tables.grid import Grid, read_grid
+from presspulse.tables.grid import Grid
+from presspulse.tables.header import as_written, find_column, is_position
 from presspulse.tables.numbers import parse_numbers
-from presspulse.tables.rows import chosen_rows, what_tells_apart
+from presspulse.tables.reader import read_grid
+from presspulse.tables.rows import what_tells_apart
 from presspulse.tables.source import TableFile
-from presspulse.tables.spelling import find_column
+from presspulse.tables.where import narrowed
 
 Time = str | Sequence[str]  # one column, or the parts of a date
+Clock = tuple[TableFile, Time]  # a table, and where its times are
 _PHRASES = 6  # about one file; a sweep may choose its rows in hundreds of ways
 
 
@@ -78,7 +84,7 @@ class Catalogue:
                 raise InputError(f"{label} was not stored in the dataset. Run the experiment from its YAML file.")
             content = read_bytes(self._paths[label], label, limits.SBML_BYTES, "an SBML")
             encoding = "utf-16" if content.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig"
-            self._extracts[key] = Extract(["text"], text=content.decode(encoding, "replace"))
+            self._extracts[key] = Extract(["text"], [1], text=content.decode(encoding, "replace"))
         return self._extracts[key].text
 
     def doubt_text(self, label: str, message: str) -> None:
@@ -92,7 +98,12 @@ class Catalogue:
 
     def header(self, source: TableFile) -> list[str]:
         """The names of the columns; "" for one without, such as a matrix's corner."""
-        return list(self._extract(source).header)
+        return list(map(as_written, self._extract(source).header))
+
+    def other_columns(self, source: TableFile, used: Iterable[str] = ()) -> list[str]:
+        """The columns with a name, but for these and those of `where`."""
+        spent = {self._find(source, column)[1] for column in (*used, *(source.where or ()))}
+        return [name for name in self._extract(source).header if as_written(name) and name not in spent]
 
     def numbers(self, source: TableFile, column: str) -> np.ndarray:
         """One number a row, and NaN where it is missing."""
@@ -101,17 +112,32 @@ class Catalogue:
     def times(
         self, source: TableFile, column: Time, unit: str | None, origin: np.datetime64 | None = None
     ) -> np.ndarray:
-        """Numbers as they are; dates as time since `origin` (default: the earliest), or as calendar years."""
+        """Numbers as they are, and durations in the unit. Dates become the time since `origin` (default: the
+        earliest), or calendar years.
+        """
         names = self._parts(source, column)
-        dates = self._dates(source, names)
-        if dates is None:
-            return self._numbers(source, names[0], measured=False)
-        return in_unit(dates, unit, f"{source.file}, column {shown(PARTS.join(names))}", origin)
+        where = f"{source.file}, column {shown(PARTS.join(names))}"
+        if (dates := self._dates(source, names)) is not None:
+            return in_unit(dates, unit, where, origin)
+        if (seconds := self._extract(source).durations.get(names[0])) is not None:
+            return seconds_in_unit(seconds, unit, where)
+        return self._numbers(source, names[0], measured=False)
 
-    def origin(self, columns: Iterable[tuple[TableFile, Time]]) -> np.datetime64 | None:
-        """The earliest date in time columns that must share one clock; None if they hold numbers."""
-        found = (self._dates(source, self._parts(source, column)) for source, column in columns)
-        return min((np.nanmin(dates) for dates in found if dates is not None), default=None)
+    def series(
+        self, source: TableFile, time: Time, column: str, unit: str | None, origin: np.datetime64 | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Times and values. A cell that is merged over rows with one time is one measurement, so it counts once."""
+        times, values = self.times(source, time, unit, origin), self.numbers(source, column)
+        extract, name = self._find(source, column)
+        rows = np.array(extract.merged.get(name, []), dtype=int)
+        values[rows[times[rows] == times[rows - 1]]] = np.nan
+        return times, values
+
+    def period(self, clocks: Iterable[Clock]) -> Period | None:
+        """The earliest and the latest date in these columns; None if they hold no dates."""
+        found = (self._dates(source, self._parts(source, column)) for source, column in clocks)
+        dated = [dates for dates in found if dates is not None]
+        return (min(map(np.nanmin, dated)), max(map(np.nanmax, dated))) if dated else None
 
     def names(self, source: TableFile, column: str) -> list[str]:
         """One text a row, and "" where the cell is empty."""
@@ -162,11 +188,11 @@ class Catalogue:
             if whole not in self._files:
                 self._files[whole] = read_grid(self._paths[source.file], source)
             file = self._files[whole]
-            extract = self._extracts.get(key) or Extract(file.header, notes=list(file.notes))
+            extract = self._extracts.get(key) or Extract(file.header, file.positions, notes=list(file.notes))
             grid = replace(file, source=source, notes=extract.notes, doubts=extract.doubts)
             for doubt in file.doubts:
                 grid.doubt(doubt)
-            self._grids[key] = replace(grid, rows=chosen_rows(grid)) if source.where else grid
+            self._grids[key] = narrowed(grid)
             self._extracts[key] = extract
         return self._grids[key]
 
@@ -185,7 +211,11 @@ class Catalogue:
     def _find(self, source: TableFile, column: str) -> tuple[Extract, str]:
         """The extract, and the column's name as the header spells it."""
         extract = self._extract(source)
-        return extract, find_column(extract.header, column, source.file)
+        name = find_column(extract.header, extract.positions, column, source.file)
+        if is_position(extract.header, column):
+            for grid in self._first_look(source, "position", column):
+                grid.find(column)  # which tells what the position was taken to mean
+        return extract, name
 
     def _column(self, source: TableFile, name: str, kind: str) -> tuple[Grid, int]:
         grid = self.grid(source, f"the {kind} of column {shown(name)}")
@@ -198,7 +228,7 @@ class Catalogue:
             cells = grid.column(index) if measured else grid.column(index, SURE_CODE)  # `missing: 0` spares day 0
             values = parse_numbers(cells, grid, lambda row, problem: grid.error(row, index, problem))
             check_codes(values, grid, partial(grid.place, column=index), measured)
-            extract.numbers[name] = values
+            extract.numbers[name], extract.merged[name] = values, grid.merged_with_above(index)
         return extract.numbers[name].copy()
 
     def _parts(self, source: TableFile, time: Time) -> list[str]:
@@ -208,15 +238,19 @@ class Catalogue:
         return names
 
     def _dates(self, source: TableFile, names: list[str]) -> np.ndarray | None:
+        """None for numbers, and for durations, which are then in the extract."""
         extract, name = self._extract(source), PARTS.join(names)
         # Digits such as 20240331 may be dates even if an earlier call read them as numbers.
         doubt = source.date_format is not None or key_of(source) in self._grids
-        if name not in extract.dates and (name not in extract.numbers or doubt):
+        if name not in (*extract.dates, *extract.durations) and (name not in extract.numbers or doubt):
             grid, index = self._column(source, names[0], "times")
             if len(names) > 1:
                 extract.dates[name] = join_parts(grid, [grid.header.index(part) for part in names])
             elif holds_dates(cells := grid.column(index, SURE_CODE), grid, index):
-                extract.dates[name] = parse_dates(cells, grid, index)
+                if source.date_format is None and is_duration(next(filterfalse(is_missing, cells))):
+                    extract.durations[name] = parse_durations(cells, grid, index)
+                else:
+                    extract.dates[name] = parse_dates(cells, grid, index)
         return extract.dates.get(name)
 
 

@@ -165,16 +165,43 @@ def _with_clock(cells: list[str], day: str) -> np.ndarray:
 def in_unit(dates: np.ndarray, unit: str | None, where: str, origin: np.datetime64 | None = None) -> np.ndarray:
     """Time since `origin` (default: the earliest date), or the calendar year with its fraction."""
     zero = np.array([np.nanmin(dates) if origin is None else origin], dtype=dates.dtype)
-    word = (unit or "").strip().lower()
-    word = _SHORT.get(word) or _SHORT.get(word.removesuffix("s"), word.removesuffix("s"))
+    word = _unit_word(unit)
     if word in _SECONDS:
         return (dates - zero) / np.timedelta64(_SECONDS[word], "s")
     if word == "year":
         return _calendar(dates, "Y", 1970)
     if word == "month":
         return _calendar(dates, "M", 0) - _calendar(zero, "M", 0)
-    cause = f'the time unit "{unit}" has no known length' if unit else "the time has no unit"
-    raise InputError(f"{where} holds dates, but {cause}. Set time.unit to {', '.join(_SECONDS)}, month or year.")
+    raise InputError(
+        f"{where} holds dates, but {_no_length(unit)}. Set time.unit to {', '.join(_SECONDS)}, month or year."
+    )
+
+
+def seconds_in_unit(seconds: np.ndarray, unit: str | None, where: str) -> np.ndarray:
+    if (word := _unit_word(unit)) not in _SECONDS:
+        raise InputError(
+            f"{where} holds durations, but {_no_length(unit)}. Set time.unit to one of {', '.join(_SECONDS)}."
+        )
+    return seconds / _SECONDS[word]
+
+
+def counts_from_day_zero(unit: str | None) -> bool:
+    """In years, a date is its calendar year instead. In a unit of unknown length, it is refused."""
+    return _unit_word(unit) in (*_SECONDS, "month")
+
+
+def date_text(date: np.datetime64 | str) -> str:
+    """ISO 8601, with a clock time only if it is not midnight."""
+    return str(date).removesuffix(".000000").removesuffix("T00:00:00")
+
+
+def _unit_word(unit: str | None) -> str:
+    word = (unit or "").strip().lower()
+    return _SHORT.get(word) or _SHORT.get(word.removesuffix("s"), word.removesuffix("s"))
+
+
+def _no_length(unit: str | None) -> str:
+    return f'the time unit "{unit}" has no known length' if unit else "the time has no unit"
 
 
 def _calendar(dates: np.ndarray, code: str, origin: int) -> np.ndarray:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import groupby, islice
 
 from presspulse.errors import InputError
-from presspulse.tables.cells import Row, looks_numeric, tidy
+from presspulse.tables.cells import Row, is_value, looks_numeric, tidy
 
 # The comma comes last: it loses a tie, since it also occurs in numbers and in prose.
 _SEPARATORS = "\t;|,"
@@ -15,13 +15,14 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?")
 _SAMPLE_LINES = 60  # reaches past the usual titles, and keeps the search quick
 
 
-def split_text(text: str, label: str) -> tuple[list[Row], str]:
-    """The rows that hold anything, and the separator."""
+def split_text(text: str, label: str, separator: str | None) -> tuple[list[Row], str]:
+    """The rows that hold anything, and the separator, which is sought unless it is given."""
     lines = re.split(r"\r\r\n|\r\n|\r|\n", tidy(text))
     if declared := re.fullmatch(r'"?sep=([^"])"?[,;\t ]*', lines[0], re.IGNORECASE):
-        separator, lines[0] = declared[1], ""
-    else:
-        separator = _find_separator(lines)
+        separator, lines[0] = separator or declared[1], ""
+    separator = separator or _find_separator(lines)
+    if separator == " ":
+        lines = [line.expandtabs() for line in lines]
     return [row for row in _rows(lines, separator, label) if any(row.cells)], separator
 
 
@@ -39,6 +40,8 @@ def _find_separator(lines: list[str]) -> str:
         return ";"  # one column, whose commas are decimal marks
     best = max(_SEPARATORS, key=lambda separator: _even_run(sample, separator))
     run = _even_run(sample, best)
+    if _only_in_prose(sample, best, run):
+        return " "
     if run >= 2:
         return best
     spaced = _even_run(sample, " ")
@@ -47,6 +50,23 @@ def _find_separator(lines: list[str]) -> str:
     if 2 * sum(numeric) > len(sample) or (spaced >= 2 and (spaced == len(sample) or numeric[-1])):
         return " "
     return best if run else ","
+
+
+def _only_in_prose(sample: list[str], separator: str, run: int) -> bool:
+    """Whether blanks separate the data, and the `run` of lines that the separator splits is prose above them."""
+    marked = groupby(range(len(sample)), lambda k: separator not in sample[k] and _is_record(sample[k].split()))
+    records = max((list(lines) for is_record, lines in marked if is_record), key=len, default=[])
+    if len(records) < 2 or _even_run(sample[records[0] :], separator) >= 2:
+        return False
+    # Lines such as "Page 1" may close any table. Data outnumber the prose, or have several values in every line.
+    valued = [line for line in sample if separator in line and any(map(looks_numeric, _split(line, separator)))]
+    wide = all(sum(map(is_value, sample[k].split())) > 1 for k in records)
+    return len(records) > (len(valued) if wide else run + 1)
+
+
+def _is_record(cells: list[str]) -> bool:
+    """Whether these words may be a row of data: they end in a value, or most of them are values."""
+    return len(cells) > 1 and (is_value(cells[-1]) or 2 * sum(map(is_value, cells)) > len(cells))
 
 
 def _even_run(sample: list[str], separator: str) -> int:

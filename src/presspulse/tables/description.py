@@ -8,6 +8,8 @@ import numpy as np
 
 from presspulse.errors import InputError, ResultWarning
 from presspulse.tables.cells import is_missing, looks_numeric, shown
+from presspulse.tables.dates import date_text
+from presspulse.tables.durations import is_duration
 from presspulse.tables.grid import Grid
 from presspulse.tables.numbers import is_number
 from presspulse.tables.rows import TIME_WORDS
@@ -32,7 +34,7 @@ def describe_table(tables: Tables, source: TableFile) -> str:
     form = _SEPARATORS.get(grid.separator, shown(grid.separator))
     lines = [
         f"{source.file}: {'text separated by ' * bool(grid.separator)}{form}",
-        f"header: row {grid.header_line}",
+        f"header: row {grid.header_line}" if grid.header_line else "header: none",
         f"data: {len(grid.rows)} row(s), from row {grid.rows[0].line} to row {grid.rows[-1].line}",
         *shape,
         *(f"note: {note}" for note in grid.notes),
@@ -57,27 +59,23 @@ def _collected(refusals: list[str]) -> Iterator[None]:
 def _column(tables: Tables, grid: Grid, index: int, refusals: list[str]) -> tuple[str, str, str, str]:
     """Its name, its type, the number of its missing values, and its range or first values."""
     source, name = grid.source, grid.header[index]
-    cells = grid.without_codes([row.cells[index] if index < len(row.cells) else "" for row in grid.rows])
+    cells = grid.without_codes([row.cell(index) for row in grid.rows])
     given = [cell for cell in cells if not is_missing(cell)]
     labels = list(dict.fromkeys(given))
     numeric = 2 * sum(map(is_number, labels)) >= len(labels) and not (source.date_format and words(name) & TIME_WORDS)
     dated = all(looks_numeric(cell.split()[0]) and ":" not in cell[:3] for cell in labels) or _is_time(name, labels)
     kind = "empty" if not given else "number" if numeric else "date" if dated else "text"
     values = ", ".join(map(shown, labels[:_EXAMPLES])) + f", ... ({len(labels)} different)" * (len(labels) > _EXAMPLES)
-    if name and grid.header.count(name) > 1:
-        refusals.append(f"{source.file}: several columns are named {shown(name)}. Rename all but one.")
-    elif grid.header.index(name) == index:
-        with _collected(refusals):
-            if kind == "number":
-                numbers = tables.numbers(source, name)
-                values = f"{np.nanmin(numbers):.8g} to {np.nanmax(numbers):.8g}"
-            elif kind == "date" and (first := tables.origin([(source, name)])) is not None:
-                last = first + np.timedelta64(round(np.nanmax(tables.times(source, name, "second"))), "s")
-                values = " to ".join(str(date.astype("datetime64[s]")) for date in (first, last)).replace(
-                    "T00:00:00", ""
-                )
-            elif kind == "text":
-                grid.check_encoding(labels)
+    if given and not source.date_format and is_duration(given[0]):
+        kind = "duration"
+    with _collected(refusals):
+        if kind == "number":
+            numbers = tables.numbers(source, name)
+            values = f"{np.nanmin(numbers):.8g} to {np.nanmax(numbers):.8g}"
+        elif kind == "date" and (period := tables.period([(source, name)])):
+            values = " to ".join(map(date_text, period))
+        elif kind == "text":
+            grid.check_encoding(labels)
     return name or "(no name)", kind, str(len(cells) - len(given)), values
 
 
@@ -92,7 +90,7 @@ def _shape(tables: Tables, grid: Grid, kinds: list[str], refusals: list[str]) ->
     clocks = [
         name
         for name, kind in zip(header, kinds, strict=True)
-        if kind == "date" or words(name) & TIME_WORDS or name.lower().endswith("year")
+        if kind in ("date", "duration") or words(name) & TIME_WORDS or name.lower().endswith("year")
     ]
     if clocks:
         with suppress(InputError):  # the columns have told of it

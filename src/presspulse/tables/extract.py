@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from presspulse import limits
 from presspulse.errors import DETAILED, InputError
+from presspulse.tables.dates import date_text
 from presspulse.tables.source import TableFile, reading_settings
 
 Key = tuple[str, str]  # the label, and the reading settings as JSON
@@ -35,8 +36,11 @@ class Extract:
     """
 
     header: list[str]
+    positions: list[int]  # of the header's columns in the file
     numbers: dict[str, np.ndarray] = field(default_factory=dict)
     dates: dict[str, np.ndarray] = field(default_factory=dict)
+    durations: dict[str, np.ndarray] = field(default_factory=dict)  # in seconds
+    merged: dict[str, list[int]] = field(default_factory=dict)  # the rows whose number is one cell with that above
     names: dict[str, list[str]] = field(default_factory=dict)
     matrix: Entries | None = None
     spellings: list[list[str]] = field(default_factory=list)  # groups of names that mean one species
@@ -51,7 +55,7 @@ class Extract:
     judged: set[Hashable] = field(default_factory=set)  # the questions that the file has answered
 
     def summary(self) -> str:
-        columns: dict[str, Sized] = {**self.names, **self.dates, **self.numbers}
+        columns: dict[str, Sized] = {**self.names, **self.dates, **self.durations, **self.numbers}
         rows = max(map(len, columns.values()), default=0)
         return self.web or f"{rows} row{'s' * (rows != 1)} of {', '.join(filter(None, columns))}" * bool(rows)
 
@@ -66,8 +70,11 @@ def dump(extracts: dict[Key, Extract]) -> dict[str, list[dict[str, Any]]]:
         parts = {
             "settings": json.loads(settings),
             "header": list(extract.header),
+            "positions": extract.positions if extract.positions != _counted(extract.header) else [],
             "numbers": {name: _short(values) for name, values in sorted(extract.numbers.items())},
             "dates": {name: _iso(dates) for name, dates in sorted(extract.dates.items())},
+            "durations": {name: _short(values) for name, values in sorted(extract.durations.items())},
+            "merged": {name: rows for name, rows in sorted(extract.merged.items()) if rows},
             "names": {name: list(names) for name, names in sorted(extract.names.items())},
             "spellings": sorted(extract.spellings),
             "zeros": dict(sorted(extract.zeros.items())),
@@ -82,14 +89,17 @@ def dump(extracts: dict[Key, Extract]) -> dict[str, list[dict[str, Any]]]:
     return stored
 
 
+def _counted(header: list[str]) -> list[int]:
+    return list(range(1, len(header) + 1))
+
+
 def _short(values: np.ndarray) -> list[float | None]:
     """JSON has no NaN, and counts need no ".0"."""
     return [None if v != v else int(v) if v.is_integer() and abs(v) < _EXACT_WHOLE else v for v in values.tolist()]
 
 
 def _iso(dates: np.ndarray) -> list[str | None]:
-    texts = np.datetime_as_string(dates).tolist()
-    return [None if t == "NaT" else t.removesuffix(".000000").removesuffix("T00:00:00") for t in texts]
+    return [None if text == "NaT" else date_text(text) for text in np.datetime_as_string(dates).tolist()]
 
 
 class _Strict(BaseModel):
@@ -120,6 +130,9 @@ class _Stored(_Strict):
 
     Empty parts are left out, and null is a missing value. The columns are those that the run read, in the rows that
     `where` kept. Dates are ISO 8601, in UTC if they had a time zone, and a date in parts is named like "year + month".
+    Durations are in seconds. Columns that share a name are named like "time (column 3)", and `positions` says where
+    the columns stand in the file, if empty ones were left out. `merged` lists, for a column of numbers, the rows (from
+    0) that share a merged cell with the row before.
 
     A stored table is not judged again, so a dataset keeps its numbers in later releases. What the reader found out is
     therefore kept too: `spellings` has the groups of names that are one species, `doubts` the warnings, and `zeros`,
@@ -129,7 +142,10 @@ class _Stored(_Strict):
 
     settings: dict[str, Any] = Field(default_factory=dict)
     header: list[str] = Field(min_length=1)
+    positions: list[_Index] = Field(default_factory=list)
     numbers: dict[str, list[float | None]] = Field(default_factory=dict)
+    durations: dict[str, list[float | None]] = Field(default_factory=dict)
+    merged: dict[str, list[_Index]] = Field(default_factory=dict)
     dates: dict[str, list[_Date | None]] = Field(default_factory=dict)
     names: dict[str, list[str]] = Field(default_factory=dict)
     matrix: _StoredMatrix | None = None
@@ -156,22 +172,38 @@ def load(stored: object) -> dict[Key, Extract]:
 
 def _extract(stored: _Stored, label: str) -> Extract:
     columns: list[tuple[str, Sized]] = [*stored.numbers.items(), *stored.dates.items(), *stored.names.items()]
+    columns += stored.durations.items()
     lengths = {len(cells) for _, cells in columns}
     _require(len(lengths) <= 1 and 0 not in lengths, f"the columns of {label} are empty or differ in length")
     _require(
         {name for name, _ in columns if PARTS not in name} <= set(stored.header),
         f"a column of {label} is not in its header",
     )
+    _require(len(stored.positions) in (0, len(stored.header)), f"the positions of {label} do not fit its header")
+    _require(
+        all(0 < row < len(stored.numbers.get(name, ())) for name, rows in stored.merged.items() for row in rows),
+        f"the merged cells of {label} do not fit its columns",
+    )
     _require(all(any(dates) for dates in stored.dates.values()), f"a column of {label} has no dates")
     try:
         dates = {name: np.array(cells, dtype="datetime64[us]") for name, cells in stored.dates.items()}
     except ValueError:
         raise _damaged(f"{label} has an impossible date") from None
-    numbers = {name: np.array(cells, dtype=float) for name, cells in stored.numbers.items()}
     matrix = _entries(stored.matrix, stored.matrix.columns or stored.header[1:], label) if stored.matrix else None
     doubts = ["".join(filter(str.isprintable, doubt)) for doubt in stored.doubts]  # they reach the terminal
     return Extract(
-        stored.header, numbers, dates, stored.names, matrix, stored.spellings, stored.zeros, doubts, stored.text
+        header=stored.header,
+        positions=stored.positions or _counted(stored.header),
+        numbers={name: np.array(cells, dtype=float) for name, cells in stored.numbers.items()},
+        dates=dates,
+        durations={name: np.array(cells, dtype=float) for name, cells in stored.durations.items()},
+        merged=stored.merged,
+        names=stored.names,
+        matrix=matrix,
+        spellings=stored.spellings,
+        zeros=stored.zeros,
+        doubts=doubts,
+        text=stored.text,
     )
 
 

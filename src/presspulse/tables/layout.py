@@ -7,7 +7,8 @@ from statistics import median_high
 from typing import NamedTuple
 
 from presspulse.errors import InputError
-from presspulse.tables.cells import Row, is_missing, looks_numeric, shown
+from presspulse.tables.cells import Row, is_missing, is_value, looks_numeric, shown
+from presspulse.tables.preamble import header_below_prose
 from presspulse.tables.source import TableFile
 
 TOTAL = re.compile(r"((grand|row|col|column)[ ._]?)?(totals?|sums?):?|\u03a3", re.IGNORECASE)
@@ -19,7 +20,8 @@ _UNIT = re.compile(
 _FAULTY_VALUE = re.compile(r"=[^= ]|#[A-Z/0]+[!?]|[<>] ?[\d.]")  # a formula, its error or a detection limit
 _WORDED_DATE = re.compile(r"^(\d\d?[- ]?)?(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*[- ]?\d", re.I)
 _DATE = re.compile(r"\d+([-/.])\d+\1\d")
-_PROSE = re.compile(r"[^\W\d_]{3}|^[-=*_]{3}")  # a word, or a rule
+_WORD = re.compile(r"[^\W\d_]{3}")
+_RULE = re.compile(r"[-=*_]{3}")
 _UNIT_ROWS = 3  # units, method and sensor, at the most
 _TYPE_ROWS = 20  # enough to see which columns hold numbers
 _WIDTH_ROWS = 200  # enough to outnumber the titles
@@ -29,7 +31,8 @@ _NAME_WORDS = 3  # a longer text is prose, and not the name of a species
 class Layout(NamedTuple):
     """The rows of a file by their part in the table."""
 
-    header: Row
+    header: Row  # of a table without one: the positions, in line 0
+    titles: list[Row]  # above a table without a header
     units: list[Row]
     body: list[Row]
     prose: list[Row]  # after the data
@@ -38,9 +41,8 @@ class Layout(NamedTuple):
         def lines(rows: list[Row]) -> str:
             return f"row {rows[0].line}" if len(rows) == 1 else f"rows {rows[0].line} to {rows[-1].line}"
 
-        return [
-            f"{lines(rows)} skipped as {what}" for rows, what in ((self.units, "units"), (self.prose, "prose")) if rows
-        ]
+        skipped = (self.titles, "a title"), (self.units, "units"), (self.prose, "prose")
+        return [f"{lines(rows)} skipped as {what}" for rows, what in skipped if rows]
 
 
 def find_layout(rows: list[Row], source: TableFile, spaced: bool) -> Layout:
@@ -48,18 +50,15 @@ def find_layout(rows: list[Row], source: TableFile, spaced: bool) -> Layout:
     plain = [row for row in rows if not row.comment]
     if not plain:
         raise InputError(f"{source.file} is empty. It needs a header row and rows of data.")
-    header = _stated_header(rows, source) if source.header_row else _find_header(rows, plain)
-    commented = all(row.line != header.line for row in plain)  # then its units may be so too
-    for row in rows:
-        if row.comment and row.line > header.line + (commented and not _has_numbers(row)):
-            _check_comment(row, header, source)
-    # Files that were joined end to end repeat their headings.
-    body = [row for row in plain if row.line > header.line and row.cells != header.cells]
-    body = [row for row in body if row.cells[0] not in _LOGGER_FORMATS]
+    if source.header_row == 0:
+        header, titles, body = _without_header(plain, spaced)
+    else:
+        header = _stated_header(rows, source) if source.header_row else _find_header(rows, plain, spaced)
+        titles, body = [], _below(header, rows, plain, source)
     units, prose = [], []
     if extent(header) > 1:
         body = [row for row in body if not all(map(_is_filler, row.cells))]
-        units = _unit_rows(body, source)
+        units = _unit_rows(body, source) if header.line else []
         repeats = [row.cells for row in units]
         body = [row for row in body if row.cells not in repeats]
         end = _end_of_data(body, spaced)
@@ -71,7 +70,7 @@ def find_layout(rows: list[Row], source: TableFile, spaced: bool) -> Layout:
             f"{source.file}, row {body[-1].line}: {shown(body[-1].cells[0])} looks like the sum of the rows "
             "above. Remove the row, or rename it if it is data."
         )
-    return Layout(header, units, body, prose)
+    return Layout(header, titles, units, body, prose)
 
 
 def extent(row: Row) -> int:
@@ -109,10 +108,43 @@ def _stated_header(rows: list[Row], source: TableFile) -> Row:
     raise InputError(f"{source.file}, row {source.header_row}: this row is empty. Correct header_row.")
 
 
-def _find_header(rows: list[Row], plain: list[Row]) -> Row:
+def _below(header: Row, rows: list[Row], plain: list[Row], source: TableFile) -> list[Row]:
+    commented = all(row.line != header.line for row in plain)  # then its units may be so too
+    for row in rows:
+        if row.comment and row.line > header.line + (commented and not _has_numbers(row)):
+            _check_comment(row, header, source)
+    # Files that were joined end to end repeat their headings.
+    body = [row for row in plain if row.line > header.line and row.cells != header.cells]
+    return [row for row in body if row.cells[0] not in _LOGGER_FORMATS]
+
+
+def _without_header(plain: list[Row], spaced: bool) -> tuple[Row, list[Row], list[Row]]:
+    """The positions in place of a header, the titles, and the rest."""
+    width = _usual_width(plain)
+    numeric = numeric_columns(plain[:_WIDTH_ROWS])
+
+    def is_title(row: Row) -> bool:
+        if numeric and spaced:
+            return not looks_numeric(row.cell(min(numeric))) and 2 * sum(map(is_value, row.cells)) <= len(row.cells)
+        return _filled(row) == 1 < width and not _has_numbers(row)
+
+    start = next((index for index, row in enumerate(plain) if not is_title(row)), 0)
+    body = plain[start:]
+    # A cell beyond those that most rows have may have been pushed there, as by a decimal comma.
+    count = median_high(len(row.cells) for row in body)
+    return Row(0, [str(position) for position in range(1, count + 1)]), plain[:start], body
+
+
+def _usual_width(plain: list[Row]) -> int:
+    return median_high([size for size in map(extent, plain[:_WIDTH_ROWS]) if size > 1] or [1])
+
+
+def _find_header(rows: list[Row], plain: list[Row], spaced: bool) -> Row:
     if plain[0].cells[0] in _LOGGER_FORMATS and len(plain) > 1:
         return plain[1]
-    width = median_high([size for size in map(extent, plain[:_WIDTH_ROWS]) if size > 1] or [1])
+    if spaced and (found := header_below_prose(plain[:_WIDTH_ROWS], _UNIT_ROWS)):
+        return found
+    width = _usual_width(plain)
     index = next((i for i in range(len(plain) - 1) if _heads(plain[i : i + 3], width)), 0)
     header = plain[index]
     above = [row for row in rows if row.line < header.line]
@@ -151,7 +183,7 @@ def _check_comment(row: Row, header: Row, source: TableFile) -> None:
         )
 
 
-def _numeric_columns(rows: Iterable[Row]) -> set[int]:
+def numeric_columns(rows: Iterable[Row]) -> set[int]:
     """The columns in which most cells are numbers, or dates in digits."""
     votes: Counter[int] = Counter()
     for row in rows:
@@ -166,7 +198,7 @@ def _unit_rows(body: list[Row], source: TableFile) -> list[Row]:
         return any(looks_numeric(cell) and (cell != "1" or index == 0) for index, cell in enumerate(row.cells))
 
     count = next((k for k, row in enumerate(body[: _UNIT_ROWS + 1]) if is_data(row)), 0)  # 1 is also a unit
-    numeric = _numeric_columns(filter(is_data, body[count : count + _TYPE_ROWS])) if count else set()
+    numeric = numeric_columns(filter(is_data, body[count : count + _TYPE_ROWS])) if count else set()
     units, not_words = [], ("1", *(source.missing or ()))
     for row in body[:count]:
         filled = {index: cell for index, cell in enumerate(row.cells) if not (is_missing(cell) or cell in not_words)}
@@ -189,10 +221,11 @@ def _end_of_data(body: list[Row], spaced: bool) -> int:
         row = body[index]
         first, numbers = row.cells[0], sum(map(looks_numeric, row.cells))
         wordy = 2 * numbers < len(row.cells) if spaced else not numbers
-        data = is_missing(first) or _FAULTY_VALUE.match(first) or _WORDED_DATE.match(first)
+        rule = _RULE.match(first)
+        data = (is_missing(first) and not rule) or _FAULTY_VALUE.match(first) or _WORDED_DATE.match(first)
         # One word in place of the time, and other cells after it, is a faulty row.
-        sentence = extent(row) == 1 or " " in first or (spaced and extent(row) > 2)
-        if timed and wordy and sentence and _PROSE.search(first) and not data:
+        sentence = extent(row) == 1 or " " in first or (spaced and (extent(row) > 2 or not numbers))
+        if timed and wordy and sentence and (rule or _WORD.search(first)) and not data:
             end = index
         elif extent(row) > 1 or not (": " in first or len(first.split()) > _NAME_WORDS):
             break

@@ -4,7 +4,8 @@ import math
 
 from presspulse.tables.cells import counts_rows, is_missing, shown, value_of
 from presspulse.tables.grid import Grid
-from presspulse.tables.spelling import find_column, plain
+from presspulse.tables.header import as_written
+from presspulse.tables.spelling import plain
 
 _VALUE_NAMES = frozenset(
     """value values weight weights strength effect link links linked edge interaction interactions interacts eats
@@ -25,13 +26,15 @@ def _strength(cell: str) -> float:
 
 def column_of_zeros(grid: Grid, ends: tuple[str, str], starts: list[str], stops: list[str]) -> str | None:
     """The column in which 0 says that a row is no link, for a list whose values nobody asked for."""
-    settled = [find_column(grid.header, column, grid.source.file) for column in grid.source.where or ()]
+    settled = [grid.header[grid.find(column)] for column in grid.source.where or ()]
     strengths, named = {}, []
     for index, name in enumerate(grid.header):
-        if name and name not in ends and not counts_rows(cells := grid.column(index), starts=[0] * (len(starts) > 2)):
+        if not as_written(name) or name in ends:
+            continue
+        if not counts_rows(cells := grid.column(index), starts=[0] * (len(starts) > 2)):
             values = [_strength(cell) for cell in set(cells) if not is_missing(cell)]
             numbers = {value for value in values if not math.isnan(value)}
-            if numbers and set(plain(name).split()[-1:]) & _VALUE_NAMES:
+            if numbers and set(plain(as_written(name)).split()[-1:]) & _VALUE_NAMES:
                 named.append(name)
             if name in named or (values and not any(map(math.isnan, values))):
                 strengths[name] = numbers

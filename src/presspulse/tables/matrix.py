@@ -9,6 +9,7 @@ from presspulse.tables.cells import counts_rows, shown
 from presspulse.tables.codes import check_codes
 from presspulse.tables.extract import Entries
 from presspulse.tables.grid import Grid
+from presspulse.tables.header import as_written
 from presspulse.tables.margins import check_sums, refuse_totals
 from presspulse.tables.numbers import is_number, parse_numbers
 from presspulse.tables.spelling import alike, as_r_writes
@@ -20,9 +21,13 @@ def read_entries(grid: Grid) -> Entries:
             f"{grid.source.file}, row {row.line}: there are words where the matrix needs numbers. "
             "Write numbers, or set header_row if this is the header."
         )
-    first = 0 if _lacks_row_names(grid) else 1
-    columns = _column_names(grid, first)
-    rows = _row_names(grid) if first else columns
+    if grid.header_line:
+        first = 0 if _lacks_row_names(grid) else 1
+        columns = _column_names(grid, first)
+        rows = _row_names(grid) if first else columns
+    else:
+        first = 1
+        rows = columns = _names_without_header(grid)
     refuse_totals(columns, "column", grid.source.file)
     refuse_totals(rows, "row", grid.source.file)
     width = len(columns)
@@ -93,13 +98,23 @@ def _lacks_row_names(grid: Grid) -> bool:
     return False
 
 
+def _names_without_header(grid: Grid) -> tuple[str, ...]:
+    if len(grid.header) != len(grid.rows) + 1 or all(is_number(row.cells[0]) for row in grid.rows):
+        raise InputError(
+            f"{grid.source.file} has no header, so a matrix must be square and start each row with a name. "
+            "Add a header row that names the columns, or set header_row if there is one."
+        )
+    grid.note("the columns are taken to be in the order of the rows")
+    return _row_names(grid)
+
+
 def _column_names(grid: Grid, first: int) -> tuple[str, ...]:
-    columns = grid.header[first:]
+    columns = list(map(as_written, grid.header[first:]))
     where = f"{grid.source.file}, row {grid.header_line}"
     if not columns:
         raise InputError(f"{where}: there is one column only. A matrix has names, then columns of numbers.")
     seen = set()
-    for number, name in enumerate(columns, start=first + 1):
+    for number, name in zip(grid.positions[first:], columns, strict=True):
         if not name:
             raise InputError(f"{where}: column {number} has no name. Name it, or remove it.")
         if name in seen:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from presspulse.errors import InputError
-from presspulse.tables.cells import Native, is_missing, shown
+from presspulse.tables.cells import Native, is_missing, shown, unflagged
 from presspulse.tables.grid import Grid
 from presspulse.tables.workbook import UNCOMPUTED
 
@@ -29,6 +29,7 @@ def parse_numbers(cells: list[str], grid: Grid, blame: Blame) -> np.ndarray:
     """Finite numbers, and NaN for missing cells."""
     values = _plain(cells, grid)
     if values is None:
+        cells = _without_flags(cells, grid)
         typed = dict.fromkeys(cell for cell in cells if not isinstance(cell, Native))
 
         def blame_text(cell: str, problem: str) -> InputError:
@@ -43,7 +44,15 @@ def parse_numbers(cells: list[str], grid: Grid, blame: Blame) -> np.ndarray:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_marks(cell))
+    return bool(_marks(unflagged(cell)))
+
+
+def _without_flags(cells: list[str], grid: Grid) -> list[str]:
+    bare = list(map(unflagged, cells))
+    flags = {cell.removeprefix(number).strip() for cell, number in zip(cells, bare, strict=True) if cell != number}
+    if flags:
+        grid.note(f"numbers marked with {' or '.join(sorted(flags))} are used like the others")
+    return bare
 
 
 def _plain(cells: list[str], grid: Grid) -> np.ndarray | None:

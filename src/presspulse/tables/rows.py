@@ -1,13 +1,14 @@
-"""Long tables: keep the rows that `where` asks for, and notice columns that tell repeated rows apart."""
+"""Long tables: notice columns that tell repeated rows apart."""
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
-from presspulse.errors import QUOTED, InputError, suggest
-from presspulse.tables.cells import Row, is_missing, looks_numeric, shown, tidy, value_of
+from presspulse.errors import QUOTED
+from presspulse.tables.cells import is_missing, looks_numeric, shown
 from presspulse.tables.grid import Grid
-from presspulse.tables.spelling import find_column, plain, words
+from presspulse.tables.header import as_written
+from presspulse.tables.spelling import plain, words
 
 TIME_WORDS = frozenset("year yr season quarter month mon mo week day doy date hour minute time timestamp".split())  # noqa: SIM905
 _LABEL_WORDS = TIME_WORDS | {"species", "taxon", "site", "station", "location", "treatment", "variable"}
@@ -21,35 +22,6 @@ _REPLICATE_WORDS = frozenset(
 _TIMES_A_LABEL = 2  # a label comes back at other times; a measurement or a serial number seldom does
 
 
-def chosen_rows(grid: Grid) -> list[Row]:
-    """The rows that meet every condition of `where`."""
-    kept = set(range(len(grid.rows)))
-    for column, values in (grid.source.where or {}).items():
-        index = grid.header.index(find_column(grid.header, column, grid.source.file))
-        cells = [cell.removesuffix("T00:00:00") for cell in grid.names(grid.column(index), index)]
-        labels = dict.fromkeys(cells)
-        wanted = {label for value in values for label in _matching(value, labels, grid, column)}
-        folded = set(map(plain, wanted))
-        for label in (label for label in labels if label not in wanted and plain(label) in folded):
-            problem = f"where leaves out {shown(label)}, which is spelled almost like a value that it keeps."
-            grid.doubt(f"{grid.place(cells.index(label), index)}: {problem} List both if they are one.")
-        kept &= {row for row, cell in enumerate(cells) if cell in wanted}
-    if not kept:
-        raise InputError(f"{grid.source.file} has no row that meets all of where. Loosen it.")
-    return [grid.rows[row] for row in sorted(kept)]
-
-
-def _matching(value: Any, labels: Collection[str], grid: Grid, column: str) -> list[str]:
-    if type(value) in (int, float):
-        found = [label for label in labels if (int(label) if label.isdecimal() else value_of(label)) == value]
-    else:
-        text = tidy(str(value)).strip()
-        found = [text] if text in labels else [label for label in labels if plain(label) == plain(text)]
-    if not found:
-        raise InputError(f'{grid.source.file} has no row with "{value}" in "{column}". {suggest(value, labels)}')
-    return found
-
-
 def what_tells_apart(grid: Grid, keys: Sequence[Hashable | None], used: Collection[str], timed: bool) -> str:
     """Which columns differ between rows with one key, and the setting for it; "" for true replicates.
 
@@ -58,10 +30,10 @@ def what_tells_apart(grid: Grid, keys: Sequence[Hashable | None], used: Collecti
     counted = [key for key in keys if key is not None]
     if len(set(counted)) == len(counted):
         return ""
-    chosen = [find_column(grid.header, column, grid.source.file) for column in grid.source.where or ()]
+    chosen = [grid.header[grid.find(column)] for column in grid.source.where or ()]
     examples: dict[str, str] = {}
     for index, name in enumerate(grid.header):
-        if name and name not in (*used, *chosen):
+        if as_written(name) and name not in (*used, *chosen):
             cells = zip(keys, grid.column(index), strict=True)
             pairs = Counter((key, cell) for key, cell in cells if key is not None and not is_missing(cell))
             if _is_label(name, pairs):

@@ -64,6 +64,10 @@ class Tables(Catalogue):
     ) -> Links:
         """One link a row, with the value 1 if no column gives it. A link without a value may be repeated."""
         extract, ends = self._extract(source), (self._find(source, first)[1], self._find(source, second)[1])
+        if ends[0] == ends[1]:
+            raise InputError(
+                f"{source.file}: both ends of a link are in the column {shown(ends[0])}. Name two columns."
+            )
         starts, stops = (self._complete_names(source, end) for end in ends)
         values = np.ones(len(starts)) if value is None else self._complete_numbers(source, value)
         asked = "" if value is None else self._find(source, value)[1]
@@ -106,11 +110,11 @@ class Tables(Catalogue):
     def _fixed(self, source: TableFile) -> list[str]:
         """The columns that `where` holds at one value or, in a matrix, that it reads beside the names."""
         chosen = {self._find(source, column)[1]: values for column, values in (source.where or {}).items()}
-        names = next((name for name in self.header(source) if len(chosen.get(name, ())) != 1), None)
+        names = next((name for name in self._extract(source).header if len(chosen.get(name, ())) != 1), None)
         return [name for name in chosen if name != names]
 
     def _default_labels(self, source: TableFile, values: str) -> str:
-        header, fixed = self.header(source), self._fixed(source)
+        header, fixed = self._extract(source).header, self._fixed(source)
         free = [name for name in header if name not in fixed]
         for first, *others in ([free] if fixed and free else []) + [header]:
             names = self.names(source, first)

@@ -26,14 +26,17 @@ CellValues = Annotated[
     tuple[Any, ...], BeforeValidator(_cell_values), WithJsonSchema({"type": ["string", "number", "boolean", "array"]})
 ]
 Where = dict[str, CellValues]
-TimeColumns = Annotated[  # one column, or the parts of a date
-    tuple[str, ...], BeforeValidator(as_list), WithJsonSchema({"type": ["string", "array"]})
+ColumnName = Annotated[str, WithJsonSchema({"type": ["string", "integer"]})]  # or its position
+_ColumnNames = Annotated[
+    tuple[str, ...], BeforeValidator(as_list), WithJsonSchema({"type": ["string", "integer", "array"]})
 ]
+TimeColumns = _ColumnNames  # one column, or the parts of a date
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "blank": " ", "space": " "}
 
 
 class TableFile(Settings):
     """These settings go wherever a `file` is named. Beyond `where`, they are needed only when a message asks for
-    one.
+    one. Wherever a column is named, its position in the file will do, counted from 1.
     """
 
     file: str
@@ -44,14 +47,24 @@ class TableFile(Settings):
     """Only the rows with these values are kept, as in `{site: north, plot: [1, 2]}`. Numbers match by value, and a
     value that no row has is an error.
     """
+    fill_down: _ColumnNames | None = None
+    """In these columns, an empty cell or a ditto mark repeats the cell above it. `[]` says that none does. The merged
+    cells of a workbook need no setting.
+    """
     missing: CellValues | None = None
     """These further codes stand for a missing value, such as `-9999` or `[-99, n.d.]`. `[]` says that the file has
     none. Among times, this applies only to words and to numbers of -99 or less.
     """
     sheet: Annotated[str, BeforeValidator(_as_text)] | None = None
     """This sheet of a workbook is read. It is needed if several visible sheets hold a table."""
-    header_row: Annotated[Whole, Field(ge=1)] | None = None
-    """The header is in this row, counted from 1. It is needed if the rows above the header are as wide as the table."""
+    header_row: Annotated[Whole, Field(ge=0)] | None = None
+    """The header is in this row, counted from 1, and 0 says that there is none. It is needed if the rows above the
+    header are as wide as the table, or if a table without a header has words in its first row.
+    """
+    separator: str | None = None
+    """This character separates the cells of a text file. `tab` is a tab, and `blank` any run of blanks and tabs. It is
+    needed if the character is unusual, or if another one splits the lines as evenly.
+    """
     decimal: Literal[".", ","] | None = None
     """Numbers have this decimal mark. It is needed if nothing shows whether `1.234` is about one or about a
     thousand.
@@ -62,6 +75,16 @@ class TableFile(Settings):
     """Dates have this form, in `strptime` codes such as `%d/%m/%Y`. It is needed if day and month could be swapped, or
     if the form is unusual.
     """
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, separator: str | None) -> str | None:
+        if separator is None:
+            return None
+        character = _SEPARATOR_NAMES.get(separator.lower(), separator)
+        if len(character) != 1 or character.isalnum() or character in '"\r\n\0':
+            raise ValueError('expected tab, blank, or one character such as ";" that is no letter, digit or quote.')
+        return character
 
     @field_validator("encoding")
     @classmethod

@@ -11,7 +11,9 @@ from typing import Any
 from presspulse import limits
 from presspulse.errors import NAMES_LISTED, InputError, suggest
 from presspulse.tables.cells import Native, Row, tidy
+from presspulse.tables.merged import Merge
 from presspulse.tables.source import TableFile
+from presspulse.tables.spelling import as_typed
 
 UNCOMPUTED = "It is a formula without a result: open the file in a spreadsheet and save it again."
 _CELL_BYTES = 10  # an empty cell takes no room in the file, but is charged this much against the limit
@@ -20,6 +22,9 @@ _WITHOUT_VALUE = re.compile(
     rb'<(?:\w+:)?c [^>]*?\br="(\w+)"[^>]*>\s*<(?:\w+:)?f\b[^>]*>(?:[^<]*</[^>]+>)?\s*</(?:\w+:)?c>'
 )
 _ARITHMETIC = re.compile(r'=[^"&]*[-+*/^][^"&]*')  # cannot give an empty text
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?\bref=["']([A-Z]+)(\d+):[A-Z]+(\d+)["']""")
+_NOT_CODES = re.compile(r'"[^"]*"|\[[^]]*]|\\.')  # in a cell's format: text, colours and languages
+_LONGEST_DURATION = datetime.timedelta(days=366)  # under the format of a clock; a larger number is a hidden date
 
 
 def is_workbook(content: bytes) -> bool:
@@ -27,7 +32,8 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_sheet(content: bytes, source: TableFile) -> list[Row]:
+def read_sheet(content: bytes, source: TableFile) -> tuple[list[Row], list[Merge]]:
+    """The rows that hold anything, and the cells that are merged over several rows."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > limits.TABLE_BYTES:
@@ -36,7 +42,7 @@ def read_sheet(content: bytes, source: TableFile) -> list[Row]:
             stale = any(map(_TO_BE_COMPUTED.search, books))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            return list(_rows(content, source, stale))
+            return _read(content, source, stale)
     except InputError:
         raise
     except Exception:  # zipfile, the XML parser and openpyxl each have their own kinds for a damaged file
@@ -46,7 +52,7 @@ def read_sheet(content: bytes, source: TableFile) -> list[Row]:
         ) from None
 
 
-def _rows(content: bytes, source: TableFile, stale: bool) -> Iterator[Row]:
+def _read(content: bytes, source: TableFile, stale: bool) -> tuple[list[Row], list[Merge]]:
     """`stale`: the writer asks the spreadsheet to compute all formulas when it opens the file."""
     from openpyxl import load_workbook
 
@@ -59,11 +65,25 @@ def _rows(content: bytes, source: TableFile, stale: bool) -> Iterator[Row]:
     title = _choose_sheet(results, source)
     pairs = list(zip(results[title].iter_rows(), _values(formulas[title], source), strict=True))
     uncomputed = _uncomputed(pairs, results[title], stale)
+    rows = []
     for line, (computed, _) in enumerate(pairs, start=1):
-        cells = [uncomputed.get((line, column)) or _text(cell.value) for column, cell in enumerate(computed)]
+        cells = [uncomputed.get((line, column)) or _text(cell, results.epoch) for column, cell in enumerate(computed)]
         if any(cells):
             marked = cells[0].startswith("#") and computed[0].data_type != "e"
-            yield Row(line, cells, comment=marked and (cells[0].startswith("# ") or not any(cells[1:])))
+            rows.append(Row(line, cells, comment=marked and (cells[0].startswith("# ") or not any(cells[1:]))))
+    return rows, list(_merges(results[title], rows))
+
+
+def _merges(sheet: Any, rows: list[Row]) -> Iterator[Merge]:
+    from openpyxl.utils import column_index_from_string
+
+    by_line = {row.line: row for row in rows}
+    with sheet._get_source() as xml:  # a sheet that is opened for reading only does not list them
+        found = _MERGED.findall(xml.read())
+    for letters, first, last in found:
+        position, top = column_index_from_string(letters.decode()), by_line.get(int(first))
+        if top is not None and int(last) > top.line and (text := top.cell(position - 1)):
+            yield Merge(position, top.line, int(last), text)
 
 
 def _uncomputed(rows: list[tuple[Any, Any]], sheet: Any, stale: bool) -> dict[tuple[int, int], str]:
@@ -102,7 +122,7 @@ def _choose_sheet(book: Any, source: TableFile) -> str:
     if source.sheet is not None:
         titles = [sheet.title for sheet in book.worksheets]
         for title in titles:
-            if tidy(title).strip().casefold() == tidy(source.sheet).strip().casefold():
+            if as_typed(title).casefold() == as_typed(source.sheet).casefold():
                 return title
         raise InputError(f'{source.file} has no sheet "{source.sheet}". {suggest(source.sheet, titles)}')
     visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
@@ -122,12 +142,33 @@ def _has_row_of(count: int, sheet: Any, source: TableFile) -> bool:
     return any(len(values) - values.count(None) >= count for values in _values(sheet, source))
 
 
-def _text(value: Any) -> str:
+def _text(cell: Any, epoch: datetime.datetime) -> str:
+    value = cell.value
+    if isinstance(value, datetime.datetime) and value - epoch < _LONGEST_DURATION:
+        value = _as_shown(value, cell.number_format, epoch)
+    if isinstance(value, datetime.timedelta):
+        return _duration(value)
     if isinstance(value, datetime.date):
         return Native(value.isoformat())
     if type(value) in (int, float):
         return Native(repr(value).removesuffix(".0"))
     return "" if value is None else tidy(str(value)).strip()
+
+
+def _as_shown(value: datetime.datetime, form: str, epoch: datetime.datetime) -> datetime.datetime | datetime.timedelta:
+    """Under the format h:mm:ss, 25 hours arrive as a date just after the spreadsheet's first day."""
+    from openpyxl.utils.datetime import from_excel, to_excel
+
+    if re.search("[dy]", _NOT_CODES.sub("", form), re.IGNORECASE):
+        return value
+    return from_excel(to_excel(value, epoch), timedelta=True)
+
+
+def _duration(value: datetime.timedelta) -> str:
+    """As h:mm:ss, with the hours running on past a day."""
+    hours, rest = divmod(abs(value), datetime.timedelta(hours=1))
+    sign = "-" if value.days < 0 else ""
+    return f"{sign}{hours}{str(rest).removeprefix('0')}"
 
 
 def _too_large(source: TableFile) -> InputError:

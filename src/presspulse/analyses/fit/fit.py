@@ -20,6 +20,7 @@ from presspulse.errors import InputError, warn
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
 from presspulse.settings import Name, Real, Whole
+from presspulse.tables import Clock
 
 _POOR = 0.5  # a correlation below which the fit explains under a quarter of the variance
 _AGREEING, _EXACT = 1.001, 1e-12  # two sums of squares within this factor, or this gap, are one
@@ -73,13 +74,16 @@ class Options(AnalysisOptions):
             raise InputError("write [first, last], with first before last.", "during")
         return self
 
+    def clocks(self) -> list[Clock]:
+        return self.data.clocks
+
     def check(self, simulator: Simulator) -> None:
         self.misfit(simulator)
 
     def misfit(self, simulator: Simulator, by_decades: bool = False) -> Misfit:
         log = self.scale == "log"
         unknowns = Unknowns(self.unknowns, simulator, by_decades)
-        seen = read_observations(self.data, simulator, self.during, log)
+        seen = read_observations(self.data, simulator, self.during, log, self.day_zero)
         if len(seen.value) <= len(unknowns):
             problem = f"{len(seen.value)} observation(s) are too few for {len(unknowns)} unknown(s). Fit fewer."
             raise InputError(problem, "unknowns")

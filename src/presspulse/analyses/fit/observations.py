@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from presspulse.errors import InputError, ResultWarning, located
 from presspulse.runs.simulator import Simulator
 from presspulse.settings import Settings, as_list
-from presspulse.tables import TableFile, TimeColumns, Where
+from presspulse.tables import Clock, ColumnName, DayZero, TableFile, TimeColumns, Where
 
 _SAME_TIME = 1e-12  # relative: a time computed from a date may be a rounding error off
 _CONSTANT = 1e-12  # relative: a range this small is rounding error
@@ -21,7 +21,7 @@ _DAY_NUMBERS = (20_000, 60_000)  # a spreadsheet's for 1954 to 2064
 class Column(Settings):
     """An entry of `columns` is the name of a column, or has these settings."""
 
-    column: str
+    column: ColumnName
     """This column holds the observations."""
     time: TimeColumns | None = None
     """This column holds their times, if the series has its own."""
@@ -54,6 +54,16 @@ class Data(TableFile):
         """The rows of each series. Its own `where` adds to that of the table, and wins."""
         wheres = ((self.where or {}) | (given.where or {}) for given in self.columns.values())
         return [self.model_copy(update={"where": where}) for where in wheres]
+
+    @property
+    def clocks(self) -> list[Clock]:
+        """The rows of each series, and the columns of its times."""
+        clocks: list[Clock] = []
+        for source, (name, given) in zip(self.sources, self.columns.items(), strict=True):
+            if (time := self.time if given.time is None else given.time) is None:
+                raise InputError(f'"time" is missing. Name the column that holds the times of "{name}".')
+            clocks.append((source, time))
+        return clocks
 
 
 @dataclass(frozen=True)
@@ -88,12 +98,14 @@ class Observations:
         return result
 
 
-def read_observations(data: Data, simulator: Simulator, during: tuple[float, float] | None, log: bool) -> Observations:
+def read_observations(
+    data: Data, simulator: Simulator, during: tuple[float, float] | None, log: bool, day_zero: DayZero | None
+) -> Observations:
     span = simulator.experiment.time
     low, high = sorted((span.first, span.last))
     with located("data"), warnings.catch_warnings():
         warnings.simplefilter("ignore", ResultWarning)  # the table's doubts are among the remarks
-        times, values = _read_columns(data, simulator)
+        times, values = _read_columns(data, simulator, day_zero.date if day_zero else None)
     for edge in (low, high, *(during or ())):
         times[np.isclose(times, edge, rtol=_SAME_TIME, atol=0)] = edge
     wanted = ~np.isnan(values)
@@ -107,16 +119,20 @@ def read_observations(data: Data, simulator: Simulator, during: tuple[float, flo
             raise InputError(f"{where} has no value{' in the time of `during`' * bool(during)}. Check it.", "data")
         if not inside[k].any():
             serial = _DAY_NUMBERS[0] < np.nanmin(times[k]) < _DAY_NUMBERS[1]
-            raise InputError(
+            problem = (
                 f"{where} runs from {times[k, wanted[k]].min():g} to {times[k, wanted[k]].max():g}, and the "
                 f"model from {low:g} to {high:g}. Set time.start and time.end to cover the observations."
-                + " If these are a spreadsheet's day numbers, format them as dates and save again."
-                * bool(serial),
-                "data",
             )
+            if day_zero:
+                problem += f" Note that {(day_zero.doubts(high) or [day_zero.describe()])[0]}."
+            if serial:
+                problem += " If these are a spreadsheet's day numbers, format them as dates and save again."
+            raise InputError(problem, "data")
         if not used[k].any():
             raise InputError(f"{where} has no value above 0, so no logarithm. Use scale: linear.", "scale")
     remarks = simulator.experiment.tables.doubts(*data.sources)
+    if day_zero:
+        remarks += day_zero.doubts(high)
     if outside := (wanted & ~inside).sum():
         remarks.append(f"{outside} observation(s) outside the time of the run are left out; `during` chooses a span")
     if lost := (inside & ~used).sum():
@@ -139,28 +155,17 @@ def read_observations(data: Data, simulator: Simulator, during: tuple[float, flo
     return Observations(names, used.shape[1], series, row, sample, values[used], direction * samples, tuple(remarks))
 
 
-def _read_columns(data: Data, simulator: Simulator) -> tuple[np.ndarray, np.ndarray]:
+def _read_columns(data: Data, simulator: Simulator, origin: np.datetime64 | None) -> tuple[np.ndarray, np.ndarray]:
     """Times and values, as (series, row)."""
     tables, unit = simulator.experiment.tables, simulator.experiment.time.unit
-    clocks = []
-    for name, given in data.columns.items():
-        if (clock := data.time if given.time is None else given.time) is None:
-            raise InputError(f'"time" is missing. Name the column that holds the times of "{name}".')
-        clocks.append(clock)
-    sources, columns = data.sources, [given.column for given in data.columns.values()]
-    origin = tables.origin(zip(sources, clocks, strict=True))
-    # Dated forcing has already settled which day is the model's time 0.
-    forced = {setup.protocol.origin for setup in simulator.setups} - {None}
-    if origin is not None and forced:
-        if len({tables.times(sources[0], clocks[0], unit, date).tobytes() for date in forced}) > 1:
-            raise InputError("the swept series start on different dates, so time 0 differs. Start them on one date.")
-        origin = forced.pop()
+    clocks, columns = data.clocks, [given.column for given in data.columns.values()]
     series = []
-    for source, clock, column in zip(sources, clocks, columns, strict=True):
-        times, values = tables.times(source, clock, unit, origin), tables.numbers(source, column)
+    for (source, clock), column in zip(clocks, columns, strict=True):
+        times, values = tables.series(source, clock, column, unit, origin)
         for row in np.flatnonzero(np.isnan(times) & ~np.isnan(values))[:1]:
-            raise InputError(f'{tables.where(source, row)}: a value has no time in "{clock[0]}". Fill it in.')
-        used = [*columns, *(part for parts in clocks for part in parts)]
+            problem = f'{tables.where(source, row)}: a value has no time in "{clock[0]}".'
+            raise InputError(f"{problem} Fill it in, or set fill_down if an empty cell repeats the one above it.")
+        used = [*columns, *(part for _, parts in clocks for part in parts)]
         tables.check_replicates(source, clock, np.where(np.isnan(values), np.nan, times), used)
         series.append((times, values))
     padded = np.full((2, len(series), max(len(times) for times, _ in series)), np.nan)

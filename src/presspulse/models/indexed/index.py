@@ -14,7 +14,7 @@ from presspulse.config.sweep_schema import RESERVED_AXES
 from presspulse.errors import InputError, located, suggest
 from presspulse.paths import join_label, join_path
 from presspulse.settings import Settings, Whole, validate
-from presspulse.tables import TableFile, Tables
+from presspulse.tables import ColumnName, TableFile, Tables
 
 _FORMS = (
     "Write a list of labels, a count, {count: 50, periodic: true}, {file: sites.csv, column: site} or another index."
@@ -46,7 +46,7 @@ class Listed(_Ends):
 class Tabled(_Ends, TableFile):
     """An index from a table has these:"""
 
-    column: str
+    column: ColumnName
     """The distinct names in this column are the labels."""
 
 

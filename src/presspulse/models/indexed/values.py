@@ -99,14 +99,14 @@ def _from_table(given: dict[str, Any], indices: Mapping[str, Index], tables: Tab
             raise InputError(f'"{key}" has no meaning here: the columns {", ".join(indices)} hold the labels.')
         return _from_rows(source, list(indices), source.column, sets, tables)
     form = validate(EdgeList, given, place)
-    header = [name for name in tables.header(form) if name and name not in (form.where or ())]
+    header = tables.other_columns(form)
     if set(indices) < set(header) or len(sets) > 2:
         if len(others := [form.value] if form.value else [name for name in header if name not in indices]) != 1:
             raise InputError(
                 f"{form.file} needs the columns {', '.join(indices)}. Name that of the values with column."
             )
         return _from_rows(form, list(indices), others[0], sets, tables)
-    if columns := edge_columns(form, tables.header(form)):
+    if columns := edge_columns(form, tables):
         ends = columns[1::-1] if form.transpose else columns[:2]
         tables.note(form, f'"{ends[0]}" is the first index and "{ends[1]}" the second')
         return _from_rows(form, ends, columns[2], sets, tables, rest_is_zero=True)

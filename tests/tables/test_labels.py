@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import presspulse
-from presspulse.errors import ResultWarning
+from presspulse.errors import InputError, ResultWarning
 from presspulse.tables import Tables
 
 GAPS = "site,plot,x\nnorth,1,1\n,,2\n,2,3\nsouth,1,4\n,,5\neast,1,6\n"
@@ -76,6 +76,14 @@ def test_gaps_below_a_label_warn_until_fill_down_settles_them(table, content, wh
         tables, source = table(content, where=where, fill_down=columns)
         assert tables.numbers(source, "x").tolist() == expected
         assert Tables.restore(json.loads(json.dumps(tables.stored()))).numbers(source, "x").tolist() == expected
+
+
+def test_a_fit_that_is_refused_for_lack_of_rows_tells_of_the_gaps(tmp_path):
+    (tmp_path / "t.csv").write_text("site,t,n\nnorth,0,1\n,1,2\n")
+    data = {"file": str(tmp_path / "t.csv"), "time": "t", "where": {"site": "north"}, "columns": "n"}
+    document = {"model": {"equations": {"n": "n"}, "initial": 1}, "time": {"end": 1}}
+    with pytest.raises(InputError, match=r"no observation after the start.*fill_down"):
+        presspulse.load(document | {"analyses": {"f": {"kind": "fit", "data": data}}})
 
 
 def test_a_label_below_its_rows_warns(table):

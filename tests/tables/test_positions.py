@@ -70,6 +70,14 @@ def test_a_first_row_that_may_be_either_warns_until_header_row_settles_it(table,
         assert len(tables.names(source, "2")) == count
 
 
+def test_a_first_value_that_equals_its_position_is_not_silently_a_name(table):
+    tables, source = table("owl,2\nvole,5\n")
+    with pytest.warns(ResultWarning, match="header_row: 0"):
+        tables.vector(source, "2")
+    tables, source = table("species,1,2\nvole,5,6\n")
+    assert tables.vector(source, "2") == {"vole": 6}
+
+
 def test_shapes_without_a_header(table, workbook):
     rows = [["owl", -1, 0.5], ["vole", -2, 0]]
     for content in (workbook(A=rows), "Effects\nowl,-1,0.5\nvole,-2,0\n", "As of last spring\nowl -1 0.5\nvole -2 0\n"):

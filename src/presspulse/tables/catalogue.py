@@ -22,7 +22,7 @@ from presspulse.tables.decoding import read_bytes
 from presspulse.tables.durations import is_duration, parse_durations
 from presspulse.tables.extract import PARTS, Extract, Key, dump, key_of, load
 from presspulse.tables.grid import Grid
-from presspulse.tables.header import as_written, find_column, is_position
+from presspulse.tables.header import as_written, find_column
 from presspulse.tables.numbers import parse_numbers
 from presspulse.tables.reader import read_grid
 from presspulse.tables.rows import what_tells_apart
@@ -212,7 +212,7 @@ class Catalogue:
         """The extract, and the column's name as the header spells it."""
         extract = self._extract(source)
         name = find_column(extract.header, extract.positions, column, source.file)
-        if is_position(extract.header, column):
+        if column.strip().isdecimal():
             for grid in self._first_look(source, "position", column):
                 grid.find(column)  # which tells what the position was taken to mean
         return extract, name

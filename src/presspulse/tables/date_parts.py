@@ -2,7 +2,6 @@
 
 import calendar
 import re
-from itertools import pairwise
 
 import numpy as np
 
@@ -42,7 +41,8 @@ def _days(grid: Grid, first: int, later: list[int]) -> np.ndarray:
     years = _part(grid, first, _FIRST_YEAR, 10_000, f"a year with its century. Give time as {_FORMS}")
     starts = (np.nan_to_num(years) - 1970).astype("datetime64[Y]")
     if _holds_months(grid, later[0]):
-        _doubt_gap(grid, later)
+        if len(later) > 1:
+            _doubt_gap(grid, month=later[0], day=later[1])
         months = np.nan_to_num(_part(grid, later.pop(0), 1, 13, "a month"), nan=1)
         starts = starts.astype("datetime64[M]") + (months - 1).astype(int)
     dates = starts.astype("datetime64[us]")
@@ -57,16 +57,14 @@ def _days(grid: Grid, first: int, later: list[int]) -> np.ndarray:
     return np.where(np.isnan(years), np.datetime64("NaT"), dates)
 
 
-def _doubt_gap(grid: Grid, parts: list[int]) -> None:
+def _doubt_gap(grid: Grid, month: int, day: int) -> None:
     """A day without its month is hardly in January: the month is written once, above."""
-    for month, day in pairwise(parts[:2]):
-        for index, row in enumerate(grid.rows):
-            if not row.cell(month) and not is_missing(row.cell(day)) and grid.source.fill_down is None:
-                grid.doubt(
-                    f"{grid.place(index, month)}: the month is lacking, and is taken to be January. If an empty cell "
-                    f"repeats the one above it, set fill_down: [{shown(grid.header[month])}], and else fill_down: []."
-                )
-                return
+    gaps = [index for index, row in enumerate(grid.rows) if not row.cell(month) and not is_missing(row.cell(day))]
+    if gaps and grid.source.fill_down is None:
+        grid.doubt(
+            f"{grid.place(gaps[0], month)}: the month is lacking, and is taken to be January. If an empty cell "
+            f"repeats the one above it, set fill_down: [{shown(grid.header[month])}], and else fill_down: []."
+        )
 
 
 def _holds_months(grid: Grid, column: int) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from presspulse.errors import InputError, warn
-from presspulse.tables.cells import Row, is_value, shown, value_of
+from presspulse.tables.cells import Row, counts_rows, is_value, shown, value_of
 from presspulse.tables.decoding import FALLBACK
 from presspulse.tables.header import as_written, find_column, is_position
 from presspulse.tables.layout import numeric_columns
@@ -44,6 +44,8 @@ class Grid:
             if name and name == as_written(name):
                 self.note(f"column {column} is {shown(name)}")
             self._doubt_header()
+        elif self.header_line and column in map(str, self.positions) and not counts_rows(self.header[1:]):
+            self._doubt_header()  # the name may be a value that happens to equal the position that was meant
         return self.header.index(name)
 
     def _doubt_header(self) -> None:

@@ -78,7 +78,13 @@ class Options(AnalysisOptions):
         return self.data.clocks
 
     def check(self, simulator: Simulator) -> None:
-        self.misfit(simulator)
+        try:
+            self.misfit(simulator)
+        except InputError as error:
+            # The doubts about its table are told when a fit runs. One of them may be why this one cannot.
+            doubts = [doubt for doubt in simulator.experiment.tables.doubts() if doubt.startswith(self.data.file)]
+            error.problem = " ".join([error.problem, *doubts])
+            raise
 
     def misfit(self, simulator: Simulator, by_decades: bool = False) -> Misfit:
         log = self.scale == "log"

@@ -72,7 +72,6 @@ class Protocol:
     """The entries, in the order in which they act."""
 
     entries: tuple[Entry, ...]
-    origin: np.datetime64 | None = None  # the date of time 0, if a series has dates
     delayed: dict[str, Delayed] = field(default_factory=dict)  # as in the model's scope
 
     @cached_property

@@ -41,6 +41,8 @@ def _days(grid: Grid, first: int, later: list[int]) -> np.ndarray:
     years = _part(grid, first, _FIRST_YEAR, 10_000, f"a year with its century. Give time as {_FORMS}")
     starts = (np.nan_to_num(years) - 1970).astype("datetime64[Y]")
     if _holds_months(grid, later[0]):
+        if len(later) > 1:
+            _doubt_gap(grid, month=later[0], day=later[1])
         months = np.nan_to_num(_part(grid, later.pop(0), 1, 13, "a month"), nan=1)
         starts = starts.astype("datetime64[M]") + (months - 1).astype(int)
     dates = starts.astype("datetime64[us]")
@@ -53,6 +55,16 @@ def _days(grid: Grid, first: int, later: list[int]) -> np.ndarray:
         for row in np.flatnonzero((dates >= starts + 1) & ~np.isnan(years))[:1]:
             raise grid.error(int(row), column, f"{starts[row]} has no day {days[row]:g}. Correct it.")
     return np.where(np.isnan(years), np.datetime64("NaT"), dates)
+
+
+def _doubt_gap(grid: Grid, month: int, day: int) -> None:
+    """A day without its month is hardly in January: the month is written once, above."""
+    gaps = [index for index, row in enumerate(grid.rows) if not row.cell(month) and not is_missing(row.cell(day))]
+    if gaps and grid.source.fill_down is None:
+        grid.doubt(
+            f"{grid.place(gaps[0], month)}: the month is lacking, and is taken to be January. If an empty cell "
+            f"repeats the one above it, set fill_down: [{shown(grid.header[month])}], and else fill_down: []."
+        )
 
 
 def _holds_months(grid: Grid, column: int) -> bool:

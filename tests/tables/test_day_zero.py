@@ -1,10 +1,12 @@
 """One date is one time at every point of a sweep, and day zero is told."""
 
+import re
+
 import pytest
 from numpy.testing import assert_allclose
 
 import presspulse
-from presspulse.errors import InputError, ResultWarning
+from presspulse.errors import ResultWarning
 from presspulse.pipeline.checked import load_checked
 
 # 1 April 2020 is 91 days after 1 January, and 1 June is 152.
@@ -88,15 +90,24 @@ def test_day_zero_is_told_unless_time_is_in_calendar_years():
     assert "day_zero" not in presspulse.simulate(in_years.experiment).attrs
 
 
-@pytest.mark.parametrize(("end", "reason"), [(100, "the run has ended"), (400, "those of another have ended")])
-def test_periods_that_may_be_meant_to_lie_over_each_other_warn(end, reason):
+@pytest.mark.parametrize(
+    ("end", "words", "loads"),
+    [
+        (200, "the first date of each point of the sweep, from 2021-01-01 to 2022-01-01", [249, 249]),
+        (400, r"2022-01-01 \(t = 365\), when those of another have ended", [400, 649]),
+    ],
+)
+def test_years_lie_over_each_other_only_if_the_run_is_too_short_for_both(end, words, loads):
     document = study("protocol.e.where.site", series={"file": "years.csv"}, end=end)
     with pytest.warns(ResultWarning) as caught:
         data = presspulse.simulate(presspulse.load(document))
-    for told in (" ".join(str(each.message) for each in caught), data.attrs["warnings"]):
-        assert f"2022-01-01 (t = 365), when {reason}" in told
+    assert any(re.search(words, str(each.message)) for each in caught)
+    assert re.search(words, data.attrs["warnings"])
+    assert_allclose(data.state.sel(time=end, species="P"), loads)
 
 
-def test_a_fit_that_day_zero_puts_beyond_the_run_says_why():
-    with pytest.raises(InputError, match=r"runs from 365 to 516.*day zero \(t = 0\) is 2021-01-01.*column of numbers"):
-        presspulse.load(study("analyses.f.data.where.site", data={"file": "years.csv"}))
+def test_batches_of_different_years_are_each_fitted_from_their_own_start():
+    document = study("analyses.f.data.where.site", data={"file": "years.csv"})
+    with pytest.warns(ResultWarning, match="first date of each point"):
+        fit = presspulse.analyse(presspulse.load(document), "f")
+    assert fit.observation_time.squeeze().values.tolist() == [[0, 151], [0, 151]]

@@ -56,7 +56,8 @@ def _own_day_zero(variants: list[AnalysisOptions], simulator: Simulator) -> DayZ
     experiment = simulator.experiment
     with located("data"), warnings.catch_warnings():
         warnings.simplefilter("ignore", ResultWarning)  # an analysis tells the doubts of its tables when it runs
-        return find_day_zero((experiment.tables.period(each.clocks()) for each in variants), experiment.time.unit)
+        periods = (experiment.tables.period(each.clocks()) for each in variants)
+        return find_day_zero(periods, experiment.time.unit, experiment.time.last)
 
 
 def default_figure(name: str, options: AnalysisOptions, simulator: Simulator) -> dict[str, Any] | None:

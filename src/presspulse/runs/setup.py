@@ -20,13 +20,13 @@ from presspulse.models.chance import check_draws, refuse_draws
 from presspulse.models.delays import check_delays
 from presspulse.models.lattice import check_lattice
 from presspulse.models.system import System
-from presspulse.protocols.binding import bind_protocol
+from presspulse.protocols.binding import bind_protocol, dated_period
 from presspulse.protocols.entries import Entry, Protocol
 from presspulse.protocols.instants import instant_remarks
 from presspulse.protocols.schedule import Schedule
 from presspulse.protocols.surprises import control_remarks
 from presspulse.protocols.timing import Span
-from presspulse.tables import Tables
+from presspulse.tables import DayZero, Tables
 
 Values = Mapping[sp.Symbol, np.ndarray]  # every parameter, with one value a run
 
@@ -161,13 +161,12 @@ class Setup:
         return used | self.protocol_symbols(background_only=True)
 
 
-def build_setup(
-    experiment: Experiment, tables: Tables, samples: np.ndarray | None, origin: np.datetime64 | None
-) -> Setup:
+def build_setup(experiment: Experiment, tables: Tables, samples: np.ndarray | None, day_zero: DayZero | None) -> Setup:
     time, model = experiment.time, written_out(experiment.model, tables)
     system = build_system(model, tables, experiment.protocol)
     if system.space and samples is not None:  # an analysis's own runs, which may end before a snapshot
         system = replace(system, space=replace(system.space, snapshots=()))
+    origin = day_zero.of_point(dated_period(experiment.protocol, tables)) if day_zero else None
     protocol = bind_protocol(experiment.protocol, system, tables, time.unit, origin)
     if system.space:
         protocol = replace(protocol, entries=tuple(_filling(entry, system) for entry in protocol.entries))

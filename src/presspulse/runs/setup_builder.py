@@ -22,7 +22,7 @@ from presspulse.paths import Keys, join_path, leaves, lookup, replaced
 from presspulse.protocols.binding import dated_period
 from presspulse.runs.setup import Setup, build_setup
 from presspulse.settings import validate
-from presspulse.tables import Period
+from presspulse.tables import DayZero, Period
 
 _SHARED = ("time", "title", "description", "control", "replicates", "sweep", "analyses", "figures", "claims")
 
@@ -71,15 +71,15 @@ class SetupBuilder:
             varied = self._varied(self.lifted, structure.values) if structure.values else self.experiment
             return dated_period(varied.protocol, self.experiment.tables)
 
-    def _setup(self, structure: "Structure", origin: np.datetime64 | None) -> Setup:
+    def _setup(self, structure: "Structure", day_zero: DayZero | None) -> Setup:
         with structure.blaming():
             return self._in_use.get(structure) or self._in_use.setdefault(
-                structure, self._build(self.lifted, structure.values, origin)
+                structure, self._build(self.lifted, structure.values, day_zero)
             )
 
-    def _build(self, lifted: Sequence[Keys], values: dict[Keys, Any], origin: np.datetime64 | None = None) -> Setup:
-        """A trial needs no `origin`, the date of time 0."""
-        return build_setup(self._varied(lifted, values), self.experiment.tables, self.samples, origin)
+    def _build(self, lifted: Sequence[Keys], values: dict[Keys, Any], day_zero: DayZero | None = None) -> Setup:
+        """A trial needs no `day_zero`."""
+        return build_setup(self._varied(lifted, values), self.experiment.tables, self.samples, day_zero)
 
     def _varied(self, lifted: Sequence[Keys], values: dict[Keys, Any]) -> Experiment:
         document = self.experiment.document

@@ -144,7 +144,7 @@ class Simulator:
                 keys: float(column[row]) if keys in columns else self._choice(keys, column[row])
                 for keys, column in shaping.items()
             }
-            setup = self._builder.setup(Structure(chosen), self.day_zero.date if self.day_zero else None)
+            setup = self._builder.setup(Structure(chosen), self.day_zero)
             given = {
                 f"#{k}": columns[keys][rows] if keys in columns else self.grid.choices(keys)[positions[keys][rows]]
                 for k, keys in enumerate(lifted)
@@ -174,7 +174,8 @@ class Simulator:
             Structure({keys: self._choice(keys, int(self.grid.positions(keys, point))) for keys in varied})
             for point in self._points_along(choosing)
         )
-        return find_day_zero(map(self._builder.period, structures), self.experiment.time.unit)
+        time = self.experiment.time
+        return find_day_zero(map(self._builder.period, structures), time.unit, time.last)
 
     def _points_along(self, structural: Sequence[Keys]) -> np.ndarray:
         """A point for each combination of these settings."""

@@ -72,7 +72,7 @@ def _blocks(simulator: Simulator, runs: range, notes: Notes, cores: int) -> Iter
 
 def _attributes(simulator: Simulator, notes: Notes) -> dict[str, Any]:
     zero = simulator.day_zero
-    lines = [*(zero.doubts(simulator.experiment.time.last) if zero else ()), *notes.warnings()]
+    lines = [*(zero.doubts() if zero else ()), *notes.warnings()]
     for line in lines:
         warn(line)
     doubts = simulator.experiment.tables.doubts()  # told when the tables were read

@@ -105,7 +105,7 @@ def read_observations(
     low, high = sorted((span.first, span.last))
     with located("data"), warnings.catch_warnings():
         warnings.simplefilter("ignore", ResultWarning)  # the table's doubts are among the remarks
-        times, values = _read_columns(data, simulator, day_zero.date if day_zero else None)
+        times, values = _read_columns(data, simulator, day_zero)
     for edge in (low, high, *(during or ())):
         times[np.isclose(times, edge, rtol=_SAME_TIME, atol=0)] = edge
     wanted = ~np.isnan(values)
@@ -124,7 +124,7 @@ def read_observations(
                 f"model from {low:g} to {high:g}. Set time.start and time.end to cover the observations."
             )
             if day_zero:
-                problem += f" Note that {(day_zero.doubts(high) or [day_zero.describe()])[0]}."
+                problem += f" Note that {day_zero.describe()}."
             if serial:
                 problem += " If these are a spreadsheet's day numbers, format them as dates and save again."
             raise InputError(problem, "data")
@@ -132,7 +132,7 @@ def read_observations(
             raise InputError(f"{where} has no value above 0, so no logarithm. Use scale: linear.", "scale")
     remarks = simulator.experiment.tables.doubts(*data.sources)
     if day_zero:
-        remarks += day_zero.doubts(high)
+        remarks += day_zero.doubts()
     if outside := (wanted & ~inside).sum():
         remarks.append(f"{outside} observation(s) outside the time of the run are left out; `during` chooses a span")
     if lost := (inside & ~used).sum():
@@ -155,11 +155,14 @@ def read_observations(
     return Observations(names, used.shape[1], series, row, sample, values[used], direction * samples, tuple(remarks))
 
 
-def _read_columns(data: Data, simulator: Simulator, origin: np.datetime64 | None) -> tuple[np.ndarray, np.ndarray]:
+def _read_columns(data: Data, simulator: Simulator, day_zero: DayZero | None) -> tuple[np.ndarray, np.ndarray]:
     """Times and values, as (series, row)."""
     tables, unit = simulator.experiment.tables, simulator.experiment.time.unit
     clocks, columns = data.clocks, [given.column for given in data.columns.values()]
-    series = []
+    period = tables.period(clocks)
+    if period and simulator.day_zero and not simulator.day_zero.is_shared:
+        raise InputError("the swept series start on different dates, so time 0 differs. Start them on one date.")
+    origin, series = day_zero.of_point(period) if day_zero else None, []
     for (source, clock), column in zip(clocks, columns, strict=True):
         times, values = tables.series(source, clock, column, unit, origin)
         for row in np.flatnonzero(np.isnan(times) & ~np.isnan(values))[:1]:

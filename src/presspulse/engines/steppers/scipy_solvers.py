@@ -18,6 +18,7 @@ from presspulse.engines.steppers.ode.sliding import samples_at_stop, surfaces_of
 from presspulse.engines.steppers.ode.stretch import Stretch
 from presspulse.engines.steppers.ode.watch import Watch
 from presspulse.engines.steppers.scipy_curve import curve_of
+from presspulse.protocols.timing import ROUNDING
 
 _IMPLICIT = ("LSODA", "Radau", "BDF")
 _DENSE_UP_TO = 400  # species; beyond, implicit methods get a sparse Jacobian
@@ -31,6 +32,7 @@ _SCALED_SHARE = 1e-2  # of the tolerance, as the absolute one of a position that
 _GUIDE_TOLERANCE = 1e-9  # absolute; guides only have to be followed, not to be right
 
 _LOOK_EVERY = 150  # steps between two tests for stiffness
+_STANDSTILL = 1e-9  # relative change within so many steps: no more than the loosest tolerance
 _RESTART_EVERY = 3 * _LOOK_EVERY  # for a fresh estimate of the rounding noise
 _WORTH_IMPLICIT, _WORTH_SPARSE = 1000, 50_000  # explicit steps still to go; fewer cost less than a Jacobian does
 _VERY_MANY_STEPS = 100_000  # with these still to go, half the evidence of stiffness is enough
@@ -110,7 +112,7 @@ class ScipyStepper(OdeStepper):
             return
         watch = Watch(stretch, lane, sliding)
         solver = self._solver(stretch, lane, velocity, None if sliding else rates)
-        elapsed, position, looked_at = 0.0, start, 0.0
+        elapsed, position, looked_at, looked_from = 0.0, start, 0.0, np.full_like(start, np.nan)
         while True:
             if not self._step(solver):
                 self._next_method(lanes, lane, broken=True)
@@ -121,7 +123,14 @@ class ScipyStepper(OdeStepper):
             elapsed, position = stop or (solver.t, solver.y[: self.size])
             if stop or solver.status == "finished" or lanes.steps[lane] > lanes.max_steps:
                 break
-            if lanes.steps[lane] % _LOOK_EVERY == 0 and self.methods[lanes.method[lane]] not in _IMPLICIT:
+            if lanes.steps[lane] % _LOOK_EVERY == 0 and self.methods[lanes.method[lane]] in _IMPLICIT:
+                # Beside a pole, Radau can go on for ever with steps that change nothing.
+                stands = np.allclose(position, looked_from, rtol=_STANDSTILL, atol=0)
+                if stands and elapsed - looked_at < ROUNDING * stretch.duration:
+                    self._next_method(lanes, lane, broken=True)
+                    break
+                looked_at, looked_from = elapsed, position.copy()
+            elif lanes.steps[lane] % _LOOK_EVERY == 0:
                 step, looked_at = max((elapsed - looked_at) / _LOOK_EVERY, stretch.last_step[lane]), elapsed
                 stiffer = lanes.method[lane] + 1 < len(self.methods)
                 if stiffer and self._is_stiff(velocity, origin + elapsed, position, step, lanes.samples[-1]):

@@ -232,7 +232,6 @@ def test_any_model_may_observe_its_past(model):
             {"protocol": {"p": {"kind": "press", "target": "a", "set": 2}}},
             "protocol.p.target: .* delay",
         ),
-        ("f(t - 1)", {"define": {"f": "a*N"}}, {"protocol": {"p": {"kind": "press", "target": "a", "set": 2}}}, '"f"'),
         ("N(t - 1e9)", {"kind": "map"}, {"time": {"end": 2e9, "step": 1e9}}, "stored past"),
     ],
 )

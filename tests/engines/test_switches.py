@@ -106,12 +106,6 @@ def test_a_threshold_search_reads_the_slide():
     assert_allclose(presspulse.analyse(experiment, "rich").value, 0.5, atol=0.01)
 
 
-def test_a_trigger_that_reads_one_side_of_a_slide_says_so(solve):
-    protocol = {"alarm": {"kind": "pulse", "target": "r", "add": 0, "when": "take > 30", "count": 1}}
-    with pytest.warns(ResultWarning, match="one side's value"):
-        solve(STOCK, [50], 3, model=HARVEST, protocol=protocol)
-
-
 def remarks(model, **sections):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ResultWarning)

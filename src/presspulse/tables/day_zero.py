@@ -39,7 +39,7 @@ class DayZero:
         if not self.is_shared:
             return [
                 f"{self.describe()}, since on one calendar some would begin after the run. For one calendar, end the "
-                f"run after t = {self.latest_start_time:.8g}. To start each point at t = 0 without this warning, {remedy}"
+                f"run after t = {self.latest_start_time:.8g}. To keep this without a warning, {remedy}"
             ]
         if self.apart:
             return [f"{self.describe()}, when those of another have ended. To start each point at t = 0, {remedy}"]

@@ -74,7 +74,7 @@ def test_code_is_compiled_once_and_again_if_its_file_is_damaged(tmp_path, monkey
     text = module_text([(code, code.arguments[0] * 2)])
 
     def compiles():
-        library = cached_library("a test", [], lambda: text)
+        library = cached_library("a test", "", lambda: text)
         assert ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(library.address("double"))(4) == 8
         return "Compiling a test" in capsys.readouterr().err
 
@@ -95,7 +95,7 @@ def test_of_eight_that_start_together_one_compiles(tmp_path, monkeypatch, capsys
         return module_text([(code, code.arguments[0])])
 
     with ThreadPoolExecutor(8) as pool:
-        assert all(pool.map(lambda _: cached_library("a test", [], text).address("same"), range(8)))
+        assert all(pool.map(lambda _: cached_library("a test", "", text).address("same"), range(8)))
     assert capsys.readouterr().err.count("Compiling") == 1
 
 

@@ -112,11 +112,12 @@ def test_the_command_survives_an_awkward_path(study, monkeypatch):
 
 def test_a_fork_knows_that_its_code_is_not_the_code_on_disk(study, monkeypatch, request):
     request.addfinalizer(sources.code_fingerprints.cache_clear)
-    monkeypatch.setattr(sources, "PACKAGE", study("package/engine.py", "old").parent)
+    monkeypatch.setattr(sources, "PACKAGE", study("package/runs/sweep.py", "old").parents[1])
+    study("package/analyses/runner.py", "")
     sources.code_fingerprints.cache_clear()
     old = sources.code_fingerprints().simulator
     assert sources.is_running(old)
-    study("package/engine.py", "new")
+    study("package/runs/sweep.py", "new")
     assert not sources.is_running(old)
     assert not sources.is_running(sources.code_fingerprints.__wrapped__().simulator)
 

@@ -1,16 +1,14 @@
-"""Fingerprints of this package's code and its libraries, so that a change reruns what depends on it."""
+"""Fingerprints of the code and the libraries behind each kind of job, so that a change reruns what depends on it."""
 
 from dataclasses import astuple, dataclass
 from functools import cache
-from pathlib import Path
 
 from presspulse.pipeline.places import digest
+from presspulse.source_code import PACKAGE, SourceCode
 from presspulse.versions import PRESENTING, READING, versions
 
-PACKAGE = Path(__file__).resolve().parents[1]
-
-_OUTER_PACKAGES = ("figures/", "report/", "cli/", "pipeline/", "reference/")
-_NOT_COMPUTING = (*_OUTER_PACKAGES, "analyses/claims.py", "runs/quantity.py", "runs/marks.py")
+SIMULATING = "presspulse.runs.sweep"  # the modules that do the work of the jobs
+ANALYSING = "presspulse.analyses.runner"
 
 
 @dataclass(frozen=True)
@@ -22,14 +20,12 @@ class CodeFingerprints:
 
 @cache
 def code_fingerprints() -> CodeFingerprints:
-    files = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".html", ".css"))
-    digests = {path.relative_to(PACKAGE).as_posix(): digest(path.read_bytes()) for path in files}
-
-    def without(*prefixes: str) -> str:
-        return digest(versions(), *(value for name, value in digests.items() if not name.startswith(prefixes)))
-
-    everything = digest(without(), versions(PRESENTING + READING))
-    return CodeFingerprints(without("analyses/", *_NOT_COMPUTING), without(*_NOT_COMPUTING), everything)
+    code = SourceCode(PACKAGE)
+    return CodeFingerprints(
+        digest(versions(), code.fingerprint(SIMULATING)),
+        digest(versions(), code.fingerprint(SIMULATING, ANALYSING)),
+        digest(versions(), versions(PRESENTING + READING), code.whole_fingerprint()),
+    )
 
 
 def is_running(fingerprint: str) -> bool:

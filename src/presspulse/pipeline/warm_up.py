@@ -6,8 +6,9 @@ import pkgutil
 from numba.core.registry import cpu_target
 from xarray.backends import list_engines
 
-from presspulse.pipeline.sources import PACKAGE, code_fingerprints
+from presspulse.pipeline.sources import code_fingerprints
 from presspulse.settings import Settings
+from presspulse.source_code import PACKAGE
 
 _IMPORTED_ON_FIRST_USE = (
     "matplotlib.backends.backend_pdf",

@@ -52,10 +52,10 @@ class Library:
         return int(self._engine.get_function_address(name))
 
 
-def cached_library(what: str, sources: list[Path], text: Callable[[], str]) -> Library:
-    """`text` is compiled only if there is no code on disk from these sources for this processor."""
-    parts = [llvmlite.__version__, llvm.get_process_triple(), *_processor()]
-    key = hashlib.sha256(b"".join([*(part.encode() for part in parts), *(path.read_bytes() for path in sources)]))
+def cached_library(what: str, fingerprint: str, text: Callable[[], str]) -> Library:
+    """`text` is compiled only if there is no code on disk for this processor and this fingerprint of its source."""
+    parts = [fingerprint, llvmlite.__version__, llvm.get_process_triple(), *_processor()]
+    key = hashlib.sha256("\n".join(parts).encode())
     folder = os.environ.get("PRESSPULSE_CACHE_DIR") or platformdirs.user_cache_dir("presspulse", appauthor=False)
     path = Path(folder) / f"{key.hexdigest()[:_DIGEST_BYTES]}.code"
     if code := _stored(path):

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from presspulse.engines.steppers.compiled.delays import Delays
@@ -15,8 +14,9 @@ from presspulse.engines.steppers.compiled.recall import past_functions
 from presspulse.engines.steppers.compiled.stops import StopFinder
 from presspulse.engines.steppers.compiled.tableaus import TABLEAUS, RungeKutta
 from presspulse.engines.steppers.ode.switches import OVERSHOOT
-from presspulse.expressions.backends import assembler, elementary, linker
+from presspulse.expressions.backends import elementary, linker
 from presspulse.expressions.backends.assembler import INDEX, POINTER, Array, Code, Value, module_text
+from presspulse.source_code import SOURCE_CODE
 
 WIDTH = 16  # lanes: two vectors of the widest processors, so that one can work while the other waits
 
@@ -24,6 +24,7 @@ _SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.85, 0.2, 6.0  # of the step size contro
 _STRETCH = 1.01  # a step this close to an edge goes all the way
 _SMALLEST_SHARE, _SMALLEST_STEP = 2e-15, 1e-300  # ten roundings of the time gone; and for none gone
 _FORGETTING = 0.25  # of the evidence for the other method, at a step that gives none; stiff steps come and go
+_FINGERPRINT = SOURCE_CODE.fingerprint(__name__)  # taken on import, since the files may be edited before it is used
 
 
 class Loop:
@@ -204,9 +205,7 @@ def solver_library() -> linker.Library:
         functions = [*elementary.elementary_functions(1), *elementary.elementary_functions(WIDTH)]
         return module_text([*loops, (_each(), None), *past_functions(), *functions])
 
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    sources += [Path(str(module.__file__)) for module in (assembler, elementary, linker)]
-    return linker.cached_library("the ODE solver", sources, text)
+    return linker.cached_library("the ODE solver", _FINGERPRINT, text)
 
 
 @cache

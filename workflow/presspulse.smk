@@ -1,35 +1,16 @@
 # Which file is made from which. The reasoning is in presspulse.pipeline.
-from presspulse.pipeline.build import Build, job_command
-from presspulse.pipeline.places import JOB_FILES, STORE
+# A study's own rules share these names, so all but TARGETS start with an underscore.
+from presspulse.pipeline import build as _build, places as _places, plan as _plan
 
-BUILD = Build(workflow, config)
-TARGETS = BUILD.targets
-LOGS = "results/_logs"
-
-if workflow.is_main_process:
-    logger.info(BUILD.notice)
+_BUILD = _build.build_in(workflow, config, logger)
+_LOGS = _places.LOGS.as_posix()
+_KEY = "[0-9a-f]+"  # each rule states its constraints, since global ones would bind the study's rules too
+TARGETS = _BUILD.targets
 
 
-wildcard_constraints:
-    key="[0-9a-f]+",
-    part="[0-9]+",
-    parts="[0-9]+",
+envvars:
+    _plan.PLAN,
 
 
 include: "rules/compute.smk"
 include: "rules/present.smk"
-
-
-onstart:
-    BUILD.start()
-
-
-onsuccess:
-    BUILD.finish()
-    logger.info(BUILD.notice)
-
-
-onerror:
-    # Snakemake's own account of a failure is long, so what caused it comes last.
-    for line in BUILD.finish():
-        logger.info(line)

@@ -2,11 +2,15 @@
 
 import hashlib
 import os
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 Signature = list[int]  # what the file system says about a file; any save changes it
+
+_KEPT_BY_A_MOVE = slice(1, 3)  # of a signature: the size, and the time of the last save
+_TEMPORARY_BITS = 32
 
 
 def signature(path: Path) -> Signature:
@@ -30,7 +34,33 @@ def checksum(path: Path) -> str:
 
 
 def temporary_for(path: Path) -> Path:
-    return path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    """With a random number, since processes on two nodes of a cluster can have the same one."""
+    return path.with_name(f".{path.name}.{secrets.randbits(_TEMPORARY_BITS)}.tmp")
+
+
+def set_aside(path: Path, seen: Signature) -> Path | None:
+    """Move a file to a temporary name, unless it has been saved since it was seen."""
+    try:
+        moved = path.replace(temporary_for(path))  # first, so that no save can come between the look and the move
+    except FileNotFoundError:
+        return None
+    if signature(moved)[_KEPT_BY_A_MOVE] == seen[_KEPT_BY_A_MOVE]:
+        return moved
+    move_if_free(moved, path)
+    return None
+
+
+def move_if_free(source: Path, target: Path) -> bool:
+    """Rename a file, unless the new name is taken. Return whether it was free."""
+    try:
+        os.link(source, target)  # which, unlike a rename, never replaces
+    except OSError:
+        if os.path.lexists(target):
+            return False
+        source.rename(target)  # on a disk that has no links
+    else:
+        source.unlink()
+    return True
 
 
 @contextmanager

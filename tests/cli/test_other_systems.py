@@ -15,7 +15,6 @@ import xarray as xr
 from click.testing import CliRunner
 
 import presspulse
-from presspulse import locks
 from presspulse.cli import main
 from presspulse.cli.export import export_csv
 from presspulse.pipeline import build, messages
@@ -115,14 +114,3 @@ def test_a_rule_needs_nothing_that_cmd_lacks(monkeypatch):
         text = build.job_command("report")
     assert text.startswith('"%PRESSPULSE_PYTHON%" ')
     assert not set(text) & set("$|;&'<>")
-
-
-def test_a_build_on_windows_sees_whether_another_is_alive(tmp_path, monkeypatch):
-    def held_open(path, missing_ok):
-        raise PermissionError
-
-    monkeypatch.setattr(sys, "platform", "win32")
-    with locks.joining(tmp_path / "alive") as first:
-        monkeypatch.setattr(Path, "unlink", held_open)
-        with locks.joining(tmp_path / "alive") as second:
-            assert (first, second) == (True, False)

@@ -1,6 +1,8 @@
 """What `presspulse run` may replace or remove."""
 
+import errno
 import json
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -9,6 +11,7 @@ import pytest
 import xarray as xr
 from matplotlib.figure import Figure
 
+from presspulse.pipeline import folder
 from presspulse.pipeline.folder import ResultFolder
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
@@ -107,3 +110,22 @@ def test_it_works_without_the_locks_of_posix(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "fcntl", None)
     assert [run().exit_code, run(*BARE).exit_code] == [0, 0]
     assert set(contents()) == {".presspulse.json", "data.nc"}
+
+
+@pytest.mark.parametrize("moment", ["set_aside", "move_if_free"])
+@pytest.mark.parametrize("has_links", [True, False])
+def test_a_file_saved_at_the_last_moment_stays(run, study, monkeypatch, moment, has_links):
+    def refuse_link(source, target):
+        raise OSError(errno.EPERM, "this disk has no links")
+
+    def after_a_save(path, other):
+        if path.name == "data.nc":
+            study("out/data.nc", "mine")
+        return change(path, other)
+
+    run(*BARE)
+    change = getattr(folder, moment)
+    monkeypatch.setattr(folder, moment, after_a_save)
+    monkeypatch.setattr(os, "link", os.link if has_links else refuse_link)
+    assert "will not replace data.nc" in run(*BARE).output
+    assert contents()["data.nc"] == b"mine"

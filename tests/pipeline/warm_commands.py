@@ -51,8 +51,8 @@ def run(words, folder, log, kill_at=None, pause_at=None):
     counts = {"changes": 0, "jobs": 0}
 
     def before_change(event, arguments):
-        path = str(arguments[event == "os.rename"]) if event in ("os.rename", "os.remove") else ""
-        if "results/" in path and "/_logs/" not in path:
+        path = str(arguments[event != "os.remove"]) if event in ("os.rename", "os.link", "os.remove") else ""
+        if "results/" in path and "/_logs/" not in path and not path.endswith(".turn"):
             counts["changes"] += 1
             if counts["changes"] == kill_at or (isinstance(kill_at, str) and kill_at in path):
                 os.kill(os.getpid(), signal.SIGKILL)

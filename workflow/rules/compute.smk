@@ -1,47 +1,54 @@
 # Numbers are computed into the store, under the fingerprint of all that they depend on.
-from presspulse.pipeline.plan import data_needed_by, parts_of
 
 
 rule simulate_part:
     input:
-        job=ancient(JOB_FILES / "{key}.json"),
+        job=ancient(_places.JOB_FILES / "{key}.json"),
     output:
-        temp(STORE / "{key}.part-{part}-of-{parts}.nc"),
+        temp(_places.STORE / "{key}.part-{part}-of-{parts}.nc"),
     log:
-        f"{LOGS}/{{key}}.part-{{part}}-of-{{parts}}.log",
+        f"{_LOGS}/{{key}}.part-{{part}}-of-{{parts}}.log",
+    wildcard_constraints:
+        key=_KEY,
+        part="[0-9]+",
+        parts="[0-9]+",
     priority: 1  # the longest jobs first, so that no core waits for them at the end
     resources:
         mem_mb=1500,
         runtime=120,
     shell:
-        job_command("part {input.job:q} {output:q} {wildcards.part} {wildcards.parts}")
+        _build.job_command("part {input.job:q} {output:q} {wildcards.part} {wildcards.parts}")
 
 
 rule simulate:
     input:
-        job=ancient(JOB_FILES / "{key}.json"),
-        parts=parts_of,
+        job=ancient(_places.JOB_FILES / "{key}.json"),
+        parts=_plan.parts_of,
     output:
-        STORE / "{key}.data.nc",
+        _places.STORE / "{key}.data.nc",
     log:
-        f"{LOGS}/{{key}}.simulate.log",
+        f"{_LOGS}/{{key}}.simulate.log",
+    wildcard_constraints:
+        key=_KEY,
     resources:
         mem_mb=1500,
         runtime=120,
     shell:
-        job_command("simulate {input.job:q} {output:q} {input.parts:q}")
+        _build.job_command("simulate {input.job:q} {output:q} {input.parts:q}")
 
 
 rule analyse:
     input:
-        job=ancient(JOB_FILES / "{key}.json"),
-        data=data_needed_by,
+        job=ancient(_places.JOB_FILES / "{key}.json"),
+        data=_plan.data_needed_by,
     output:
-        STORE / "{key}.analysis.nc",
+        _places.STORE / "{key}.analysis.nc",
     log:
-        f"{LOGS}/{{key}}.analyse.log",
+        f"{_LOGS}/{{key}}.analyse.log",
+    wildcard_constraints:
+        key=_KEY,
     resources:
         mem_mb=2000,
         runtime=240,
     shell:
-        job_command("analyse {input.job:q} {output:q} {input.data:q}")
+        _build.job_command("analyse {input.job:q} {output:q} {input.data:q}")

@@ -3,68 +3,70 @@
 
 rule publish:
     input:
-        BUILD.stored_copy,
+        _BUILD.stored_copy,
     output:
         "results/{dataset}.nc",
     log:
-        f"{LOGS}/{{dataset}}.publish.log",
+        f"{_LOGS}/{{dataset}}.publish.log",
     wildcard_constraints:
-        dataset=BUILD.dataset_pattern,
+        dataset=_BUILD.dataset_pattern,
     localrule: True
     resources:
         mem_mb=200,
         runtime=30,
     shell:
-        job_command("publish {output:q}")
+        _build.job_command("publish {output:q}")
 
 
 # One rule an experiment, because each has its own list of figures.
-for experiment in BUILD.plan.experiments:
+for _experiment in _BUILD.plan.experiments:
 
     rule:
         name:
-            experiment.rule
+            _experiment.rule
         input:
-            experiment.paths(".nc"),
+            _experiment.paths(".nc"),
         output:
-            summary=experiment.summary,
-            figures=experiment.paths(".png", ".pdf", ".html"),
+            summary=_experiment.summary,
+            figures=_experiment.paths(".png", ".pdf", ".html"),
         log:
-            experiment.summary.replace("results", LOGS, 1).replace("summary.json", "figures.log"),
+            _experiment.summary.replace("results", _LOGS, 1).replace("summary.json", "figures.log"),
         localrule: True
         resources:
             mem_mb=2000,
             runtime=30,
         shell:
-            job_command("present {output.summary:q}")
+            _build.job_command("present {output.summary:q}")
 
 
 rule report:
     input:
-        BUILD.all_summaries,
+        _BUILD.all_summaries,
     output:
-        BUILD.report.path,
+        _BUILD.report.path,
     log:
-        f"{LOGS}/{BUILD.report.root.name}.report.log",
+        f"{_LOGS}/{_BUILD.report.root.name}.report.log",
     localrule: True
     resources:
         mem_mb=200,
         runtime=10,
     shell:
-        job_command("report")
+        _build.job_command("report")
 
 
 rule check_claims:
     input:
-        BUILD.all_summaries,
-        BUILD.reports,
+        _BUILD.all_summaries,
+        _BUILD.reports,
     output:
-        STORE / "{key}.verdict",
+        _places.STORE / "{key}.verdict",
     log:
-        f"{LOGS}/{{key}}.claims.log",
+        f"{_LOGS}/{{key}}.claims.log",
+    wildcard_constraints:
+        key=_KEY,
     localrule: True
     resources:
         mem_mb=200,
         runtime=10,
     shell:
-        job_command("verdict {output:q}")
+        _build.job_command("verdict {output:q}")

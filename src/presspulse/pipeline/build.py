@@ -7,72 +7,100 @@ with each folder's ledger, and the jobs of the files that differ are forced.
 import json
 import os
 import re
-import shutil
 import sys
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from logging import Logger
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from presspulse.config.library import names_in_group, search_path
 from presspulse.errors import InputError
-from presspulse.locks import joining
 from presspulse.pipeline import launcher
 from presspulse.pipeline.caches import ChecksumCache
+from presspulse.pipeline.config_keys import doubts_about_keys
 from presspulse.pipeline.folder import ResultFolder, clear_leftovers, leftovers, remove_empty, remove_old_records
 from presspulse.pipeline.fork_server import start_server
+from presspulse.pipeline.host import Host
 from presspulse.pipeline.ledger import LEDGER, UNPLANNED, read_ledger
+from presspulse.pipeline.live_builds import LiveBuild
 from presspulse.pipeline.messages import collect_garbage_rarely
-from presspulse.pipeline.places import LOGS, RESULTS, SNAKEMAKE, STORE, SUMMARY
-from presspulse.pipeline.plan import Plan, PlannedExperiment, make_plan
+from presspulse.pipeline.places import LOGS, REPORT, RESULTS, STORE, SUMMARY
+from presspulse.pipeline.plan import PLAN, Plan, PlannedExperiment, make_plan
 from presspulse.pipeline.report_file import SHOWN, UNFINISHED, ReportFile
-from presspulse.pipeline.request import read_request
+from presspulse.pipeline.request import KEYS, read_request
 
 _PROBLEMS_TOLD = 5  # one bad override can break every experiment in the same way
-_DEFAULT_JOBS_A_SECOND = 100  # Snakemake's limit; a lower one is the user's, and stays
 _JOBS_WORTH_A_SERVER = 7  # it imports all that any job might need, which one edited experiment does not repay
 
 
 def job_command(words: str) -> str:
     """A rule's command, for a POSIX shell or for Windows's cmd.exe."""
     # Through the environment, so that moving the installation does not count as a changed rule.
-    paths = {"PRESSPULSE_PYTHON": sys.executable, "PRESSPULSE_LAUNCHER": launcher.__file__}
+    paths = {"PRESSPULSE_PYTHON": sys.executable, launcher.LAUNCHER: launcher.__file__}
     os.environ.update(paths)
     python, script = (f'"%{name}%"' if os.name == "nt" else f'"${name}"' for name in paths)
     return f"{python} -I -S {script} {{log:q}} {words}"
 
 
-class Build:
-    """What the Snakefile asks. In a cluster job, which needs only its job file, the plan is empty."""
+@contextmanager
+def _stopping_at_bad_input() -> Iterator[None]:
+    """It ends the build with its message and no traceback."""
+    try:
+        yield
+    except InputError as error:
+        print(error, file=sys.stderr)
+        raise SystemExit(2) from None
 
-    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
-        self._workflow = workflow
+
+@_stopping_at_bad_input()
+def build_in(workflow: Any, config: Mapping[str, Any], logger: Logger) -> "Build":
+    """The one build of a workflow, although Snakemake reads a module again for each `use rule`."""
+    if not hasattr(workflow, "presspulse_build"):
+        workflow.presspulse_build = Build(Host(workflow), config, logger)
+    build: Build = workflow.presspulse_build
+    if any(config.get(key) != build.config.get(key) for key in KEYS):
+        raise InputError("a Snakefile can hold presspulse's rules with one config only. Run Snakemake once for each.")
+    return build
+
+
+class Build:
+    """What the Snakefile asks. Where Snakemake reads that again for a single job, the plan is the one already made."""
+
+    def __init__(self, host: Host, config: Mapping[str, Any], logger: Logger) -> None:
+        self.config = dict(config)
+        self._host, self._logger = host, logger
+        self._workdir = Path.cwd()
         self._checksums = ChecksumCache()
         self._forced: set[str] = set()
         self._due: set[str] = set()  # the outputs of the jobs that Snakemake has chosen to run
-        self.plan, self.verdict = Plan(), ""
-        self.report = ReportFile(RESULTS)
+        self._doubts: list[str] = []
         os.environ.pop(launcher.SERVER, None)  # a cluster job must stay within what the cluster has given it
-        if workflow.is_main_process:
-            collect_garbage_rarely()
-            try:
-                self._prepare(config)
-            except InputError as error:
-                _stop(str(error))
+        if host.is_main_process:
+            self._prepare()
+        else:
+            self.plan = Plan.of_this_build()
         self._stored = {
             f"{experiment.folder}/{name}": stored
             for experiment in self.plan.experiments
             for name, stored in experiment.stored.items()
         }
 
-    def _prepare(self, config: Mapping[str, Any]) -> None:
-        self.plan = plan = make_plan(read_request(config), may_resplit=_join_live_builds())
-        self.report = ReportFile(Path(plan.root))
+    def _prepare(self) -> None:
+        if self._host.moves((RESULTS / REPORT).as_posix()):
+            raise InputError(
+                f"presspulse's rules write under {RESULTS}/ and cannot be moved by a `prefix` or a default storage. "
+                "Remove it, or choose another working folder with --directory."
+            )
+        collect_garbage_rarely()
+        self._host.before_the_graph(self._take_hold)
+        self._live = LiveBuild()
+        self.plan = plan = make_plan(read_request(self.config), may_resplit=self._live.is_alone)
         for experiment in list(plan.experiments):
             folder = self._folder(experiment)
             try:
                 if outdated := folder.outdated(experiment.keys):
-                    folder.refuse_foreign(outdated)  # now, since Snakemake deletes a job's outputs before it starts
+                    folder.refuse_foreign(outdated)  # now, and not after hours of simulation
                 self._forced |= {f"{experiment.folder}/{name}" for name in outdated}
             except InputError as error:
                 plan.problems[experiment.name] = str(error)
@@ -82,10 +110,9 @@ class Build:
             print(line, file=sys.stderr)
         if not plan.experiments:
             raise SystemExit(2)
-        plan_file = plan.save()
-        os.environ.update(PRESSPULSE_PLAN=str(plan_file))  # as an input, it would rerun every job that reads it
-        self.verdict = (STORE / f"{plan_file.stem}.verdict").as_posix()
+        plan.hand_to_jobs()
         self._survey()
+        self._logger.info(self._notice)
 
     def _survey(self) -> None:
         """Force the last jobs if the report is behind, or if there is something to clear away."""
@@ -120,6 +147,14 @@ class Build:
         return ResultFolder(Path(experiment.folder), experiment.name, self._checksums)
 
     @property
+    def report(self) -> ReportFile:
+        return ReportFile(Path(self.plan.root))
+
+    @property
+    def verdict(self) -> str:
+        return (STORE / f"{Path(os.environ[PLAN]).stem}.verdict").as_posix()
+
+    @property
     def summaries(self) -> list[str]:
         return [experiment.summary for experiment in self.plan.experiments]
 
@@ -130,50 +165,67 @@ class Build:
     @property
     def targets(self) -> list[str]:
         files = [path for experiment in self.plan.experiments for path in experiment.paths()]
-        return [*files, *self.reports, self.verdict] if files else []
+        return [*files, *self.reports, self.verdict]
 
     @property
     def dataset_pattern(self) -> str:
         """Matches the planned datasets alone, so that any other name is left to other rules, or refused."""
         stems = (path.removeprefix(f"{RESULTS}/").removesuffix(".nc") for path in self._stored)
-        return "|".join(map(re.escape, stems)) or "_"
+        return "|".join(map(re.escape, stems))
 
     @property
-    def notice(self) -> str:
+    def _notice(self) -> str:
         plan = self.plan
         where = f"{plan.root}/{plan.names[0]}" if len(plan.names) == 1 else plan.root
         return f"The results are in {where}" + "".join(f"; the report is {path}" for path in self.reports)
 
-    # Snakemake's settings and graph do not exist while it reads the Snakefile. They do when it calls these.
+    # Snakemake calls these once it has read all of the Snakefile, and has its settings.
 
     def stored_copy(self, wildcards: Any) -> str:
-        self._force_outdated()
+        if self._host.is_main_process:
+            with _stopping_at_bad_input():
+                self._host.require_call_back()  # every rule that writes a readable file leads here
         return self._stored[f"{RESULTS}/{wildcards.dataset}.nc"]
 
     def all_summaries(self, wildcards: Any) -> list[str]:
-        settings = self._workflow.execution_settings
-        if self.plan.problems and not (settings and settings.keep_going):
-            _stop("Nothing was built. With --keep-going the other experiments are.")
+        with _stopping_at_bad_input():
+            if self.plan.problems and self._host.is_main_process and not self._host.keeps_going:
+                raise InputError("Nothing was built. With --keep-going the other experiments are.")
         return self.summaries
 
-    def _force_outdated(self) -> None:
-        """Every rule that writes a readable file leads to a stored dataset, so this is always reached."""
-        self._workflow.dag.forcefiles.update(self._forced)
-        self._forced.clear()
-        # A file appears whole or not at all, so a killed build can simply go on.
-        self._workflow.dag_settings.force_incomplete = True
+    @_stopping_at_bad_input()
+    def _take_hold(self) -> None:
+        host = self._host
+        if Path.cwd() != self._workdir:
+            raise InputError("`workdir:` comes after presspulse's rules. Move it above them.")
+        self._doubts = [f"warning: {doubt}" for doubt in doubts_about_keys(self.config, host)]
+        for line in self._doubts:
+            print(line, file=sys.stderr)
+        host.force(self._forced)
+        host.ignore_dates()
+        host.rerun_incomplete()  # a file of ours appears whole or not at all, so a killed build can simply go on
+        host.leave_removal_to(self._discard, set(self.targets) - {self.verdict} | {self.report.path.as_posix()})
+        host.sign_locks(self._live.signature, self._live.unlock)
+        host.add_handlers(self._start, self._succeed, self._fail)
+
+    def _discard(self, output: str) -> None:
+        path = Path(output)
+        if path == self.report.path:
+            self.report.discard()
+        else:
+            self._folder(self.plan.experiment_in(path.parent)).discard(path.name)
 
     @property
     def _report_is_due(self) -> bool:
         return self.report.path.as_posix() in self._due
 
-    def start(self) -> None:
+    @_stopping_at_bad_input()
+    def _start(self) -> None:
         """Snakemake holds its lock, and this is no dry run: only now does anything under results/ change."""
-        _calm_the_scheduler(self._workflow)
-        jobs = list(self._workflow.dag.needrun_jobs())
-        if sum(job.is_local or self._workflow.local_exec for job in jobs) >= _JOBS_WORTH_A_SERVER:
+        self._host.calm_the_scheduler()
+        if self._host.count_our_local_jobs() >= _JOBS_WORTH_A_SERVER:
             start_server()
-        self._due = {str(path) for job in jobs for path in job.output}
+        self._due = self._host.due_outputs()
         rebuilt = [experiment for experiment in self.plan.experiments if self._due & set(experiment.paths())]
         for experiment in rebuilt:
             self._folder(experiment).adopt()
@@ -190,7 +242,22 @@ class Build:
             ResultFolder(folder, folder.relative_to(self.plan.root).as_posix()).remove(self.report.root)
             print(f"removed the results in {folder}: that experiment no longer exists", file=sys.stderr)
 
-    def finish(self) -> list[str]:
+    @_stopping_at_bad_input()
+    def _succeed(self) -> None:
+        self._finish()
+        for line in (*self._doubts, self._notice):
+            self._logger.info(line)
+
+    def _fail(self) -> None:
+        """Snakemake's own account of a failure is long, so what caused it comes last."""
+        try:
+            causes = self._finish()
+        except InputError as error:
+            causes = [str(error)]
+        for line in (*self._doubts, *causes):
+            self._logger.info(line)
+
+    def _finish(self) -> list[str]:
         """Bring the report up to what is there, also after a failure. Return what went wrong."""
         problems = self.plan.state()
         if self._report_is_due:
@@ -201,33 +268,12 @@ class Build:
         built = [item for item in self.plan.experiments if problems[item.name] == SHOWN]
         summaries = [json.loads(Path(experiment.summary).read_text("utf-8")) for experiment in built]
         missed = [f"{s['name']}: {claim['line']}" for s in summaries for claim in s["claims"] if not claim["met"]]
-        return [*missed, *self._problem_lines()]
+        return [*missed, *self._problem_lines(), *self._files_in_the_way()]
 
-
-def _calm_the_scheduler(workflow: Any) -> None:
-    """Two of Snakemake's defaults cost more than a short job does, and a Snakefile has no setting for either."""
-    scheduler = workflow.scheduler
-    # To keep to a rate of jobs, it looks at all waiting ones every second, once for each job that has finished.
-    limiter = getattr(scheduler, "job_rate_limiter", None)
-    if workflow.local_exec and limiter and limiter.max_jobs >= _DEFAULT_JOBS_A_SECOND * limiter.timespan:
-        scheduler.job_rate_limiter = None
-    # It also solves an integer program before each job, which gains nothing among jobs of one core each.
-    if all(job.threads == 1 for job in workflow.dag.needrun_jobs()) and hasattr(scheduler, "job_selector_greedy"):
-        scheduler._job_selector = scheduler.job_selector_greedy
-
-
-def _join_live_builds() -> bool:
-    """Return whether this Snakemake is the only one here. If so, the locks of a killed one are cleared."""
-    with suppress(ImportError, OSError):  # without file locks, Snakemake's own rule stands
-        SNAKEMAKE.mkdir(exist_ok=True)
-        with joining(SNAKEMAKE / "presspulse.alive") as alone:
-            if alone:
-                shutil.rmtree(SNAKEMAKE / "locks", ignore_errors=True)
-        return alone
-    return True
-
-
-def _stop(message: str) -> NoReturn:
-    """Bad input ends the build with its message and no traceback."""
-    print(message, file=sys.stderr)
-    raise SystemExit(2)
+    def _files_in_the_way(self) -> Iterator[str]:
+        """Those that the user has saved since the build began. Snakemake has just claimed to remove them."""
+        for experiment in self.plan.experiments:
+            try:
+                self._folder(experiment).refuse_foreign(experiment.keys)
+            except InputError as error:
+                yield str(error)

@@ -6,21 +6,21 @@ and removes what belongs to another config. Whenever a process is killed, the fo
 
 import os
 import re
+import secrets
 import shutil
-import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from presspulse.errors import InputError
-from presspulse.files import checksum, temporary_for
-from presspulse.locks import system_lock, turn_in
+from presspulse.files import Signature, checksum, move_if_free, set_aside, signature
+from presspulse.locks import holding, is_held, turn_in
 from presspulse.pipeline.ledger import LEDGER, Ledger, WrittenFile, read_ledger
 from presspulse.pipeline.places import SUMMARY
 from presspulse.pipeline.report_file import SHOWN, UNFINISHED, reports_on
 
-_STAGING = re.compile(r"\.partial-[a-z0-9_]{8}")
+_STAGING = re.compile(r"\.(?:partial|in-use)-([a-z0-9_]{8})")  # a staging folder, or the file that holds its lock
 _TEMPORARY = re.compile(r"\..+\.(nc|png|pdf|json|html)\.\d+\.tmp")
 _ABANDONED_AFTER_SECONDS = 7 * 24 * 3600  # only where no lock can tell whether a staging folder is in use
 _OLD_RECORDS = ".orders"  # of version 0.1
@@ -45,11 +45,14 @@ class ResultFolder:
         ledger = read_ledger(self.path)
         foreign = [name for name in names if os.path.lexists(self.path / name) and not self._is_ours(name, ledger)]
         if foreign:
-            raise InputError(
-                f"will not replace {', '.join(foreign)}, which presspulse did not write or which changed since. "
-                f"Move or delete {'them' if foreign[1:] else 'it'}.",
-                source=str(self.path),
-            )
+            raise self._refusal(foreign)
+
+    def _refusal(self, foreign: Sequence[str]) -> InputError:
+        return InputError(
+            f"will not replace {', '.join(foreign)}, which presspulse did not write or which changed since. "
+            f"Move or delete {'them' if foreign[1:] else 'it'}.",
+            source=str(self.path),
+        )
 
     def _is_ours(self, name: str, ledger: Ledger) -> bool:
         return name in ledger.files and self._checksum_of(self.path / name) == ledger.files[name].checksum != ""
@@ -63,9 +66,11 @@ class ResultFolder:
             try:
                 self.path.mkdir(parents=True, exist_ok=True)
                 clear_leftovers(self.path)
+                stage = self.path / f".partial-{secrets.token_hex(4)}"
                 with turn_in(self.path):
-                    stage = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=".partial-", dir=self.path)))
-                    stack.enter_context(system_lock(stage))
+                    stack.enter_context(holding(_lock_of(stage)))
+                stage.mkdir()
+                stack.callback(shutil.rmtree, stage, ignore_errors=True)
             except OSError as error:
                 raise InputError(f"cannot write to {self.path}: {error.strerror}. Choose another folder.") from None
             yield stage
@@ -86,34 +91,53 @@ class ResultFolder:
             for report, name in reports_on(self.path):
                 report.amend({name: UNFINISHED})
             self._save(old)
-            removed = [name for name in old.files if name not in kept and self._is_ours(name, old)]
-            self._remove_all_or_none(sorted(removed, key=lambda name: name != SUMMARY))
+            removed = self._remove_all_or_none(self._still_ours(old.files.keys() - kept, old))
             self._save(Ledger(self.experiment, kept | new))
             for path in sorted(staged, key=lambda path: path.name == SUMMARY):  # a summary vouches for all the rest
-                path.replace(self.path / path.name)
+                if not move_if_free(path, self.path / path.name):
+                    raise self._refusal([path.name])
         return sorted(name for name in removed if name not in wanted)
 
-    def _remove_all_or_none(self, names: Sequence[str]) -> None:
-        """Windows will not move a file that another program has open."""
+    def discard(self, name: str) -> None:
+        """Remove one file, if it is ours."""
+        if os.path.lexists(self.path / name):
+            self.adopt()
+            with turn_in(self.path), suppress(PermissionError):  # which `update` will explain
+                seen = self._still_ours([name], read_ledger(self.path))
+                if seen and (moved := set_aside(self.path / name, seen[name])):
+                    moved.unlink()
+
+    def _still_ours(self, names: Iterable[str], ledger: Ledger) -> dict[str, Signature]:
+        """Each as it was before it was read, which takes a while if it is large."""
+        seen = {name: signature(self.path / name) for name in names}
+        return {name: before for name, before in seen.items() if self._is_ours(name, ledger)}
+
+    def _remove_all_or_none(self, seen: Mapping[str, Signature]) -> list[str]:
+        """Return those that nobody has saved since. Windows will not move a file that another program has open."""
         aside: dict[Path, Path] = {}
-        for path in (self.path / name for name in names):
+        for name in sorted(seen, key=lambda name: (name != SUMMARY, name)):
+            path = self.path / name
             try:
-                aside[path] = path.replace(temporary_for(path))
+                if moved := set_aside(path, seen[name]):
+                    aside[path] = moved
             except PermissionError:
                 for original, moved in reversed(aside.items()):
-                    moved.replace(original)
-                for report, name in reports_on(self.path) if SUMMARY in names else ():
-                    report.amend({name: SHOWN})
+                    move_if_free(moved, original)
+                for report, listed in reports_on(self.path) if SUMMARY in seen else ():
+                    report.amend({listed: SHOWN})
                 problem = f"cannot replace {path.name}, so nothing was changed. Close the program that has it open."
                 raise InputError(problem, source=str(self.path)) from None
         for moved in aside.values():
             moved.unlink(missing_ok=True)
+        return [path.name for path in aside]
 
     def adopt(self) -> None:
-        """Give a ledger to a folder without one, while the files that it is inferred from are still there."""
-        if self.path.is_dir() and not (self.path / LEDGER).exists():
+        """Give a ledger to a folder without one, so that no file that comes later is taken for ours by its looks."""
+        if not (self.path / LEDGER).exists():
+            self.path.mkdir(parents=True, exist_ok=True)
             with turn_in(self.path):
-                self._save(read_ledger(self.path))
+                ledger = read_ledger(self.path)
+                self._save(ledger if ledger.files else Ledger(self.experiment))
 
     def _save(self, ledger: Ledger) -> None:
         ledger.save(self.path)
@@ -147,10 +171,17 @@ def remove_old_records(folder: Path) -> None:
     remove_empty([folder / _OLD_RECORDS])
 
 
+def _lock_of(stage: Path) -> Path:
+    return stage.with_name(_STAGING.sub(r".in-use-\1", stage.name))
+
+
 def _is_abandoned(stage: Path) -> bool:
-    with suppress(OSError), system_lock(stage, wait=False) as supported:
-        return stage.is_dir() and (supported or time.time() - stage.stat().st_mtime > _ABANDONED_AFTER_SECONDS)
-    return False
+    held = is_held(_lock_of(stage))
+    try:
+        age = time.time() - stage.stat().st_mtime
+    except OSError:  # its process has just finished with it
+        return False
+    return age > _ABANDONED_AFTER_SECONDS if held is None else not held
 
 
 def remove_empty(folders: Iterable[Path]) -> None:

@@ -1,7 +1,6 @@
 """The jobs that Snakemake's rules start. Each reads a job file, and imports only what it needs."""
 
 import json
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,11 +29,6 @@ def main() -> None:
 
 def _read(path: Path) -> Any:
     return json.loads(path.read_text("utf-8"))
-
-
-def _plan() -> Plan:
-    """For the jobs that run beside Snakemake."""
-    return Plan.load(Path(os.environ["PRESSPULSE_PLAN"]))
 
 
 def _job(job_file: Path) -> dict[str, Any]:
@@ -94,7 +88,7 @@ def publish(output: Path) -> None:
     """Copy a dataset from the store to its readable name."""
     from presspulse.runs.netcdf import copy_with
 
-    experiment = _plan().experiment_in(output.parent)
+    experiment = Plan.of_this_build().experiment_in(output.parent)
     folder = ResultFolder(output.parent, experiment.name)
     attributes = _read(Path(experiment.job_file))["attributes"][output.name]
     with folder.staging() as stage:
@@ -110,7 +104,7 @@ def present(output: Path) -> None:
     from presspulse.pipeline.results import ResultFiles, advice, present, write_summary
     from presspulse.runs.provenance import restore
 
-    experiment = _plan().experiment_in(output.parent)
+    experiment = Plan.of_this_build().experiment_in(output.parent)
     folder, given = ResultFolder(output.parent, experiment.name), _job(Path(experiment.job_file))
     checked = check_experiment(restore(given, f"{experiment.name}.yaml"))
     with folder.staging() as stage:
@@ -126,7 +120,7 @@ def present(output: Path) -> None:
 
 @main.command()
 def report() -> None:
-    plan = _plan()
+    plan = Plan.of_this_build()
     ReportFile(Path(plan.root)).write(plan.state(), plan.studies)
 
 
@@ -134,7 +128,7 @@ def report() -> None:
 @_OUTPUT
 def verdict(output: Path) -> None:
     """Fail if an experiment was not built, or if a claim that must hold is missed."""
-    plan = _plan()
+    plan = Plan.of_this_build()
     state = plan.state()
     built = [experiment for experiment in plan.experiments if state[experiment.name] == SHOWN]
     claims = [(item.name, claim) for item in built for claim in _read(Path(item.summary))["claims"]]

@@ -10,6 +10,7 @@ import socket
 import sys
 
 SERVER = "PRESSPULSE_FORK_SERVER"  # in the environment: the name of its socket
+LAUNCHER = "PRESSPULSE_LAUNCHER"  # and the path of this file
 LONGEST_MESSAGE = 1 << 17  # bytes; enough to name the 1000 parts of a sweep
 STARTED = b"started"
 

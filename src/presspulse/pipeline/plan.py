@@ -5,6 +5,7 @@ a running build does, and a cluster job never sees the command line.
 """
 
 import json
+import os
 import re
 import sys
 import warnings
@@ -21,6 +22,8 @@ from presspulse.pipeline.folder import ResultFolder
 from presspulse.pipeline.places import JOB_FILES, PAGE, RESULTS, STORE, SUMMARY, digest, root_for
 from presspulse.pipeline.report_file import SHOWN, UNFINISHED
 from presspulse.pipeline.request import BuildRequest
+
+PLAN = "PRESSPULSE_PLAN"  # in the environment: its file. As an input, that would rerun every job that reads it
 
 
 @dataclass(frozen=True)
@@ -53,12 +56,12 @@ class Plan:
     claims_must_hold: bool = True  # with overrides they are about another experiment
     studies: dict[str, dict[str, Any]] = field(default_factory=dict)  # how the report presents each folder
 
-    def save(self) -> Path:
-        return _save_job(asdict(self))
+    def hand_to_jobs(self) -> None:
+        os.environ[PLAN] = _save_job(asdict(self)).as_posix()
 
     @classmethod
-    def load(cls, path: Path) -> "Plan":
-        stored = json.loads(path.read_text("utf-8"))
+    def of_this_build(cls) -> "Plan":
+        stored = json.loads(Path(os.environ[PLAN]).read_text("utf-8"))
         return cls(**stored | {"experiments": [PlannedExperiment(**item) for item in stored["experiments"]]})
 
     def state(self) -> dict[str, str]:

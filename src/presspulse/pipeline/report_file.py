@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from presspulse.errors import InputError
-from presspulse.files import write_if_changed
+from presspulse.files import replacing
 from presspulse.locks import turn_in
 from presspulse.pipeline.ledger import UNPLANNED, read_ledger
 from presspulse.pipeline.places import PAGE, REPORT, SUMMARY
@@ -57,11 +57,15 @@ class ReportFile:
         if os.path.lexists(self.path) and not self._page():
             raise InputError("is not a presspulse report, and will not be replaced. Move it.", source=str(self.path))
 
+    def discard(self) -> None:
+        """Remove it, if it is ours."""
+        if self._page():
+            self.path.unlink(missing_ok=True)
+
     def write(self, problems: Mapping[str, str], studies: Studies) -> None:
         """List just these experiments, each with its problem or as SHOWN."""
         self.root.mkdir(parents=True, exist_ok=True)
         with turn_in(self.root):
-            self.refuse_foreign()
             self._render(problems, studies)
 
     def amend(self, problems: Mapping[str, str]) -> None:
@@ -88,7 +92,11 @@ class ReportFile:
                 page = PAGE if PAGE in files and summary.with_name(PAGE).exists() else None  # version 0.1 wrote none
                 summaries.append(json.loads(summary.read_text("utf-8")) | {"name": name, "page": page})
                 contents[name] = (files[SUMMARY].key, SHOWN)
-        write_if_changed(self.path, render_index(summaries, contents, studies))
+        page = render_index(summaries, contents, studies)
+        if page != self._page():
+            with replacing(self.path) as temporary:
+                temporary.write_bytes(page.encode("utf-8"))
+                self.refuse_foreign()  # at the last moment, since the user may save a file at any time
 
 
 def reports_on(folder: Path) -> Iterator[tuple[ReportFile, str]]:

@@ -12,7 +12,7 @@ from presspulse.config.hydra_habits import flag_hint
 from presspulse.config.library import names_in_group, search_path
 from presspulse.errors import InputError, suggest
 
-_KEYS = ("only", "set", "parts")
+KEYS = ("only", "set", "parts")
 _MOST_PARTS = 1000  # more jobs than this would cost more to start than to run
 
 
@@ -25,10 +25,7 @@ class BuildRequest:
 
 
 def read_request(config: Mapping[str, Any]) -> BuildRequest:
-    for key in config:
-        if key not in _KEYS:
-            hint = 'Overrides go in set="model.parameters.K=3".'
-            raise InputError(f'unknown key "{key}". {suggest(key, _KEYS)} {hint}', "--config")
+    """Other keys may be for the user's own rules; see config_keys.py."""
     parts = config.get("parts")
     if parts is not None and (type(parts) is not int or not 1 <= parts <= _MOST_PARTS):
         raise InputError(f"must be a whole number from 1 to {_MOST_PARTS}.", "--config parts")

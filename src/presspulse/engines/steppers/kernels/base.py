@@ -1,8 +1,8 @@
 """How kernels are compiled, and the steps that all of them take."""
 
-import hashlib
 import math
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +12,32 @@ import numpy as np
 from presspulse.engines.lanes import Lanes, Trouble
 from presspulse.expressions.backends.jit import OPTIONS, call, part
 from presspulse.expressions.backends.wide import plain
+from presspulse.locks import turn_in
+from presspulse.source_code import SOURCE_CODE
 
 SLICE = 5_000_000  # steps after which a kernel returns, so that Ctrl-C is heard
-
-_PACKAGE = Path(__file__).parents[3]
-_SOURCES = ("engines/steppers/kernels/*.py", "engines/lanes.py", "engines/seeds.py", "expressions/**/*.py")
-_TEXTS = (path.read_bytes() for pattern in _SOURCES for path in sorted(_PACKAGE.glob(pattern)))
-_VERSION = hashlib.sha256(b"".join(_TEXTS)).hexdigest()[:8]
+_FINGERPRINT_DIGITS = 8  # it is part of a file's name, and Windows allows short paths only
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compiled once and kept on disk."""
-    function.__qualname__ += f"_{_VERSION}"  # numba's cache does not notice a change in a called function's file
+    # numba's cache does not notice a change in another file, be it of a called function or of a constant.
+    function.__qualname__ += "_" + SOURCE_CODE.fingerprint(function.__module__)[:_FINGERPRINT_DIGITS]
     try:
-        return numba.njit(cache=True, **OPTIONS)(function)
+        dispatcher = numba.njit(cache=True, **OPTIONS)(function)
     except RuntimeError:  # no folder can be written
         return numba.njit(**OPTIONS)(function)
+    load_or_compile = dispatcher.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        """One process compiles, and the others then load that. Two that wrote at once could mix up numba's index."""
+        with ExitStack() as stack:
+            with suppress(OSError):
+                stack.enter_context(turn_in(Path(dispatcher.stats.cache_path), function.__qualname__))
+            return load_or_compile(signature)
+
+    dispatcher.compile = compile_in_turn
+    return dispatcher
 
 
 @part

@@ -2,6 +2,7 @@
 
 import importlib
 import shutil
+from importlib import metadata
 
 import grimp
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from presspulse.pipeline.sources import ANALYSING, SIMULATING
 from presspulse.settings import Registry
 from presspulse.source_code import PACKAGE, SOURCE_CODE, SourceCode
+from presspulse.versions import COMPUTING, READING
 
 KEPT = {
     "simulations": [SIMULATING],
@@ -26,7 +28,7 @@ def package(tmp_path_factory):
 @pytest.fixture(scope="module")
 def graph():
     """As the import linter's own parser sees it."""
-    return grimp.build_graph("presspulse", cache_dir=None)
+    return grimp.build_graph("presspulse", include_external_packages=True, cache_dir=None)
 
 
 @pytest.mark.parametrize(
@@ -50,8 +52,17 @@ def test_an_edit_outdates_just_what_depends_on_it(package, file, outdated):
 
 
 def test_no_import_is_missed(graph):
-    for module in graph.modules:
-        assert graph.find_modules_directly_imported_by(module) <= SOURCE_CODE.needed_by(module), module
+    ours = graph.find_descendants("presspulse")
+    for module in ours:
+        assert graph.find_modules_directly_imported_by(module) & ours <= SOURCE_CODE.needed_by(module), module
+
+
+def test_no_library_that_computes_is_missed(graph):
+    needed = SOURCE_CODE.needed_by(SIMULATING, ANALYSING)
+    imported = {name for module in needed for name in graph.find_modules_directly_imported_by(module)}
+    owners = metadata.packages_distributions()
+    libraries = {owner.lower() for name in imported for owner in owners.get(name, ())}
+    assert libraries - {name.lower() for name in COMPUTING + READING} == {"platformdirs", "tqdm"}
 
 
 def test_no_module_of_a_registry_is_missed(graph):

@@ -15,7 +15,7 @@ PACKAGE = Path(__file__).resolve().parent
 
 _NAME = "presspulse"
 _NOT_CODE = ("__pycache__", "_bundled")
-_SUFFIXES = (".py", ".html", ".css")
+_SOURCE_FILE = re.compile(r"\w[\w.-]*")  # as an editor's backups and swap files are not named
 _FROM_IMPORT = re.compile(rf"from (\.[\w.]*|{_NAME}[\w.]*) import (\((?:[^)#]+|#.*)*+\)|.*)")
 _PLAIN_IMPORT = re.compile(rf"import ({_NAME}\.[\w.]+)")
 _QUOTED_NAME = re.compile(r'"([\w.]+)"')
@@ -53,7 +53,7 @@ class SourceCode:
         for place, folders, names in os.walk(self._folder):
             folders[:] = [name for name in folders if name not in _NOT_CODE]
             parts = Path(place).relative_to(self._folder).parts
-            files += ["/".join([*parts, name]) for name in names if name.endswith(_SUFFIXES) and name[0] != "."]
+            files += ["/".join([*parts, name]) for name in names if _SOURCE_FILE.fullmatch(name)]
         return files
 
     @cached_property

@@ -119,6 +119,14 @@ def test_wildcards_and_variables_do_not_clash(shell, study):
     assert shell("snakemake -n --forceall").exit_code == 0
 
 
+def test_the_old_results_of_a_faulty_experiment_are_not_read(shell, study):
+    study("Snakefile", INCLUDE + COPY + OTHER)
+    study("conf/experiment/sound.yaml", DECAY)
+    study("conf/experiment/decay.yaml", DECAY.replace("time: {end", "tiem: {end"))
+    assert (shell("snakemake tables/decay.csv").exit_code, Path("tables").exists()) == (2, False)
+    assert shell("snakemake other").exit_code == 0
+
+
 def test_a_rule_with_run_sees_the_targets(shell, study):
     rule = "rule names:\n    input: TARGETS\n    output: 'names'\n    run: Path(output[0]).write_text(str(input))\n"
     study("Snakefile", INCLUDE + rule)

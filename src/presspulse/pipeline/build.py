@@ -163,9 +163,12 @@ class Build:
         return [self.report.path.as_posix()] * self.plan.has_report
 
     @property
+    def _results(self) -> list[str]:
+        return [path for experiment in self.plan.experiments for path in experiment.paths()]
+
+    @property
     def targets(self) -> list[str]:
-        files = [path for experiment in self.plan.experiments for path in experiment.paths()]
-        return [*files, *self.reports, self.verdict]
+        return [*self._results, *self.reports, self.verdict]
 
     @property
     def dataset_pattern(self) -> str:
@@ -188,10 +191,14 @@ class Build:
         return self._stored[f"{RESULTS}/{wildcards.dataset}.nc"]
 
     def all_summaries(self, wildcards: Any) -> list[str]:
-        with _stopping_at_bad_input():
-            if self.plan.problems and self._host.is_main_process and not self._host.keeps_going:
-                raise InputError("Nothing was built. With --keep-going the other experiments are.")
+        if self.plan.problems and self._host.is_main_process:
+            self._stop_unless_keeping_going()
         return self.summaries
+
+    @_stopping_at_bad_input()
+    def _stop_unless_keeping_going(self) -> None:
+        if not self._host.keeps_going:
+            raise InputError("Nothing was built. With --keep-going the other experiments are.")
 
     @_stopping_at_bad_input()
     def _take_hold(self) -> None:
@@ -204,7 +211,7 @@ class Build:
         host.force(self._forced)
         host.ignore_dates()
         host.rerun_incomplete()  # a file of ours appears whole or not at all, so a killed build can simply go on
-        host.leave_removal_to(self._discard, set(self.targets) - {self.verdict} | {self.report.path.as_posix()})
+        host.leave_removal_to(self._discard, [*self._results, self.report.path.as_posix()])
         host.sign_locks(self._live.signature, self._live.unlock)
         host.add_handlers(self._start, self._succeed, self._fail)
 
@@ -222,6 +229,9 @@ class Build:
     @_stopping_at_bad_input()
     def _start(self) -> None:
         """Snakemake holds its lock, and this is no dry run: only now does anything under results/ change."""
+        read_from = {Path(path).parent for path in self._host.due_inputs()}
+        if any(self.report.root / name in read_from for name in self.plan.problems):
+            self._stop_unless_keeping_going()  # a rule of the user's would read results that are out of date
         self._host.calm_the_scheduler()
         if self._host.count_our_local_jobs() >= _JOBS_WORTH_A_SERVER:
             start_server()

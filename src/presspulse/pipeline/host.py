@@ -209,6 +209,10 @@ class Host:
         with _essential():
             return {str(path) for job in self._workflow.dag.needrun_jobs() for path in job.output}
 
+    def due_inputs(self) -> set[str]:
+        with _essential():
+            return {str(path) for job in self._workflow.dag.needrun_jobs() for path in job.input}
+
     def count_our_local_jobs(self) -> int:
         with _dispensable():
             ours = (job for job in self._workflow.dag.needrun_jobs() if _is_ours(job.rule))

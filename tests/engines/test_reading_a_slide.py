@@ -114,3 +114,18 @@ def test_a_switch_inside_another_is_taken_side_by_side(engine):
 def test_an_inner_branch_may_be_undefined_on_its_other_side(engine):
     data = run("1 + harvest", "min(where(stock > 3, sqrt(stock - 3), 0), 1)", engine=engine)
     assert_allclose(data.state.sel(species="other", time=7), 2 / 3 + 3, atol=1e-6)
+
+
+def test_a_quantity_that_uses_both_sides_of_the_switch():
+    model = {"define": {"harvest": "2*(1 + sign(stock - level))"}}
+    survey = {"kind": "pulse", "target": "other", "add": "100*harvest", "at": 3}
+    data = run(STEADY, "harvest(t - 1)", {"survey": survey}, model=model)
+    assert_allclose(data.state.sel(species="other", time=7), 5 + 100, atol=1e-6)
+
+
+@ENGINES
+@pytest.mark.parametrize("same", ["stock/level > 1", "0.3*level < 0.3*stock", "-stock/most <= -level/most"])
+def test_the_switch_may_be_spelled_in_another_way(engine, same):
+    survey = {"kind": "pulse", "target": "other", "add": f"300*({same})", "at": 3}
+    data = run(STEADY, f"3*({same})", {"survey": survey}, engine=engine)
+    assert_allclose(data.state.sel(species="other", time=7), 6 + 100, atol=1e-6)

@@ -177,3 +177,14 @@ def test_the_lyapunov_exponent_feels_a_rate_that_follows(table):
 def test_a_delay_cannot_read_a_hold_that_moves():
     with pytest.raises(presspulse.InputError, match="Read the parameter"):
         run(STILL | {"equations": {"fish": 0, "pond": "fish(t - 1)"}}, RAMP, {"hold": "C"})
+
+
+def test_times_follow_nothing_and_the_run_says_so():
+    with pytest.warns(presspulse.ResultWarning, match='times of protocol.e1 use the base value of "q"'):
+        data = run(STILL, RAMP | {"target": "q"}, {"kind": "pulse", "add": 1, "at": 0, "every": "q"})
+    assert_allclose(data.state.sel(species="fish"), 101 + T)
+
+
+def test_an_amount_may_read_an_earlier_row(table):
+    data = run(STILL, table("C", CATCHES), {"flux": "-C(t - 1)"})
+    assert_allclose(data.state.sel(species="fish"), [100, 100, 90, 70, 65], rtol=1e-8)

@@ -17,9 +17,15 @@ def blended(expression: sp.Expr, weights: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
         return expression
     if expression.is_Add:
         return sp.Add(*(blended(term, weights) for term in expression.args))
-    weight = weights[steps[0]]
-    upper, lower = (blended(expression.xreplace({steps[0]: sp.Integer(side)}), weights) for side in (1, 0))
-    return Where(weight, weight * upper, 0) + Where(1 - weight, (1 - weight) * lower, 0)
+    step, opposite = steps[0], Step(-steps[0].args[0])
+    shares = {(1, 0): weights[step], (0, 1): 1 - weights[step]}
+    if opposite in steps:  # the two take turns, and both are 1 only while the state rests on the switch
+        shares |= {(1, 0): 1 - weights[opposite], (1, 1): weights[step] + weights[opposite] - 1}
+    parts = []
+    for sides, share in shares.items():
+        taken = {each: sp.Integer(side) for each, side in zip((step, opposite), sides, strict=True) if each in steps}
+        parts.append(Where(share, share * blended(expression.xreplace(taken), weights), 0))
+    return sp.Add(*parts)
 
 
 def compared_blends(condition: sp.Expr, weights: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:

@@ -129,6 +129,14 @@ class Protocol:
         return any(item.name in courses for part in read if part is not None for item in part.free_symbols)
 
     @cached_property
+    def by_target(self) -> dict[str, tuple[int, ...]]:
+        """The positions of the entries on each species and parameter."""
+        found: dict[str, tuple[int, ...]] = {}
+        for k, entry in enumerate(self.entries):
+            found[entry.target] = (*found.get(entry.target, ()), k)
+        return found
+
+    @cached_property
     def timed_readers(self) -> dict[sp.Symbol, list[int]]:
         """For each name, the positions of the timed pulses whose amounts read it from the run."""
         readers = defaultdict(list)

@@ -17,6 +17,8 @@ def surprises(schedule: Schedule) -> Iterator[Remark]:
     """An entry with several targets may give one text several times."""
     for timing in schedule.rule_timings:
         yield f"{timing.entry.place()} lies outside the time of the run and does nothing", timing.is_outside()
+        for text in _fixed_times(schedule.protocol, timing.entry):
+            yield text, np.ones(schedule.runs, dtype=bool)
     for k, timing in enumerate(schedule.timings):
         entry = timing.entry
         if entry.event:
@@ -34,7 +36,9 @@ def control_remarks(system: System, protocol: Protocol) -> list[str]:
     others = [entry for entry in protocol.entries if entry.kind != "series" and not entry.background]
     if not (series and others):
         return []
-    read = {item.name for part in system.expressions() for item in part.free_symbols}
+    read = {
+        _present(protocol, item.name) for part in system.dynamics() for item in system.with_draws(part).free_symbols
+    }
     places = dict.fromkeys(entry.place() for entry in series if entry.target in read)
     return [
         f"{place} does not act in the control, so a comparison with the control includes its effect. Add "
@@ -43,9 +47,23 @@ def control_remarks(system: System, protocol: Protocol) -> list[str]:
     ]
 
 
-def _changers(protocol: Protocol, parameter: str) -> list[int]:
-    name = protocol.delayed[parameter].parameter if parameter in protocol.delayed else parameter
-    return [k for k, entry in enumerate(protocol.entries) if entry.target == name]
+def _present(protocol: Protocol, name: str) -> str:
+    """For the hidden parameter of an earlier value, the parameter itself."""
+    return protocol.delayed[name].parameter if name in protocol.delayed else name
+
+
+def _changers(protocol: Protocol, parameter: str) -> tuple[int, ...]:
+    return protocol.by_target.get(_present(protocol, parameter), ())
+
+
+def _fixed_times(protocol: Protocol, entry: Entry) -> Iterator[str]:
+    times = (*entry.starts, entry.end, entry.duration, entry.every, entry.after)
+    for name in sorted({item.name for time in times if time is not None for item in time.free_symbols}):
+        for changer in _changers(protocol, name)[:1]:
+            yield (
+                f'the times of {entry.place()} use the base value of "{name}", although '
+                f"{protocol.entries[changer].place()} changes it. List the times, or use `when`"
+            )
 
 
 def _unheeded_changes(schedule: Schedule, k: int) -> Iterator[Remark]:

@@ -23,6 +23,7 @@ from presspulse.models.system import System
 from presspulse.protocols.binding import bind_protocol, dated_period
 from presspulse.protocols.entries import Entry, Protocol
 from presspulse.protocols.instants import instant_remarks
+from presspulse.protocols.respelling import respelled
 from presspulse.protocols.schedule import Schedule
 from presspulse.protocols.surprises import control_remarks
 from presspulse.protocols.timing import Span
@@ -170,6 +171,7 @@ def build_setup(experiment: Experiment, tables: Tables, samples: np.ndarray | No
     protocol = bind_protocol(experiment.protocol, system, tables, time.unit, origin)
     if system.space:
         protocol = replace(protocol, entries=tuple(_filling(entry, system) for entry in protocol.entries))
+    system, protocol = respelled(system, protocol)
     below = system.scope.constant(experiment.extinction.below, "extinction.below")
     if isinstance(model, Imported) and system.signed.all() and (below != 0 or experiment.extinction.then == "stop"):
         reason = "SBML lets every value turn negative, so none dies out. List in model.signed those that may, or []."
@@ -204,8 +206,8 @@ def _refuse_delayed_holds(problem: Problem) -> None:
 
 def _clock_share(time: Time) -> float:
     duration = abs(time.last - time.first) + time.spinup
-    share = _ORDINARY_CLOCK * duration / max(abs(time.first), abs(time.last))
-    return min(max(share, _LEAST_CLOCK_SHARE), 1.0)
+    share = duration / max(abs(time.first), abs(time.last))
+    return 1.0 if share * _ORDINARY_CLOCK >= 1 else max(share, _LEAST_CLOCK_SHARE)
 
 
 def _filling(entry: Entry, system: System) -> Entry:

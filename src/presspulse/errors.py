@@ -33,6 +33,23 @@ def warn(message: str) -> None:
     warnings.warn(message, ResultWarning, stacklevel=3)
 
 
+def cause_of(error: Exception) -> str:
+    """One line on a failure that is told and not raised."""
+    if isinstance(error, MemoryError):
+        return "there was not enough memory"
+    text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return " ".join(text.split())[:DETAILED].rstrip(".")
+
+
+@contextmanager
+def dispensable(what: str) -> Iterator[None]:
+    """For work on finished results, whose failure of any kind must not cost them."""
+    try:
+        yield
+    except Exception as error:
+        warn(f"{what} could not be shown: {cause_of(error)}")
+
+
 @contextmanager
 def located(place: str) -> Iterator[None]:
     """Give a dotted place to errors that have none yet."""

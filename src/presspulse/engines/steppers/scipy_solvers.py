@@ -19,7 +19,7 @@ from presspulse.engines.steppers.ode.stretch import Stretch
 from presspulse.engines.steppers.ode.watch import Watch
 from presspulse.engines.steppers.scipy_curve import curve_of
 
-_IMPLICIT = ("LSODA", "Radau", "BDF")
+IMPLICIT = ("LSODA", "Radau", "BDF")
 _DENSE_UP_TO = 400  # species; beyond, implicit methods get a sparse Jacobian
 _SECONDS_A_RUN, _SECONDS_A_SPECIES = 0.05, 3e-5  # measured on small models and on webs
 _LINKS_A_SPECIES = 10  # that cost as much
@@ -57,13 +57,15 @@ class ScipyStepper(OdeStepper):
         self.budget: int | None = None
 
     @classmethod
-    def other_than(cls, used: str, problem: Problem) -> "ScipyStepper":
-        """For a second opinion, within a small budget of steps."""
+    def other_than(cls, used: str, problem: Problem, implicit: bool) -> "ScipyStepper":
+        """For a second opinion, within a small budget of steps. `implicit` says whether it may form a Jacobian."""
         other = cls(problem)
         other.methods = tuple(method for method in other.ladder if method != used)
         # LSODA is the cheaper check, but crawls on large systems and on species that start from zero.
         if used == "DOP853" and not ("LSODA" in other.methods and other.flow.coordinates.all_log):
             other.methods = ("RK45", *other.methods)
+        if not implicit:
+            other.methods = tuple(method for method in other.methods if method not in IMPLICIT)
         other.tolerance = _CHECK_TOLERANCE.get(other.methods[0], _TOLERANCE)
         steps = _CHECK_STEPS if other.methods[0] == "DOP853" else _CHECK_STEPS_OF_LOW_ORDER
         other.budget = min(steps, _CHECK_LEAST_STEPS + _CHECK_VALUES // other.size)
@@ -121,7 +123,7 @@ class ScipyStepper(OdeStepper):
             elapsed, position = stop or (solver.t, solver.y[: self.size])
             if stop or solver.status == "finished" or lanes.steps[lane] > lanes.max_steps:
                 break
-            if lanes.steps[lane] % _LOOK_EVERY == 0 and self.methods[lanes.method[lane]] not in _IMPLICIT:
+            if lanes.steps[lane] % _LOOK_EVERY == 0 and self.methods[lanes.method[lane]] not in IMPLICIT:
                 step, looked_at = max((elapsed - looked_at) / _LOOK_EVERY, stretch.last_step[lane]), elapsed
                 stiffer = lanes.method[lane] + 1 < len(self.methods)
                 if stiffer and self._is_stiff(velocity, origin + elapsed, position, step, lanes.samples[-1]):
@@ -156,9 +158,9 @@ class ScipyStepper(OdeStepper):
         usual = _RADAU_TOLERANCE if method == "Radau" else _TOLERANCE if size <= _DENSE_UP_TO else _LARGE_TOLERANCE
         tolerance = max(self.tolerance or usual, _TIGHTEST)
         absolute = np.where(self.flow.coordinates.is_log, tolerance, _SCALED_SHARE * tolerance)
-        if method not in _IMPLICIT:
+        if method not in IMPLICIT:
             absolute = np.maximum(absolute, stretch.noise[:, lane])
-        options = {"jac": jacobian} if rates and method in _IMPLICIT else {}
+        options = {"jac": jacobian} if rates and method in IMPLICIT else {}
         start = np.concatenate([stretch.position[:, lane], np.zeros(count)])
         absolute = np.concatenate([absolute, np.full(count, _GUIDE_TOLERANCE)])
         function = rates.since(origin, start) if rates and not count else guided
@@ -212,7 +214,7 @@ class ScipyStepper(OdeStepper):
         return fastest_rate(velocity, time, u) * step > (1 if steps_left < _VERY_MANY_STEPS else 0.5)
 
     def _next_method(self, lanes: Lanes, lane: int, broken: bool) -> None:
-        explicit = self.methods[lanes.method[lane]] not in _IMPLICIT
+        explicit = self.methods[lanes.method[lane]] not in IMPLICIT
         if broken and (explicit or lanes.method[lane] + 1 == len(self.methods)):
             lanes.trouble[lane] = Trouble.UNDEFINED
         else:

@@ -82,14 +82,16 @@ class CompiledStepper(OdeStepper):
         self.tolerance = problem.solver.tolerance
         self.sharpening = 1.0  # divides the tolerance
         self.budget: int | None = None
+        self.patience: float = _PATIENCE
         if problem.lags:
             self.most_runs = _RUNS_WITH_A_PAST
 
     @classmethod
-    def second_opinion(cls, problem: Problem, sharpening: float = 1.0) -> "CompiledStepper":
-        """Methods that give no first result, within a budget of steps."""
+    def second_opinion(cls, problem: Problem, implicit: bool, sharpening: float = 1.0) -> "CompiledStepper":
+        """Methods that give no first result, within a budget of steps. `implicit` lets it form a Jacobian."""
         other = cls(problem)
         other.methods, other.tolerance, other.sharpening = ("DOPRI5", "Rodas4"), None, sharpening
+        other.patience = _PATIENCE if implicit else np.inf
         other.budget = min(_CHECK_STEPS, _CHECK_VALUES // len(problem.system.species))
         return other
 
@@ -189,7 +191,7 @@ class CompiledStepper(OdeStepper):
         head[Lane.NEXT_SAMPLE] = lanes.samples[lanes.cursor[chosen]]
         head[Lane.STEPS] = np.clip(lanes.max_steps + 1 - lanes.steps[chosen], 1, _STEPS_A_CALL)
         head[Lane.WATCHFUL] = model.has_switches | stretch.weight[:, chosen].any(axis=0)
-        head[Lane.PATIENCE] = _PATIENCE * 2 ** (stretch.returns[chosen] + 1 if stiff else 0)
+        head[Lane.PATIENCE] = self.patience * 2 ** (stretch.returns[chosen] + 1 if stiff else 0)
         head[Lane.HORIZON] = 1 / _WORTH_SWITCHING
         carried = {Lane.TIME: lanes.time, Lane.UNTIL: lanes.until, Lane.EDGE: lanes.edge, Lane.CURSOR: lanes.cursor}
         for field, values in (carried | {Lane.STEP: stretch.step, Lane.ECHO: stretch.echo}).items():

@@ -87,3 +87,18 @@ def test_corners_that_are_real_are_not(given):
         warnings.simplefilter("error", ResultWarning)
         time = {"end": 100} | ({} if "kind" in given["model"] else {"step": 0.25})
         assert drawn("timeseries", time=time, analyses={"effect": {"kind": "response"}}, **given).axes
+
+
+def test_risk_draws_an_observable():
+    """The total is about 100 exp(-0.1 t), and reaches 50 at t = 6.93."""
+    model = {"equations": {"young": "-0.1*young", "adults": "-0.1*adults"}, "initial": {"young": 60, "adults": 40}}
+    (axes,) = drawn(
+        "it",
+        model=model | {"observe": {"total": "young + adults"}},
+        uncertain={"start": {"vary": "model.initial.young", "kind": "uniform", "low": 59.9, "high": 60.1}},
+        replicates=10,
+        time={"end": 10, "step": 1},
+        analyses={"it": {"kind": "risk", "below": {"total": 50}}},
+    ).axes
+    time, risk = line(axes, "curve")
+    np.testing.assert_array_equal(risk, time >= 7)

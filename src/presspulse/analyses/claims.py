@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from presspulse.errors import InputError
+from presspulse.errors import InputError, cause_of
 from presspulse.paths import leaves
 from presspulse.runs.quantity import Quantity, Results, read_quantity
 from presspulse.settings import Real
@@ -92,6 +92,8 @@ def examine(name: str, claim: Claim, results: Results) -> Finding:
         computed = _shown(value, _digits(claim, value) if met else _DIGITS)
     except InputError as error:
         met, computed = False, f"nothing ({error.problem})"
+    except Exception as error:  # the results are finished, and must not be lost to it
+        met, computed = False, f"nothing ({cause_of(error)})"
     printed = claim.printed or ""
     return Finding(name, claim.says, claim.verdict, printed, claim.note, claim.expectation, computed, met)
 

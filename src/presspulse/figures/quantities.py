@@ -19,7 +19,7 @@ from presspulse.runs.result_names import STATISTICS, SUMMARISED, ResultNames
 def read(quantity: Quantity, results: Results, at: Mapping[str, Any], place: str) -> xr.DataArray:
     """A quantity with labels on every dimension. A bare variable is not loaded yet."""
     with located(place):
-        array = read_quantity(quantity, _Narrowed(results, at))
+        array = read_quantity(quantity, results, narrowed=_Narrowed(results, at))
         if indices := _indices(results):
             array = narrow(array.to_dataset(name="_"), {k: at[k] for k in indices if k in at})["_"].rename(array.name)
     if not array.size:
@@ -85,6 +85,9 @@ class _Narrowed(Mapping[str, xr.Dataset]):
 
     def __getitem__(self, name: str) -> xr.Dataset:
         return narrow(self._results[name], self._at)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._results
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._results)

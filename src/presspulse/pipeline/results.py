@@ -9,7 +9,7 @@ from typing import Self
 import xarray as xr
 
 from presspulse.analyses.claims import Finding, examine
-from presspulse.errors import inside
+from presspulse.errors import InputError, cause_of, dispensable, inside, warn
 from presspulse.pipeline.checked import CheckedExperiment, figure_options
 from presspulse.pipeline.places import PAGE, REPORT, SUMMARY
 from presspulse.report.answers import Listing, answer
@@ -47,10 +47,22 @@ class ResultFiles(Mapping[str, xr.Dataset]):
 
 
 def present(checked: CheckedExperiment, results: ResultFiles, style: Path, folder: Path) -> list[Finding]:
-    """Draw the figures into a folder, and examine the claims."""
-    with checked.experiment.composition.blaming():
-        for name, figure in checked.figures.items():
+    """Draw the figures into a folder, and examine the claims.
+
+    Only a fault in the user's own figure is raised, once the others are drawn. Any other failure is a warning.
+    """
+    faults = []
+    for name, figure in checked.figures.items():
+        try:
             draw(name, figure, results, style, folder)
+        except Exception as error:
+            if isinstance(error, InputError) and name in (checked.experiment.figures or {}):
+                faults.append(error)
+            else:
+                _excuse(name, error, folder)
+    if faults:
+        with checked.experiment.composition.blaming():
+            raise faults[0]
     return [examine(name, claim, results) for name, claim in checked.claims.items()]
 
 
@@ -77,8 +89,11 @@ def write_summary(
 
 
 def answers(checked: CheckedExperiment, results: ResultFiles) -> dict[str, list[Listing]]:
-    axes = checked.simulator.result_names.axes
-    return {name: answer(results[name], options.headline, axes) for name, options in checked.analyses.items()}
+    found = {}
+    for name, options in checked.analyses.items():
+        with dispensable(f"the answer of {name}"):
+            found[name] = answer(results[name], options.headline, checked.simulator.result_names.axes)
+    return found
 
 
 def advice(dataset: xr.Dataset, simulator: Simulator) -> list[str]:
@@ -95,4 +110,16 @@ def draw(name: str, figure: dict[str, object], results: ResultFiles, style: Path
     from presspulse.figures.render import render
 
     with inside(f"figures.{name}"):
-        render(figure_options(figure), results, style, [folder / f"{name}.png", folder / f"{name}.pdf"])
+        render(figure_options(figure), results, style, _files_of(name, folder))
+
+
+def _excuse(name: str, error: Exception, folder: Path) -> None:
+    from presspulse.figures.render import render_notice
+
+    notice = f'figure "{name}" could not be drawn: {cause_of(error)}'
+    warn(f"{notice}. The datasets are not affected. To do without it, write figures: {{{name}: null}}")
+    render_notice(f"The {notice}.", _files_of(name, folder))
+
+
+def _files_of(figure: str, folder: Path) -> list[Path]:
+    return [folder / f"{figure}.png", folder / f"{figure}.pdf"]

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from presspulse.analyses.claims import Claim, Finding
-from presspulse.errors import InputError
 from presspulse.report.answers import MOST_ROWS, extent, value_range
 from presspulse.runs.quantity import Results, read_quantity
 from presspulse.runs.wording import readable
@@ -25,10 +24,14 @@ class Evidence:
 
 def evidence(claim: Claim, finding: Finding, results: Results) -> Evidence:
     try:
-        array = read_quantity(claim, results).squeeze()
-        expected = np.broadcast_to(np.squeeze(claim.expect), array.shape)
-    except (InputError, ValueError):  # the finding says what is wrong
+        return _tabled(claim, finding, results)
+    except Exception:  # the finding has the value, or says what is wrong
         return Evidence(claim.read, [], [[finding.computed]], f"Expected: {finding.expected}")
+
+
+def _tabled(claim: Claim, finding: Finding, results: Results) -> Evidence:
+    array = read_quantity(claim, results).squeeze()
+    expected = np.broadcast_to(np.squeeze(claim.expect), array.shape)
     words, values = _words(claim, array.name, array.attrs), array.to_numpy()
     digits = _digits(claim, values) if finding.met else _DIGITS_IF_MISSED
     apiece = np.size(claim.expect) > 1

@@ -68,13 +68,21 @@ class Quantity(Settings):
         return words
 
 
-def read_quantity(quantity: Quantity, results: Results, known: Mapping[str, xr.DataArray] = {}) -> xr.DataArray:
-    """`known` holds further names, which come before those of the results."""
-    local = {name: read_quantity(inner, results, known) for name, inner in quantity.let.items()}
-    names = _Names(results, {**known, **local})
-    expression = parse(quantity.read, names, time=False)
+def read_quantity(
+    quantity: Quantity, results: Results, known: Mapping[str, xr.DataArray] = {}, narrowed: Results | None = None
+) -> xr.DataArray:
+    """`known` holds further names, which come before those of the results.
+
+    With `narrowed`, the values come from that part of the results. Only the datasets that are read are taken from it.
+    """
+    local = {**known, **{name: read_quantity(inner, results, known, narrowed) for name, inner in quantity.let.items()}}
+    expression = parse(quantity.read, _Names(results, local), time=False)
     symbols = sorted(expression.free_symbols, key=str)
-    operands = [names.array(item.name) for item in symbols]
+    names = _Names(results if narrowed is None else narrowed, local)
+    try:
+        operands = [names.array(item.name) for item in symbols]
+    except KeyError as error:
+        raise InputError(f'"{error.args[0]}" is left out by the figure\'s `at`. Widen that.') from None
     dimensions = {str(dimension) for operand in operands for dimension in operand.dims}
     for dimension in (*quantity.at, *quantity.reduce):
         if dimension not in dimensions:

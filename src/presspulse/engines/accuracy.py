@@ -8,6 +8,7 @@ from presspulse.engines.driver import Driver
 from presspulse.engines.interface import Batch, Outcome, Problem, Status
 from presspulse.engines.steppers.compiled.stepper import CompiledStepper
 from presspulse.engines.steppers.scipy_solvers import IMPLICIT, ScipyStepper
+from presspulse.errors import cause_of
 from presspulse.protocols.schedule import Schedule
 
 LARGE_ERROR = 1e-5  # a relative disagreement between two methods that is worth a warning
@@ -30,10 +31,17 @@ class Agreement:
     until: float  # the last sample up to which the two agree
 
 
-def check_accuracy(problem: Problem, batch: Batch, outcome: Outcome, row: int) -> Agreement | None:
-    """None if there is no other method, or nothing to compare."""
+def check_accuracy(problem: Problem, batch: Batch, outcome: Outcome, row: int) -> Agreement | str | None:
+    """Text says why the repeat failed. None if there is no other method, or nothing to compare."""
     if not CompiledStepper.accepts(problem) or outcome.status[row] == Status.FAILED:
         return None
+    try:
+        return _second_opinion(problem, batch, outcome, row) or "it did not reach the second sample"
+    except Exception as error:  # the run is finished, and must not be lost to its check
+        return cause_of(error)
+
+
+def _second_opinion(problem: Problem, batch: Batch, outcome: Outcome, row: int) -> Agreement | None:
     used = outcome.method[row]
     implicit = len(problem.system.species) <= _SMALL_JACOBIAN or used.name in _NEEDED_A_JACOBIAN
     if used.stepper == ScipyStepper.name:

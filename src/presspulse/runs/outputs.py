@@ -10,7 +10,6 @@ import numpy as np
 import xarray as xr
 
 from presspulse.engines.accuracy import check_accuracy
-from presspulse.errors import cause_of
 from presspulse.engines.interface import Batch, Outcome, Status
 from presspulse.expressions import symbol
 from presspulse.runs.elements import attributes
@@ -157,12 +156,10 @@ def _take_notes(notes: Notes, setup: Setup, batch: Batch, outcome: Outcome, rows
             notes.remarks[f"{timing.entry.place()} lies outside the time of the run and does nothing"] += outside
     for row, name in notes.to_check.items():
         if row in rows and setup.problem.solver.check:
-            try:
-                agreement = check_accuracy(setup.problem, batch, outcome, int(np.searchsorted(rows, row)))
-            except Exception as error:  # the run is finished, and must not be lost to its check
-                notes.failed_checks.append(cause_of(error))
-                continue
-            if agreement:
+            agreement = check_accuracy(setup.problem, batch, outcome, int(np.searchsorted(rows, row)))
+            if isinstance(agreement, str):
+                notes.failed_checks.append(agreement)
+            elif agreement:
                 span, until = setup.span, agreement.until
                 agreed = (until - span.begin) / span.duration
                 notes.checks.append(

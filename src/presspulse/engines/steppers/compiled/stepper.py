@@ -37,6 +37,7 @@ _PATIENCE = 15  # steps for which the other method must look better. For the way
 _WORTH_SWITCHING = 300  # steps still to go; fewer cost less than the Jacobian's code does
 _CHECK_STEPS = 200_000  # the budget of the accuracy check
 _CHECK_VALUES = 10_000_000  # steps times species, which bounds it for a large model
+_CHECK_LEAST_STEPS = 500  # so that it still gets somewhere in the largest
 _FAR_TAIL = 1e-150  # the rarest sites ahead of a front, which would use up the check's budget
 _TAIL_SLACK = 1000  # how much less closely the check follows those
 _ALIGNMENT = 64  # bytes; a vector that lies across two cache lines is slower
@@ -92,7 +93,7 @@ class CompiledStepper(OdeStepper):
         other = cls(problem)
         other.methods, other.tolerance, other.sharpening = ("DOPRI5", "Rodas4"), None, sharpening
         other.patience = _PATIENCE if implicit else np.inf
-        other.budget = min(_CHECK_STEPS, _CHECK_VALUES // len(problem.system.species))
+        other.budget = min(_CHECK_STEPS, max(_CHECK_VALUES // len(problem.system.species), _CHECK_LEAST_STEPS))
         return other
 
     @classmethod

@@ -23,6 +23,8 @@ class AnalysisOptions(Settings):
 
     # The outputs that answer the question, for the terminal and the report. By default, all with one value a run.
     headline: ClassVar[tuple[str, ...]] = ()
+    # Where an output is NaN in an ordinary study, since there is no such thing. Any other NaN needs a warning.
+    missing: ClassVar[dict[str, str]] = {}
     allows_for: ClassVar[Trait] = Trait(0)  # a model with any other is refused before `check`
     reads_data: ClassVar[bool] = False  # whether it uses `points.data`, and so waits for data.nc
     ragged: ClassVar[bool] = False  # whether the sizes of its dimensions differ between blocks

@@ -33,6 +33,7 @@ class _Remarks:
     """What the blocks had to say beside their numbers."""
 
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # why outputs that do not apply are NaN
     coverage: Coverage = field(default_factory=Coverage)
 
 
@@ -85,6 +86,7 @@ def _blocks(
     blocks = []
     for block, new in map_blocks(partial(_compute, name, options, data), simulator, points, (size, size), cores, name):
         said.warnings = list(dict.fromkeys(said.warnings + new.warnings))
+        said.notes = list(dict.fromkeys(said.notes + new.notes))
         said.coverage.add(new.coverage)
         if options.ragged or swept:
             blocks.append(block)
@@ -115,7 +117,15 @@ def _compute(
             stored.close()
     if swept:  # the observations then differ from point to point too
         block = block.map(lambda array: array if "run" in array.dims else array.expand_dims("run"), keep_attrs=True)
-    return block, _Remarks([str(each.message) for each in caught if each.category is ResultWarning], points.coverage)
+    told = [str(each.message) for each in caught if each.category is ResultWarning]
+    return block, _Remarks(told, _notes(options, block, simulator), points.coverage)
+
+
+def _notes(options: AnalysisOptions, block: xr.Dataset, simulator: Simulator) -> list[str]:
+    notes = [f"{name} is NaN {where}" for name, where in options.missing.items() if block[name].isnull().any()]
+    if "species" in block.dims and len({frozenset(setup.system.species) for setup in simulator.setups}) > 1:
+        notes.append("a species has NaN at the points of the sweep whose model lacks it")
+    return notes
 
 
 def _padded(block: xr.Dataset, sizes: dict[Any, int]) -> xr.Dataset:
@@ -137,4 +147,6 @@ def _attributes(name: str, simulator: Simulator, said: _Remarks) -> dict[str, An
         warn(f"{name}: {more} more warning(s) are in the dataset's attributes")
     kind = simulator.experiment.analyses[name]["kind"]
     attributes = simulator.provenance | {"analysis": kind, "warnings": "\n".join(said.warnings[:_WARNINGS_STORED])}
+    if said.notes:
+        attributes["notes"] = "\n".join(said.notes)
     return attributes | ({"search": search} if (search := str(said.coverage)) else {})

@@ -18,7 +18,7 @@ from presspulse.settings import validate
 from presspulse.tables import TableFile, Tables
 from presspulse.tables.description import describe_table
 
-_FACTS = ("analysis", "format_version", "versions", "engine_reason", "accuracy_check", "search", "warnings")
+_FACTS = ("analysis", "format_version", "versions", "engine_reason", "accuracy_check", "search", "notes", "warnings")
 _FEW = 6  # values that fit on a line
 
 

@@ -97,11 +97,12 @@ def answers(checked: CheckedExperiment, results: ResultFiles) -> dict[str, list[
 
 
 def advice(dataset: xr.Dataset, simulator: Simulator) -> list[str]:
-    """What an analysis's search covered, and the overrides that apply its result at the first points of the sweep."""
+    """What an analysis's search covered, its notes, and the overrides that apply its result at the first points."""
     name = Layout.of_points(simulator).free_name("overrides")
     texts = dataset[name].values.flat[:_ADVISED_POINTS] if name in dataset.data_vars else ()
     places = (f" at {simulator.grid.describe(point)}" * bool(simulator.grid.shape) for point in range(len(texts)))
     lines = [f"to apply the result{place}, override {text}" for place, text in zip(places, texts, strict=True) if text]
+    lines += dataset.attrs.get("notes", "").splitlines()
     sought = dataset.attrs.get("sought", "equilibria")
     return [f"search for {sought}: {dataset.attrs['search']}", *lines] if "search" in dataset.attrs else lines
 

@@ -203,6 +203,8 @@ def _verified(problem: Problem, point: int, optimum: Optimum, constraints: list[
         fresh = trials.read(where, values, first=trials.replicates, intervals=True)[:, 0]
         for end, each in zip(_ENDS, fresh, strict=True):
             found |= {f"fresh_objective{end}": each[0], f"fresh_constraint_value{end}": each[1:]}
+        if np.isnan(fresh[0, 0]):
+            warn("fresh_objective is NaN: some of the fresh replicates stop, or fail, before the quantity is read")
         value, low, high = fresh[:, 1:]
         for k in np.flatnonzero((high < problem.least) | (low > problem.most) | np.isnan(value)):
             warn(

@@ -52,6 +52,7 @@ class Options(AnalysisOptions):
     reads_data = True
     points_a_block = 64
     headline = ("final_probability", "control_final_probability", "median_time")
+    missing = {"median_time": "where fewer than half of the replicates are lost by the end of the run"}
 
     below: Real | dict[Name, Real] = {}
     """Whatever has been at or below this level counts as lost, even after a dip between two output times, while the run

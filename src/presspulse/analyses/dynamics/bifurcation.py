@@ -69,6 +69,7 @@ class Options(NearOptions):
     """
 
     headline = ("point_kind", "point_value", "point_period")
+    missing = {"point_period": "at a point where no oscillation is born"}
     ragged = True
     points_a_block = 4
 

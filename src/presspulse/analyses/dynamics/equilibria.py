@@ -30,6 +30,7 @@ class Options(RangeOptions):
     """
 
     headline = ("equilibrium_kind", "equilibrium", "resilience")
+    missing = {"resilience": "where the rates have no finite slope, or a degenerate equilibrium has a delay"}
     allows_for = RangeOptions.allows_for | Trait.DELAYS
     ragged = True
     points_a_block = 256

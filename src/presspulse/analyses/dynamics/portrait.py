@@ -107,6 +107,8 @@ def _portraits(group: Group, grids: list[np.ndarray], points: Points) -> Iterato
         p, equilibria = group.parameters[k], census.equilibria
         for doubt in sorted(census.doubts):
             warn(doubt)
+        if not equilibria:
+            warn("no feasible equilibrium was found within the portrait where equilibrium_kind is empty. Widen ranges")
         found = {
             "equilibrium": np.reshape([each.state for each in equilibria], (-1, len(grids))),
             "equilibrium_kind": [each.kind for each in equilibria],

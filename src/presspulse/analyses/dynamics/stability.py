@@ -80,6 +80,9 @@ class Options(NearOptions):
     """
 
     headline = ("equilibrium_kind", "resilience", "reactivity", "equilibrium")
+    missing = {
+        "reactivity": "with a delay, where it would depend on the past, and without a smooth, feasible equilibrium"
+    }
     allows_for = NearOptions.allows_for | Trait.DELAYS
     points_a_block = 256
     for_each_draw = "resilience"

@@ -108,6 +108,9 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     gap = "ln(observation / prediction)" if misfit.log else "observation - prediction"
     rows, times = "run row species", seen.tabled(seen.samples[seen.sample])
     agreement = _agreement(seen, predicted)
+    undefined = np.isnan(agreement["correlation"].values) & ~np.isnan(agreement["rmse"].values)
+    if (flat := np.array(seen.names)[undefined.any(axis=0)]).size:
+        warn(f"the correlation is NaN for {', '.join(flat)}, whose observations or predictions do not vary")
     if unknowns and (poor := np.array(seen.names)[(agreement["correlation"].values < _POOR).any(axis=0)]).size:
         warn(f"r is below {_POOR} for {', '.join(poor)}. The model may not suit the data, or more starts may do better")
     variables = {

@@ -11,11 +11,12 @@ import xarray as xr
 from pydantic import Field
 
 from presspulse.analyses.base import AnalysisOptions, Points, defined
+from presspulse.analyses.perturbation.course import Course, changes_of, course_of
+from presspulse.analyses.perturbation.recovery import exact_recovery, lone_recovery, sampled_recovery
 from presspulse.analyses.shared.checks import Interval
 from presspulse.analyses.shared.default_figure import longest_axis, reading
 from presspulse.analyses.shared.table import state_units, time_units
 from presspulse.errors import InputError, warn
-from presspulse.protocols.timing import ROUNDING, Timing
 from presspulse.runs.sampling import REMEDY, is_too_coarse
 from presspulse.runs.simulator import Simulator, distinct
 from presspulse.runs.traits import Trait
@@ -24,6 +25,7 @@ from presspulse.settings import Real
 _NEGLIGIBLE = 1e-6  # an effect below this share of the control has no sign
 _SHORT_PARTS, _LONG_PARTS = 20, 5  # by default the first twentieth after the onset, and the last fifth
 _CHECKED_POINTS = 12  # of a sweep, for samples that are too coarse
+_MOST_NAMED = 4  # species in one warning
 _ROUNDED_AWAY = 1e-9  # a smaller share of an interval is the rounding of an end, and must not let in a NaN
 
 
@@ -35,6 +37,7 @@ class Options(AnalysisOptions):
 
     headline = ("short_term", "long_term", "resistance", "recovery_time")
     allows_for = Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.DELAYS | Trait.UNCERTAINTY
+    missing = {"recovery_time": "for a species that is outside the band at the end, as under a press that goes on"}
     reads_data = True
 
     short: Interval | None = None
@@ -46,7 +49,9 @@ class Options(AnalysisOptions):
     onset.
     """
     band: Real = Field(0.05, gt=0)
-    """A species has recovered once the absolute value of its `log_ratio` stays within this."""
+    """A species has recovered once the absolute value of its `log_ratio` stays within this. With replicates, an
+    excursion that sampling noise could have made does not count.
+    """
 
     def check(self, simulator: Simulator) -> None:
         if all(entry.background for setup in simulator.setups for entry in setup.protocol.entries):
@@ -76,7 +81,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     # (run, species, replicate, time), so that every reduction over time reads memory in order.
     state, control = (_by_time(data[name]) for name in ("state", "control"))
     difference = state - control
-    onset, last_change = _protocol_times(points)
+    course = course_of(points)
+    onset = course.onset
     left = times[-1] - onset
     ranges = {
         "short": options.short or (onset, onset + left / _SHORT_PARTS),
@@ -104,7 +110,18 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     variables["reversed"] = defined("run species", signs[0] * signs[1] < 0, "reversed response", meaning)
 
     log_ratio = _log_ratio(_over_replicates(state), _over_replicates(control))
-    variables |= _stability_measures(log_ratio, times, onset, last_change, options.band, time_units(simulator))
+    size_of_ratio, timed = np.abs(log_ratio), time_units(simulator)
+    largest = size_of_ratio.argmax(axis=-1, keepdims=True)  # argmax picks a NaN, if there is one
+    resistance = np.take_along_axis(log_ratio, largest, axis=-1)[..., 0]
+    recovery = _recovery_time(points, state, control, log_ratio, course, options.band)
+    displacement = _weighted(size_of_ratio, _weights(times, onset, np.full_like(onset, times[-1])))
+    back = f"time from the protocol's last change until |log_ratio| stays within {options.band:g}; NaN if it never does"
+    area = "integral of |log_ratio| over time, from the onset"
+    variables |= {
+        "resistance": defined("run species", resistance, "resistance", "log_ratio where its absolute value is largest"),
+        "recovery_time": defined("run species", recovery, "recovery time", back, **timed),
+        "displacement": defined("run species", displacement, "displacement", area, **timed),
+    }
     if any((data[name] != "ok").any() for name in ("status", "control_status")):
         warn("some runs or controls stop early (see status); a measure that needs their later samples is NaN")
     _check_sampling(points, state, control)
@@ -123,6 +140,40 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     return xr.Dataset(variables, coordinates)
 
 
+def _recovery_time(
+    points: Points, state: np.ndarray, control: np.ndarray, log_ratio: np.ndarray, course: Course, band: float
+) -> np.ndarray:
+    """(run, species), with a warning wherever it is missing or in doubt."""
+    simulator = points.simulator
+    question = simulator.times, course.last_change, band
+    if state.shape[2] > 1:
+        with np.errstate(all="ignore"):
+            scatter = state / state.mean(axis=2, keepdims=True) - control / control.mean(axis=2, keepdims=True)
+        found = sampled_recovery(log_ratio, scatter, *question)
+    elif any(setup.is_random for setup in simulator.setups):
+        found = lone_recovery(log_ratio, *question)
+    else:
+        found = exact_recovery(log_ratio, *question)
+    is_whole = ~(np.isnan(state) | np.isnan(control)).any(axis=(2, 3))  # a run that stops has its own warning
+    undefined = is_whole & np.isnan(log_ratio).any(axis=-1)
+    is_missed = np.isnan(found.time) & ~course.goes_on[:, None] & ~undefined
+    is_lost = is_missed & np.isinf(log_ratio[..., -1])
+    is_late = is_missed & ~is_lost & ~found.is_doubtful
+    doubts = {
+        "log_ratio is NaN where {} and its control differ in sign, and so are resistance and displacement. It "
+        "does not count as recovered there. Read difference instead": undefined,
+        "recovery_time is NaN where {} cannot recover, as either it or its control ends at 0": is_lost,
+        "recovery_time is NaN where {} has not recovered by the end of the run. It may need a later time.end or a "
+        "wider band, or it may never return": is_late,
+        "recovery_time may be far off for {}, as sampling noise cannot be told from a slow recovery. Use more "
+        "replicates, or a wider band": found.is_doubtful & ~undefined,
+    }
+    for message, holds in doubts.items():
+        if names := [simulator.result_names.species[k] for k in np.flatnonzero((holds & is_whole).any(axis=0))]:
+            warn(message.format(", ".join(names) if len(names) <= _MOST_NAMED else "a species"))
+    return found.time
+
+
 def _check_sampling(points: Points, state: np.ndarray, control: np.ndarray) -> None:
     """At a few points of the whole sweep. A map and a run with chance are jagged by nature."""
     simulator = points.simulator
@@ -131,7 +182,7 @@ def _check_sampling(points: Points, state: np.ndarray, control: np.ndarray) -> N
         (group,), row = simulator.groups(np.array([point])), point - points.span.start
         if group.setup.system.has_whole_steps or group.setup.is_random:
             continue
-        edges = [_changes(timing)[0] for timing in group.schedule().rule_timings if not timing.entry.conditions]
+        edges = [changes_of(timing)[0] for timing in group.schedule().rule_timings if not timing.entry.conditions]
         if "fired" in points.data:
             fired = points.data["fired"][row].transpose(..., "time").to_numpy().reshape(-1, len(simulator.times))
             edges.append(simulator.times[1:][np.diff(fired).any(axis=0)])
@@ -161,51 +212,6 @@ def _log_ratio(state: np.ndarray, control: np.ndarray) -> np.ndarray:
     return ratio
 
 
-def _protocol_times(points: Points) -> tuple[np.ndarray, np.ndarray]:
-    """The first and last time at which the perturbation changes anything in any replicate. The start, if never."""
-    simulator, times = points.simulator, points.simulator.times
-    first, last = np.full(len(points), np.inf), np.full(len(points), -np.inf)
-    draws = simulator.replicates if simulator.uncertain else 1
-    own, replicate = np.divmod(np.arange(len(points) * draws), draws)
-    for group in simulator.groups_of_runs(points.indices[own], replicate):
-        for timing in group.schedule().rule_timings:
-            entry = timing.entry
-            if entry.background:
-                continue
-            if not entry.conditions:
-                rows, changes = own[group.rows], _changes(timing)
-            else:
-                rows = np.unique(own[group.rows])
-                fired = points.data["fired"].sel(trigger=entry.name).to_numpy()[rows]
-                counts = fired.reshape(len(rows), -1, len(times)).sum(axis=1)
-                changed = np.diff(counts, prepend=0) > 0
-                if entry.kind == "window":
-                    changed |= _closes(points.data["open_time"].sel(trigger=entry.name).to_numpy()[rows], times)
-                changes = np.where(changed, times, np.nan)
-            np.fmin.at(first, rows, np.fmin.reduce(changes, axis=1, initial=np.inf))
-            np.fmax.at(last, rows, np.fmax.reduce(changes, axis=1, initial=-np.inf))
-    first = np.clip(np.where(np.isfinite(first), first, times[0]), times[0], times[-1])
-    return first, np.where(np.isfinite(last), last, first)
-
-
-def _closes(open_time: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """(run, time): whether a window has closed since the sample before, in any replicate."""
-    share = np.diff(open_time.reshape(len(open_time), -1, len(times)), prepend=0) / np.diff(times, prepend=-np.inf)
-    goes_on = np.append(share[..., 1:] > 0, np.isclose(share[..., -1:], 1), axis=-1)
-    return np.logical_or.reduce((share > 0) & ~goes_on, axis=1)
-
-
-def _changes(timing: Timing) -> np.ndarray:
-    """(run, change): when a timed entry changes something within the run, and NaN. What opened earlier, opens then."""
-    span, kind = timing.span, timing.entry.kind
-    starts, ends = timing.occurrences()
-    over = ends + timing.slack(ends) < span.start if kind == "pulse" else (ends <= span.start) & (kind == "window")
-    changes = np.where(np.tile(over, 2), np.nan, np.maximum(np.hstack([starts, ends]), span.start))
-    if timing.table is not None:
-        changes = np.hstack([changes, timing.changes()])
-    return np.where(changes * (1 - np.sign(changes) * ROUNDING) <= span.end, changes, np.nan)
-
-
 def _weights(times: np.ndarray, first: np.ndarray, last: np.ndarray, whole_steps: bool = False) -> np.ndarray:
     """(run, time): each sample's weight in the integral from first to last. For a map, 1 for each step in it."""
     rows, inverse = distinct([first, last], len(first))
@@ -229,30 +235,3 @@ def _weighted(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         spread = weights[again].reshape(len(again), *[1] * (values.ndim - 2), weights.shape[1])
         total[again] = np.where(spread == 0, 0, values[again] * spread).sum(axis=-1)
     return total
-
-
-def _stability_measures(
-    log_ratio: np.ndarray, times: np.ndarray, onset: np.ndarray, last_change: np.ndarray, band: float, units: Any
-) -> dict[str, xr.Variable]:
-    def at(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        return np.take_along_axis(values, positions[..., None], axis=-1)[..., 0]
-
-    size = np.abs(log_ratio)
-    resistance = at(log_ratio, size.argmax(axis=-1))  # argmax picks a NaN, if there is one
-    displacement = _weighted(size, _weights(times, onset, np.full_like(onset, times[-1])))
-    outside = ~(size <= band)
-    latest = len(times) - 1 - outside[..., ::-1].argmax(axis=-1)
-    following = np.minimum(latest + 1, len(times) - 1)
-    above, below = at(size, latest), at(size, following)
-    with np.errstate(all="ignore"):
-        share = np.where(np.isfinite(above), (above - band) / (above - below), 1)
-        entered = times[latest] + share * (times[following] - times[latest])
-    recovery = np.where(at(outside, latest), np.maximum(entered - last_change[:, None], 0), 0)
-    recovery[outside[..., -1]] = np.nan
-    back = f"time from the protocol's last change until |log_ratio| stays within {band:g}; NaN if it never does"
-    area = "integral of |log_ratio| over time, from the onset"
-    return {
-        "resistance": defined("run species", resistance, "resistance", "log_ratio where its absolute value is largest"),
-        "recovery_time": defined("run species", recovery, "recovery time", back, **units),
-        "displacement": defined("run species", displacement, "displacement", area, **units),
-    }

@@ -84,6 +84,7 @@ class Options(AnalysisOptions):
     """
 
     headline = ("scenario", "crossing_time", "full_crossing_time", "level_error")
+    missing = dict.fromkeys(("crossing_time", "full_crossing_time"), "where the level meets no barrier during the run")
     allows_for = Trait.TIME_DEPENDENCE
     points_a_block = 8
 

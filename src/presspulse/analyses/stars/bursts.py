@@ -130,6 +130,8 @@ def _measure(options: Options, run: Run, times: np.ndarray, course: np.ndarray, 
     whole = np.isfinite(q).all(axis=1)
     if not whole.all():
         warn("where a run stopped or lost a species, bursts and hops are counted until then")
+    if any(np.isnan(each["irregularity"]) for each in found):
+        warn("mean_interval is NaN where a run has under two bursts, and irregularity where under three. Run longer")
     for name in found[0]:
         values = np.full((len(found), *max(np.shape(each[name]) for each in found)), np.nan)
         for k, each in enumerate(found):

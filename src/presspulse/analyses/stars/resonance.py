@@ -67,6 +67,7 @@ class Options(AnalysisOptions):
     """
 
     headline = ("growth_rate", "measured_rate", "transfer_time")
+    missing = {"transfer_time": "where the two stars do not beat"}
     allows_for = Trait.TIME_DEPENDENCE
     reads_data = True
 

@@ -70,6 +70,10 @@ class Options(AnalysisOptions):
     """
 
     headline = ("orbit", "level", "period")
+    missing = {
+        "level": "where there is no potential",
+        "period": "unless the star is conservative and its orbit is periodic",
+    }
     allows_for = Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     reads_data = True
     ragged = True

@@ -56,6 +56,7 @@ class Options(AnalysisOptions):
     """
 
     headline = ("is_hamiltonian", "reason", "frequency")
+    missing = {"frequency": "where the web is not Hamiltonian, or has no such mode of oscillation"}
     allows_for = Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     reads_data = True
     points_a_block = 256
@@ -136,6 +137,7 @@ def _oscillations(case: Case, equations: "Equations", links: "Balance", start: n
         warn("the search for a positive equilibrium ended without an answer, so there are no frequencies")
         return {}
     if equilibrium is None:
+        warn("where no equilibrium has every species above 0, there are no frequencies")
         return {}
     squares = -equilibrium * (case.matrix.multiply(case.matrix.T) @ equilibrium)
     found = {"equilibrium": equilibrium, "star_frequency": np.sqrt(np.where(squares > 0, squares, np.nan))}

@@ -17,7 +17,7 @@ from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.shared.default_figure import reading, stored_name
 from presspulse.analyses.shared.table import Output, Table
 from presspulse.analyses.webs.cases import Case, gather, require_webs
-from presspulse.errors import InputError
+from presspulse.errors import InputError, warn
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
 from presspulse.settings import Whole, as_list
@@ -59,6 +59,7 @@ class Options(AnalysisOptions):
     """
 
     headline = ("sampled", "exact")
+    missing = {"exact": "where no formula is known"}
     allows_for = Trait.WHOLE_STEPS | Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
 
     tests: Annotated[tuple[Test, ...], BeforeValidator(as_list)] = Field(
@@ -120,6 +121,8 @@ def _of_case(options: Options, seed: int, case: Case) -> dict[str, np.ndarray]:
 def _table(options: Options, seed: int, shapes: list[Shape]) -> dict[str, np.ndarray]:
     mixed = options.signs == "mixed"
     sampled = np.array([[_sampled(t, shape, mixed, options.draws, seed) for shape in shapes] for t in options.tests])
+    if np.isnan(sampled).any():
+        warn("sampled is NaN where a test needs a web of two levels, and the model's is none. Give sizes")
     exact = np.array([[_exact(test, shape, mixed) for shape in shapes] for test in options.tests])
     chance = np.where(np.isnan(exact), sampled, exact)
     return {"sampled": sampled, "exact": exact, "standard_error": np.sqrt(chance * (1 - chance) / options.draws)}

@@ -47,6 +47,7 @@ class Options(AnalysisOptions):
     """
 
     headline = ("richness", "links", "connectance", "components")
+    missing = {"connectance": "for a single species"}
     allows_for = Trait.CHANCE | Trait.TIME_DEPENDENCE | Trait.BACKWARDS
     points_a_block = 256
 

@@ -68,6 +68,7 @@ class Options(RangeOptions):
     """
 
     headline = ("attractor_kind", "attractor_mean", "share", "shock_size", "unsettled")
+    missing = {"shock_size": "for runs that diverge, which have no mean either, and where no shock was found"}
     ragged = True
     points_a_block = 1
     for_each_draw = "share"

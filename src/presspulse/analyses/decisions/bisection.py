@@ -7,6 +7,8 @@ import numpy as np
 
 _FIRST_HALVINGS = 3  # in the first round, which also looks for a second change of outcome
 _MOST_HALVINGS = 6  # in one round; each further one doubles the runs
+_LEAST = 1e-24  # of a bracket that holds 0: the least value that is told from it
+_MOST_FOLDS = 2 * np.arcsinh(1 / _LEAST)  # the e-folds that such a bracket can span
 FIRST_SHARES = np.linspace(0, 1, 2**_FIRST_HALVINGS + 1)
 
 Judge = Callable[[np.ndarray, np.ndarray], np.ndarray]  # (rows, shares) to 1, 0 or NaN
@@ -50,3 +52,25 @@ def bisect(judge: Judge, is_narrow: IsNarrow, size: int, cheap_trials: float) ->
             halvings = int(np.clip(np.log2(cheap_trials / len(rows) + 2), 1, _MOST_HALVINGS))
             inner = judge(rows, low[rows, None] + width[rows, None] * np.arange(1, 2**halvings) / 2**halvings)
     return Brackets(low, width, ends, found, (np.abs(np.diff(verdicts)) == 1).sum(axis=1) > 1)
+
+
+def by_decades(judge: Judge, ends: np.ndarray, tolerance: float, cheap_trials: float) -> tuple[np.ndarray, np.ndarray]:
+    """Narrow brackets that lie too near 0 for shares of the whole range.
+
+    `judge` takes values, and `ends` is (2, searches). Return the new ends, and whether each search ended well.
+    """
+    unit = _LEAST * np.abs(ends).max(axis=0)
+    first, last = np.arcsinh(ends / unit)  # a log scale that reaches 0
+
+    def value_at(rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        inside = unit[rows, None] * np.sinh(first[rows, None] + shares * (last - first)[rows, None])
+        return np.select([shares == 0, shares == 1], ends[:, rows, None], inside)
+
+    narrow = tolerance / _MOST_FOLDS  # the same for all, so that no result depends on the others
+    found = bisect(
+        lambda rows, shares: judge(rows, value_at(rows, shares)),
+        lambda low, width: width <= max(narrow, np.finfo(float).eps),
+        len(unit),
+        cheap_trials,
+    )
+    return value_at(np.arange(len(unit)), np.column_stack([found.low, found.low + found.width])).T, found.found

@@ -3,6 +3,7 @@
 With replicates, every trial has the same ones. The answer suits those, so it is also tried on as many fresh ones.
 """
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -75,6 +76,9 @@ class Options(AnalysisOptions):
     Each start tries quasi-random points, and improves the best of them by SciPy's differential evolution. A trial whose
     quantity is NaN, or whose numbers cannot be run, is passed over. If no trial meets the constraints the results are
     NaN. Each start has then tried at least 1024 points (128 with replicates), so a smaller region can be missed.
+
+    A range from 0 is searched evenly at first. If its estimate is then below a thousandth of the range, or no trial
+    meets the constraints, the search is repeated over 18 decades. `scale: linear` on the unknown turns that off.
 
     The dataset also holds `constraint_value`, and the run at the optimum as `data.nc` would. With replicates,
     `fresh_objective` and `fresh_constraint_value` give the same quantities on as many new ones, each with `_low` and
@@ -169,7 +173,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         outputs |= {f"fresh_{name}{end}": fresh._replace(definition=words) for end, words in _ENDS.items()}
     table = Table(points, outputs)
     with trials.progress("optimise"):
-        optima = search(problem, points.indices, options.starts, tolerance)
+        finer = replace(problem, unknowns=Unknowns(options.unknowns, simulator, by_decades=True))
+        optima = search(problem, finer, points.indices, options.starts, tolerance)
         for row, (point, optimum) in enumerate(zip(points.span, optima, strict=True)):
             if optimum is not None:
                 found = _verified(problem, point, optimum, list(options.subject_to))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _MARGIN = 1e-7  # of a range: an answer keeps this far from a constraint, beyond
 _TOLERANCES_A_MARGIN = 100  # the same for a looser solver
 _NEAR_BOUND = 1e-3  # of a range; a population closes in on a bound and never reaches it
 _AGREEING = 1e-3  # of the best cost or of a typical difference, whichever is less
+_RUN_ERROR = 1e-8  # of a cost
 _APART = 0.1  # of a range: two equally good answers this far apart are different answers
 
 
@@ -79,10 +81,48 @@ class Optimum:
     values: np.ndarray
     at_bound: np.ndarray
     agreeing: int  # starts
+    cost: float
+    gap: float  # within which another cost is as good
 
 
-def search(problem: Problem, points: np.ndarray, starts: int, tolerance: float) -> list[Optimum | None]:
-    """For each point; None if no trial met the constraints. Doubts are told as warnings."""
+class _Search(NamedTuple):
+    """What became of one point of the sweep."""
+
+    optimum: Optimum | None
+    doubts: list[str]
+
+
+def search(problem: Problem, finer: Problem, points: np.ndarray, starts: int, tolerance: float) -> list[Optimum | None]:
+    """For each point; None if no trial met the constraints. Doubts are told as warnings.
+
+    `finer` spreads the ranges from 0 over decades. It is tried where even steps may have been too coarse.
+    """
+    found = _searches(problem, points, starts, tolerance)
+    if rows := [row for row, each in enumerate(found) if _may_be_tiny(problem.unknowns, each.optimum)]:
+        for row, second in zip(rows, _searches(finer, points[rows], starts, tolerance), strict=True):
+            if _improves(second.optimum, found[row].optimum, problem.unknowns):
+                found[row] = second
+    for doubt in (doubt for each in found for doubt in each.doubts):
+        warn(doubt)
+    return [each.optimum for each in found]
+
+
+def _may_be_tiny(unknowns: Unknowns, optimum: Optimum | None) -> bool:
+    if optimum is None:
+        return bool(unknowns.from_zero.any())
+    return bool((unknowns.from_zero & (np.abs(optimum.values) < _NEAR_BOUND * (unknowns.high - unknowns.low))).any())
+
+
+def _improves(second: Optimum | None, first: Optimum | None, unknowns: Unknowns) -> bool:
+    """An answer of exactly 0 yields only to a better one, and any other also to one that is as good."""
+    if second is None or first is None:
+        return second is not None
+    if (first.values[unknowns.from_zero] == 0).any():
+        return second.cost < first.cost - second.gap
+    return second.cost <= first.cost + second.gap
+
+
+def _searches(problem: Problem, points: np.ndarray, starts: int, tolerance: float) -> list[_Search]:
     unknowns, simulator = problem.unknowns, problem.trials.simulator
     own, seeds = unknowns.own_starts(simulator, points), simulator.seeds(points)
     screened = _POOLED_SCREENED if problem.trials.pooled else _SCREENED
@@ -102,13 +142,18 @@ def search(problem: Problem, points: np.ndarray, starts: int, tolerance: float) 
     return [_optimum(problem, point, found[k * starts : (k + 1) * starts], tolerance) for k, point in enumerate(points)]
 
 
-def _optimum(problem: Problem, point: int, starts: Sequence[Evolution], tolerance: float) -> Optimum | None:
+def _optimum(problem: Problem, point: int, starts: Sequence[Evolution], tolerance: float) -> _Search:
     feasible = sorted((start for start in starts if start.is_feasible), key=lambda start: start.costs[0])
     if not feasible:
-        _tell_of_failure(problem, point, starts)
-        return None
+        return _Search(None, [_failure(problem, point, starts)])
     best, names = feasible[0], np.array(problem.unknowns.names)
-    values = problem.values(_answer(problem, point, best, tolerance))
+    doubts, safe = [], _answer(problem, point, best, tolerance)
+    if safe is None:
+        doubts.append(
+            "the answer only just meets its constraints: a slight change of it, or another solver, may miss them"
+        )
+    answer = best.positions[0] if safe is None else safe
+    values, cost = problem.values(answer), problem.assess(point, answer[None])[0][0]
     position = problem.unknowns.positions(values)
     at_bound = np.minimum(position, 1 - position) < _NEAR_BOUND
     gap = max(_AGREEING * min(abs(best.costs[0]), best.scale), 10 * tolerance * best.scale)
@@ -116,21 +161,27 @@ def _optimum(problem: Problem, point: int, starts: Sequence[Evolution], toleranc
     ends = problem.unknowns.positions(problem.values(np.array([start.positions[0] for start in agreeing])))
     loose = np.ptp(ends, axis=0) > _APART
     for name, value in zip(names[at_bound], values[at_bound], strict=True):
-        warn(f"{name} is on its bound, {value:.6g}, so a better answer may lie beyond. Widen `between` if it can be")
+        doubts.append(
+            f"{name} is on its bound, {value:.6g}, so a better answer may lie beyond. Widen `between` if it can be"
+        )
     if 2 * len(agreeing) <= len(starts):
-        warn(
+        doubts.append(
             f"the starts disagree: only {len(agreeing)} of {len(starts)} reached the best value, "
             "so a better one may exist. Raise starts, or narrow the bounds"
         )
     if loose.any():
-        warn(f"the starts found equally good answers with different {', '.join(names[loose])}, and this is one of them")
+        doubts.append(
+            f"the starts found equally good answers with different {', '.join(names[loose])}, and this is one of them"
+        )
     if not best.settled:
-        warn("the search was still improving when it ended. Narrow the bounds around its estimates, and search again")
-    return Optimum(values, at_bound, len(agreeing))
+        doubts.append(
+            "the search was still improving when it ended. Narrow the bounds around its estimates, and search again"
+        )
+    return _Search(Optimum(values, at_bound, len(agreeing), cost, max(gap, _RUN_ERROR * abs(cost))), doubts)
 
 
-def _answer(problem: Problem, point: int, start: Evolution, tolerance: float) -> np.ndarray:
-    """The best position that meets the constraints with room to spare, so that it does so in any run of it."""
+def _answer(problem: Problem, point: int, start: Evolution, tolerance: float) -> np.ndarray | None:
+    """The best position that meets the constraints with room to spare, so that it does so in any run of it; if any."""
     count, size = int((start.shortfalls == 0).sum()), len(problem.unknowns)
     candidates = start.positions[np.unique(np.geomspace(1, count, count.bit_length() + 1).astype(int)) - 1]
     on_bounds = np.where(np.minimum(candidates, 1 - candidates) < _NEAR_BOUND, candidates.round(), candidates)
@@ -144,22 +195,20 @@ def _answer(problem: Problem, point: int, start: Evolution, tolerance: float) ->
     is_safe = (shortfalls == 0).all(axis=1)
     safe_costs = np.where(is_safe, costs[:, 0], np.inf)
     if safe_costs.min() > start.costs[0] + max(_AGREEING, tolerance) * start.scale:
-        warn("the answer only just meets its constraints: a slight change of it, or another solver, may miss them")
-        return start.positions[0]
+        return None
     return candidates[safe_costs.argmin()]
 
 
-def _tell_of_failure(problem: Problem, point: int, starts: Sequence[Evolution]) -> None:
+def _failure(problem: Problem, point: int, starts: Sequence[Evolution]) -> str:
     trials = f"none of {sum(len(start.costs) for start in starts):,} trials"
     nearest = min(starts, key=lambda start: np.nan_to_num(start.shortfalls[0], nan=np.inf))
     if np.isnan(nearest.shortfalls[0]):
         cause = problem.refusal or "Check whether the runs stop, or fail, before the quantities are read"
-        warn(f"no trial meets the constraints: {trials} has a value for every quantity, so results are NaN. {cause}")
-        return
+        return f"no trial meets the constraints: {trials} has a value for every quantity, so results are NaN. {cause}"
     values = problem.values(nearest.positions[:1])
     settings = ", ".join(f"{name} = {value:.6g}" for name, value in zip(problem.unknowns.names, values[0], strict=True))
     readings = ", ".join(f"{value:.6g}" for value in problem.read(np.array([point]), values)[0, 1:])
-    warn(
+    return (
         f"no trial meets the constraints, so results are NaN: {trials} did. One of the nearest, with {settings}, "
         f"gives {readings}. Widen the bounds, or give a guess that meets them"
     )

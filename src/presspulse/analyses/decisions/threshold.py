@@ -15,7 +15,7 @@ from pydantic import Field, WrapValidator, model_validator
 
 from presspulse.analyses.base import AnalysisOptions, Points, defined
 from presspulse.analyses.decisions import either_side
-from presspulse.analyses.decisions.bisection import FIRST_SHARES, Brackets, bisect
+from presspulse.analyses.decisions.bisection import FIRST_SHARES, Brackets, bisect, by_decades
 from presspulse.analyses.decisions.measure import pools
 from presspulse.analyses.decisions.trials import Trials
 from presspulse.analyses.shared.default_figure import banded, has_panel_a_point, longest_axis, reading
@@ -34,6 +34,7 @@ from presspulse.settings import Real, validate
 _NAMED = ("extinct", "diverged")
 _CALL_SECONDS = 0.005  # what a batch costs however few runs it has
 _FINEST = 2.0**-52  # the spacing of floats
+_NEAR_ZERO = 0.01  # of the range; further out, a bracket is as narrow as asked or as floats allow
 _CHECKED = 1000  # points of a sweep whose ends are checked before the run
 _TOLERANCE = 1e-10  # about the accuracy of a run
 _POOLED_TOLERANCE = 1e-3  # below the sampling error of any likely number of replicates
@@ -224,11 +225,11 @@ def _search(options: Options, points: Points, verdicts: Verdicts, effort: float)
     first, last = options.between
     value_at = partial(_value_at, options, whole := _is_whole(options, options.opened(points.simulator)))
     tolerance = options.tolerance or (_POOLED_TOLERANCE if options.is_pooled else _TOLERANCE)
-    finest = tolerance**2 if options.is_pooled else _FINEST  # for a threshold near 0
+    finest = tolerance**2 if options.is_pooled else _FINEST  # a threshold near 0 is then sought by decades
 
-    def judge(rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        end, own = np.divmod(np.repeat(rows, shares.shape[1]), size)
-        return verdicts(points.indices[own], value_at(shares).ravel(), end).reshape(shares.shape)
+    def outcomes(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
+        end, own = np.divmod(np.repeat(rows, values.shape[1]), size)
+        return verdicts(points.indices[own], values.ravel(), end).reshape(values.shape)
 
     def is_narrow(low: np.ndarray, width: np.ndarray) -> np.ndarray:
         if whole:
@@ -236,11 +237,25 @@ def _search(options: Options, points: Points, verdicts: Verdicts, effort: float)
         narrow = width * abs(last - first) <= tolerance * np.abs(value_at(low + width / 2))
         return narrow | (width <= max(finest, _FINEST))
 
-    every = bisect(judge, is_narrow, searches * size, _CALL_SECONDS / effort)
-    values = np.where(every.found, value_at(every.low + every.width / (1 if whole else 2)), np.nan).reshape(-1, size)
+    every = bisect(
+        lambda rows, shares: outcomes(rows, value_at(shares)), is_narrow, searches * size, _CALL_SECONDS / effort
+    )
+    closest_trials = value_at(np.array([every.low, every.low + every.width]))
+    is_coarse = np.ptp(closest_trials, axis=0) > tolerance * np.abs(closest_trials).max(axis=0)
+    is_tiny = np.abs(closest_trials).max(axis=0) < abs(last - first) * _NEAR_ZERO
+    if not whole and (rows := np.flatnonzero(every.found & is_coarse & is_tiny)).size:
+        closest_trials[:, rows], every.found[rows] = by_decades(
+            lambda some, values: outcomes(rows[some], values),
+            closest_trials[:, rows],
+            tolerance,
+            _CALL_SECONDS / effort,
+        )
+    values = np.where(every.found, closest_trials[1] if whole else closest_trials.mean(axis=0), np.nan).reshape(
+        -1, size
+    )
     own = Brackets(*(field[:size] for field in every))
     _tell(own, isinstance(options.outcome, Crossing))
-    bracket = np.where(own.ends.sum(axis=1) == 1, value_at(np.array([own.low, own.low + own.width])), np.nan)
+    bracket = np.where(own.ends.sum(axis=1) == 1, closest_trials[:, :size], np.nan)
     tried = np.column_stack([np.full(size, first), *bracket, np.full(size, last)])
     outcome = np.where(np.isnan(tried), np.nan, np.repeat(own.ends, 2, axis=1))
     setting, units = setting_words(options.vary, points.simulator.experiment)

@@ -32,7 +32,10 @@ def test_a_portrait_without_an_equilibrium(ask):
 
 def test_a_fit_without_a_correlation(ask, study):
     study("seen.csv", "time,x\n1,1\n2,3\n3,2\n")
-    found = ask({"kind": "fit", "data": {"file": "seen.csv", "time": "time", "columns": ["x"]}}, {"equations": {"x": 0}, "initial": 1})
+    found = ask(
+        {"kind": "fit", "data": {"file": "seen.csv", "time": "time", "columns": ["x"]}},
+        {"equations": {"x": 0}, "initial": 1},
+    )
     assert "correlation is NaN for x" in found.warnings
 
 

@@ -63,7 +63,7 @@ def draw(options: Options, results: Results) -> Figure:
                 sheet.mark(axes, value, state, zorder=4, gid=f"point.{kind}", **look)
                 sheet.key("Hopf" if kind == "hopf" else kind, **look)
     rulers = [Ruler(with_units(panel["species"], diagram["branch_state"])) for panel in sweep.panels]
-    return sheet.finish(Ruler(diagram["branch_value"].attrs["long_name"]), rulers)
+    return sheet.finish(Ruler(diagram["branch_value"].attrs["long_name"], diagram.attrs.get("scale", "linear")), rulers)
 
 
 def _branches(sheet: Sheet, axes: Axes, part: xr.Dataset) -> None:
@@ -99,8 +99,8 @@ def _attractors(sheet: Sheet, axes: Axes, part: xr.Dataset) -> None:
 
 def _with_births(rows: np.ndarray, values: np.ndarray, states: np.ndarray) -> np.ndarray:
     """Close the envelope at each Hopf point from which the cycle grows gradually."""
-    spacing = rows[1, 0] - rows[0, 0]
     for value, state in zip(values, states, strict=True):
+        spacing = np.sort(np.abs(rows[:, 0] - value))[:2].sum()  # beside the point, as the scale may be log
         rows = rows[np.abs(rows[:, 0] - value) > _AT_HOPF * spacing]
         after = int(np.searchsorted(rows[:, 0], value))
         sides = [rows[after : after + 2], rows[max(after - 2, 0) : after][::-1]]

@@ -67,9 +67,9 @@ def _starts(grid: np.ndarray, diagram: Diagram, family: Family) -> tuple[np.ndar
     """
     scale = family.scale
     state, periods = np.full((len(grid), len(scale)), np.nan), np.full(len(grid), np.nan)
-    most, slack = np.full(len(grid), -1), _ROUNDING * np.ptp(grid)
+    most, shares = np.full(len(grid), -1), np.array([family.share(value) for value in grid])
     for point in diagram.points:  # at a Hopf point itself, a run would never settle
-        most[(np.abs(grid - point.vertex.value) < _AT_HOPF * np.ptp(grid)) & (point.kind == "hopf")] = len(scale)
+        most[(np.abs(shares - family.share(point.vertex.value)) < _AT_HOPF) & (point.kind == "hopf")] = len(scale)
     for curve in diagram.curves:
         speeds = np.array(
             [np.abs(v.eigenvalues[(v.rates > v.margins) & (v.eigenvalues.imag != 0)]).sum() for v in curve]
@@ -79,8 +79,8 @@ def _starts(grid: np.ndarray, diagram: Diagram, family: Family) -> tuple[np.ndar
             vertex = max(ends, key=lambda end: end.rates[0])
             if (vertex.excess > 0).sum() < 2:
                 continue
-            low, high = sorted(end.value for end in ends)
-            rows = (grid >= low - slack) & (grid <= high + slack) & (most < np.count_nonzero(vertex.state))
+            low, high = sorted(family.share(end.value) for end in ends)
+            rows = (shares >= low - _ROUNDING) & (shares <= high + _ROUNDING) & (most < np.count_nonzero(vertex.state))
             most[rows] = np.count_nonzero(vertex.state)
             state[rows] = _beside(vertex.state, family)
             periods[rows] = 4 * np.pi / speeds[spiralling[np.abs(spiralling - k).argmin()]]

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal, Self
 
 import numpy as np
 import sympy as sp
 import xarray as xr
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from presspulse.analyses.base import Points, defined
-from presspulse.analyses.coverage import Coverage
 from presspulse.analyses.dynamics.guess import NearOptions
+from presspulse.analyses.dynamics.stretch import Stretch
 from presspulse.analyses.shared.checks import Interval, note_background
 from presspulse.analyses.shared.table import Output, Table, state_units, time_units
-from presspulse.config.spacing import evenly
+from presspulse.config.spacing import evenly, geometrically
 from presspulse.errors import InputError, warn
 from presspulse.expressions import compile_function, evaluate, symbol
 from presspulse.paths import lookup
@@ -23,18 +23,7 @@ from presspulse.runs.setup import Setup
 from presspulse.runs.simulator import Simulator
 from presspulse.settings import Whole
 
-if TYPE_CHECKING:
-    from presspulse.analyses.dynamics.branches import Diagram, Seed
-    from presspulse.analyses.dynamics.continuation import Family
-
 _COUNT, _MAP_COUNT = 61, 401  # a map's orbits are cheap, and show fine structure
-_SURVEYED = 64  # even values at which all equilibria are sought
-_SURVEYED_LOW = 16  # further ones, by equal factors towards 0, where a wide range hides its lower decades
-_LOW_UNTIL = 4  # the even value up to which those go; beyond it, even steps are small factors too
-_LOWEST = 1e-4  # the share of the range down to which those go
-_EFFORT = 16  # continuation makes up for a miss at one value, so each gets this much less effort
-_OF_ENDLESS = 8  # the lowest equilibria are followed where there is no end of them, as with a sine
-_VANISHED = 1e-6  # an abundance below this share of the guess is no typical size
 _KINDS = "fold, hopf, transcritical, pitchfork, flip (a map's period doubling) or border (a jump of an eigenvalue)"
 _SETTLED = "abundance on the cycle that a run reaches from beside the unstable equilibrium; NaN where there is none"
 OUTPUTS = {
@@ -64,6 +53,10 @@ class Options(NearOptions):
     species can first invade. At a `hopf` point an oscillation is born, and at a `flip` a map's period doubles. At a
     `border`, stability changes by a jump at a kink of the rates.
 
+    On a linear scale, the equilibria are also compared over 24 further decades towards 0, and followed there if they
+    change. A point exactly at an end of the range is not listed. Where several eigenvalues cross together, the point is
+    listed once for each kind, and a `hopf` point has the longest of its periods.
+
     Infeasible stretches are left out. Points on unstable branches are listed too, so two mirror-image branches give one
     value twice.
     """
@@ -77,11 +70,23 @@ class Options(NearOptions):
     """The diagram is drawn over this parameter or dotted path."""
     between: Interval
     """The number runs through this range, `[low, high]`."""
+    scale: Literal["linear", "log"] = "linear"
+    """The range is searched, and the figure drawn, on a `linear` or a `log` scale."""
     count: Whole | None = Field(None, ge=0, le=10_000)
     """Cycles, or the orbit of a map, are simulated at this many even values. By default there are 61 for an ODE and 401
     for a map, and 0 gives none. An orbit is 128 steps from `initial`, after the run's length or 1000 steps if that is
     more.
     """
+
+    @model_validator(mode="after")
+    def _fits_its_scale(self) -> Self:
+        if self.scale == "log" and self.between[0] <= 0 <= self.between[1]:
+            raise InputError("a log scale needs ends of one sign, and neither 0. Try [1e-12, 1].", "between")
+        return self
+
+    @property
+    def stretch(self) -> Stretch:
+        return Stretch(*self.between, is_log=self.scale == "log")
 
     def check(self, simulator: Simulator) -> None:
         super().check(simulator)
@@ -102,15 +107,19 @@ class Options(NearOptions):
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    simulator = points.simulator
+    from presspulse.analyses.dynamics.survey import surveyed
+
+    simulator, is_log = points.simulator, options.stretch.is_log
     is_map = simulator.setups[0].system.has_whole_steps
     count = (_MAP_COUNT if is_map else _COUNT) if options.count is None else options.count
-    grid = evenly(*options.between, count) if count > 1 else np.empty(0)
+    spacing = geometrically if is_log else evenly
+    grid = spacing(*options.between, count) if count > 1 else np.empty(0)
     found = [_diagram(options, points, point, grid) for point in points.indices]
-    (low, high), surveyed = options.between, np.sort(_surveyed(*options.between))
+    (low, high), values = options.between, np.sort(surveyed(options.stretch))
+    gap = f"a factor of {np.exp(abs(np.log(values[1] / values[0]))):.3g}" if is_log else f"{np.diff(values).max():.2g}"
     points.coverage.scope = (
-        f"{options.vary} took its own value and {len(surveyed)} from {low:g} to {high:g}, "
-        f"so an isolated branch narrower than {np.diff(surveyed).max():.2g} can be missed"
+        f"{options.vary} took its own value and {len(values)} from {low:g} to {high:g}, "
+        f"so an isolated branch narrower than {gap} can be missed"
     )
     note_background(simulator)
     outputs = {name: OUTPUTS[name]._replace(name=OUTPUTS[name].name or options.vary) for name in found[0][1]}
@@ -121,11 +130,12 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     for variable in diagram.data_vars.values():
         variable.attrs |= state_units(simulator) if "species" in variable.dims else {}
     diagram["point_period"].attrs |= time_units(simulator)
-    return diagram
+    return diagram.assign_attrs(scale=options.scale)
 
 
 def _diagram(options: Options, points: Points, point: int, grid: np.ndarray) -> tuple[Setup, dict[str, Any]]:
     from presspulse.analyses.dynamics import attractors
+    from presspulse.analyses.dynamics.survey import Survey
 
     opened, own = options.opened(points.simulator), _own_value(options, points.simulator, point)
     (group,) = opened.groups(np.array([point]), np.array([[own]]))
@@ -134,7 +144,10 @@ def _diagram(options: Options, points: Points, point: int, grid: np.ndarray) -> 
     def runs_at(settings: np.ndarray) -> Group:
         return next(opened.groups(np.full(len(settings), point), settings[:, None]))
 
-    family, diagram = _branches(options, group, own, runs_at, points.coverage)
+    survey = Survey(
+        runs_at, _parameters(group), own, options.guesses(group)[0], options.near is not None, points.coverage
+    )
+    family, diagram = survey.diagram(options.stretch)
     for doubt in sorted(diagram.doubts):
         warn(doubt)
     if not diagram.curves:
@@ -162,58 +175,6 @@ def _diagram(options: Options, points: Points, point: int, grid: np.ndarray) -> 
         if expected and np.isnan(extremes).all():
             warn("the cycle's range is all NaN: no run reached a cycle from an equilibrium that spirals out")
     return setup, found
-
-
-def _branches(
-    options: Options, group: Group, own: float, runs_at: Callable[[np.ndarray], Group], coverage: Coverage
-) -> tuple["Family", "Diagram"]:
-    """From the equilibrium at `near` first, and then from all that a survey of the range finds."""
-    from presspulse.analyses.dynamics import branches, finder
-    from presspulse.analyses.dynamics.continuation import EVEN_BELOW, Family
-    from presspulse.analyses.dynamics.linear import is_singular
-    from presspulse.analyses.dynamics.nearest import nearest_equilibrium
-    from presspulse.models.field import scale_of
-
-    field, parameters, guess = group.field, _parameters(group), options.guesses(group)[0]
-    values = np.append(own, _surveyed(*options.between))
-    is_small, guesses = len(guess) <= branches.FEW_SPECIES, np.tile(guess, (len(values), 1))
-    here, *survey = finder.find_equilibria(
-        runs_at(values), guesses, _EFFORT * len(values), coverage, stable_only=not is_small
-    )
-    seeds: list[Seed] = [
-        (each.state, value)
-        for value, census in zip(values[1:], survey, strict=True)
-        for each in census.equilibria[: _OF_ENDLESS if finder.UNFINISHED in census.doubts else None]
-        if not each.in_roots and (each.kind == "stable" or (is_small and each.kind != "degenerate"))
-    ]
-    scale = scale_of(guess)
-    # A total that is conserved only at one value constrains nothing.
-    totals = min((field.totals(scale, parameters(value)) for value in (values[1], *options.between)), key=len)
-    first = nearest_equilibrium(field, parameters(own), guess, here.equilibria, options.near is not None)
-    # A line of equilibria at one value, as with a flow of 0, says nothing about the other values.
-    if first is not None and not (
-        (seeds or finder.LINE in here.doubts) and is_singular(field, first, parameters(own), scale, totals)
-    ):
-        is_drawn = field.is_feasible(first) and options.between[0] <= own <= options.between[1]
-        seeds = [(first, own), *seeds] if is_drawn or not seeds else seeds
-    sizes = np.abs([state for state, _ in seeds]).reshape(-1, len(guess)).T
-    present = (size[size > _VANISHED * guessed] for size, guessed in zip(sizes, scale, strict=True))
-    typical = [np.median(size) if size.size else guessed for size, guessed in zip(present, scale, strict=True)]
-    scale = np.where(field.signed, np.maximum(typical, scale), typical)
-    family = Family(field, parameters, options.between, scale / EVEN_BELOW, totals, totals @ guess)
-    diagram = branches.explore(family, seeds) if seeds else branches.Diagram()
-    for value, census in zip(values[1:], survey, strict=True):
-        if census.doubts and not field.has_one_stable_state(parameters(value)):
-            diagram.doubts |= census.doubts
-    return family, diagram
-
-
-def _surveyed(low: float, high: float) -> np.ndarray:
-    """Values that avoid round numbers, at which a model is apt to be degenerate."""
-    shares = (np.arange(_SURVEYED) + 1 / np.e) / _SURVEYED
-    if 0 <= low < shares[1] * high:
-        shares = np.append(shares, np.geomspace(_LOWEST, shares[_LOW_UNTIL], _SURVEYED_LOW + 1)[:-1])
-    return low + shares * (high - low)
 
 
 def _own_value(options: Options, simulator: Simulator, point: int) -> float:

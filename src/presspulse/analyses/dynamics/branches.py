@@ -18,14 +18,17 @@ _PROBE = 1e-3  # the step to either side of a crossing that shows which way the 
 _UPRIGHT = 1e-7  # a slope of the setting along a branch that is only the error of its difference quotient
 _ROUNDING = 1e-12  # in a branch's coordinates
 _FEASIBLE = 1e-9  # how far below 0 an abundance may be located, as a share of its scale
-_INSIDE = 1e-8  # a point this close to an end of the range is often a parameter at 0, and is not listed
-_AT_END = 1e-4  # nor is it a surprise if a branch is lost this close to one, since a 0 often divides
+_AT_END = 1e-4  # it is no surprise if a branch is lost this close to an end of the range, since a 0 often divides
 _FEW_STEPS = 8  # enough to be clear of the start
 _ALIGNED, _SAME_WAY = 0.9, 0.99  # cosines: of a loop's two ends, and of two passages of one branch through a point
 _CLOSING = 1.05  # a loop's start lies within this many steps, allowing for the bend
-_UNBOUNDED = 1e12  # times its scale: an abundance that is on its way to infinity
+_UNBOUNDED = 1e12  # times the largest that was found: an abundance that is on its way to infinity
 _JUMP = 1e-3  # a rate that stays above this share of its values at a step's ends does not pass through 0
 _COMPLEX = 1e-4  # an imaginary part below this share of the eigenvalue's size is rounding
+_TOGETHER = 1e-6  # rates that differ by less than this share of their change over a step cross at one point
+_OSCILLATING = {"hopf", "flip"}
+_NOISE = 1e-13  # of the fastest rate in the model: the rounding error of an eigenvalue
+_WELL_SHORT = 0.75  # of the setting; a rate that is its power p points to a zero at 1 - 1/p of it
 _INVADING = 0.01  # a growth below this share of its change over a step is 0
 _LOOSE = 100  # times _SAME: crossings are located less well than they are told apart
 _STUCK = "no branch can be followed from the equilibrium at"
@@ -53,20 +56,33 @@ class Diagram:
 def explore(family: Family, seeds: Sequence[Seed]) -> Diagram:
     """Follow the branch through each equilibrium both ways, and then those that it meets."""
     with np.errstate(all="ignore"):
-        return _Explorer(family, seeds[0][1]).run(seeds)
+        return _Explorer(family, seeds).run(seeds)
 
 
 def _is_upright(vertex: Vertex) -> bool:
     return bool(abs(vertex.tangent[-1]) < _UPRIGHT)
 
 
+def _fades_out(family: Family, step: tuple[Vertex, Vertex, Vertex], k: int) -> bool:
+    """Whether a rate only becomes too small to tell from 0 as the setting nears 0, and does not change its sign."""
+    here, vertex, there = step
+    change = there.rates[k] - here.rates[k]
+    gross = family.field.gross_growth(vertex.state, family.parameters(vertex.value))[family.field.closed]
+    if abs(change) <= _NOISE * max(np.abs(vertex.eigenvalues).max(), gross.max(initial=0)):
+        return True
+    zero_at = here.value - here.rates[k] * (there.value - here.value) / change
+    return bool(zero_at / vertex.value < _WELL_SHORT)
+
+
 class _Explorer:
     """Builds a Diagram, and keeps track of the branches that are done and those that wait."""
 
-    def __init__(self, family: Family, value: float) -> None:
+    def __init__(self, family: Family, seeds: Sequence[Seed]) -> None:
         self.family = family
         self.diagram = Diagram()
-        self.low, self.high = min(family.share(value), 0), max(family.share(value), 1)
+        first = family.share(seeds[0][1])
+        self.low, self.high = min(first, 0), max(first, 1)
+        self.unbounded = _UNBOUNDED * max(1, *(np.abs(state / family.scale).max() for state, _ in seeds))
         self.drawn: list[np.ndarray] = []  # the state and the share at each vertex of each curve
         self.waiting: deque[tuple[Branch, np.ndarray, np.ndarray]] = deque()  # with a start and a direction
         self.meetings: list[tuple[bytes, np.ndarray, np.ndarray]] = []  # the branches known to pass each one
@@ -171,7 +187,7 @@ class _Explorer:
                 break
             # It is followed beyond the range because a fold out there may bring it back.
             is_near = self.low - 1 < there.u[-1] < self.high + 1
-            if not is_near or np.abs(there.state / self.family.scale).max() > _UNBOUNDED:
+            if not is_near or np.abs(there.state / self.family.scale).max() > self.unbounded:
                 break
         return False
 
@@ -211,33 +227,49 @@ class _Explorer:
     def _classify(self, branch: Branch, step: tuple[Vertex, Vertex, Vertex], what: str, k: int, turns: bool) -> None:
         here, vertex, there = step
         family = self.family
-        if not _INSIDE < vertex.u[-1] < 1 - _INSIDE:
+        if not -_ROUNDING < vertex.u[-1] < 1 + _ROUNDING:
             return
         closed = family.field.closed
         if what == "zero" and not closed[k]:
             return
-        k = k if what == "mode" else 0
-        eigenvalue, period = vertex.eigenvalues[k], np.nan
         vanishing = (np.abs(vertex.state) < _SAME * family.scale) & (closed | ~family.field.signed)
         vanishing &= closed | (np.abs(there.state - here.state) > _SAME * family.scale)
         left = family.field.faces((branch.present & ~vanishing)[None], family.scale, family.parameters(vertex.value))
         leaving = branch.present & ~left[0]
-        ends = max(abs(end.eigenvalues[k] - family.field.is_map) for end in (here, there))
-        if what == "mode" and abs(vertex.rates[k]) > _JUMP * np.nan_to_num(abs(here.rates[k]) + abs(there.rates[k])):
-            kind = "border"
-        elif what == "mode" and abs(eigenvalue.imag) > _COMPLEX * ends:
-            kind, period = "hopf", 2 * np.pi / abs(np.angle(eigenvalue) if family.field.is_map else eigenvalue.imag)
-        elif what == "mode" and family.field.is_map and eigenvalue.real < 0:
-            kind, period = "flip", 2
-        elif what == "mode" and turns and not leaving.any():
-            kind = "fold"
-        else:
-            kind = self._meet(branch, step, leaving, turns)
-        scale = np.append(np.hypot(vertex.state, family.scale) * _LOOSE, 1)
+        if what != "mode":
+            self._list(self._meet(branch, step, leaving, turns), vertex)
+            return
+        change = np.nan_to_num(abs(here.rates[k]) + abs(there.rates[k]))
+        if family.between.is_log and _fades_out(family, step, k):
+            return
+        if abs(vertex.rates[k]) > _JUMP * change + vertex.margins[k]:
+            self._list("border", vertex)
+            return
+        # Modes that cross together are ordered by rounding alone, so each of them is named.
+        is_map, together = family.field.is_map, np.abs(vertex.rates - vertex.rates[k]) <= _TOGETHER * change
+        for j in sorted(np.flatnonzero(together), key=lambda j: abs(vertex.eigenvalues[j] - is_map)):
+            eigenvalue = vertex.eigenvalues[j]
+            ends = max(np.abs(end.eigenvalues - eigenvalue).min() for end in (here, there))
+            if abs(eigenvalue.imag) > _COMPLEX * max(ends, abs(eigenvalue - is_map)):
+                self._list("hopf", vertex, 2 * np.pi / abs(np.angle(eigenvalue) if is_map else eigenvalue.imag))
+            elif is_map and eigenvalue.real < 0:
+                self._list("flip", vertex, 2)
+            elif turns and not leaving.any():
+                self._list("fold", vertex)
+            else:
+                self._list(self._meet(branch, step, leaving, turns), vertex)
+
+    def _list(self, kind: str, vertex: Vertex, period: float = np.nan) -> None:
+        """A point is met from each branch through it, and listed once; and once more for each kind of oscillation."""
+        scale = np.append(np.hypot(vertex.state, self.family.scale) * _LOOSE, 1)
         place = np.append(vertex.state, vertex.u[-1])
-        known = (np.append(point.vertex.state, point.vertex.u[-1]) for point in self.diagram.points)
-        if all((np.abs(place - other) > _SAME * scale).any() for other in known):
-            self.diagram.points.append(Bifurcation(kind, vertex, period))
+        for point in self.diagram.points:
+            is_alike = (
+                kind == point.kind or _OSCILLATING.isdisjoint([kind, point.kind]) or "border" in (kind, point.kind)
+            )
+            if is_alike and (np.abs(place - [*point.vertex.state, point.vertex.u[-1]]) <= _SAME * scale).all():
+                return
+        self.diagram.points.append(Bifurcation(kind, vertex, period))
 
     def _meet(self, branch: Branch, step: tuple[Vertex, Vertex, Vertex], leaving: np.ndarray, turns: bool) -> str:
         """Note the other branch through a point where two cross, and name the crossing."""

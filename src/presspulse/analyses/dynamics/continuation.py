@@ -15,6 +15,7 @@ from scipy.linalg import null_space
 from scipy.optimize import brentq, root
 
 from presspulse.analyses.dynamics.linear import bounded, margins, spectrum
+from presspulse.analyses.dynamics.stretch import Stretch
 from presspulse.models.field import VectorField
 
 EVEN_BELOW = 50  # steps in abundance are even below the typical size over this, and in proportion above it
@@ -25,7 +26,6 @@ _LEAST_STEP = 1e-9  # a turn that is still sharp at this length is a kink
 _FIRST_SHARE, _LENGTHEN = 1 / 8, 1.6  # steps start short, since a branch starts at a crossing, and then grow
 _STRAY = 1.1  # a step that ends this many times its length away has jumped to another branch
 _BEYOND_KINK, _PAST_KINK = 1e-7, 1e-6  # where the far side's direction is read, and the first step along it
-_DIFFERENCE, _LEAST_SETTING = 1e-6, 1e-4  # a relative step in the setting, which counts as at least this share
 _TOLERANCE, _SOLVED = 1e-13, 1e-11  # what the solver aims at, and the residual that is accepted
 _LOCATED = 1e-14  # the length to which a special point is bracketed
 _CONTINUOUS = 1e-4  # a test that falls to this share of its change over the step has a zero, not a jump
@@ -44,16 +44,16 @@ class Family:
 
     field: VectorField
     parameters: Callable[[float], np.ndarray]
-    between: tuple[float, float]
+    between: Stretch
     scale: np.ndarray  # of each species; below it, steps are even, and above it they are in proportion
     totals: np.ndarray  # conserved combinations of the species, and their values
     sums: np.ndarray
 
     def share(self, value: float) -> float:
-        return (value - self.between[0]) / (self.between[1] - self.between[0])
+        return self.between.share(value)
 
     def value(self, share: float) -> float:
-        return self.between[0] + share * (self.between[1] - self.between[0])
+        return self.between.value(share)
 
     @cached_property
     def freedom(self) -> np.ndarray:
@@ -108,7 +108,7 @@ class Branch:
         jacobian = family.field.growth_jacobian(x, family.parameters(family.value(u[-1])))
         by_state = np.vstack([jacobian[self.present], family.totals]) * np.hypot(x, family.scale) * self._stretch
         nudge = np.zeros(len(u))
-        nudge[-1] = _DIFFERENCE * np.clip(abs(u[-1] - family.share(0)), _LEAST_SETTING, 1)
+        nudge[-1] = family.between.nudge(u[-1])
         by_setting = (self._residual(u + nudge) - self._residual(u - nudge)) / (2 * nudge[-1])
         return np.column_stack([by_state[:, self.present], by_setting])
 

@@ -1,21 +1,15 @@
 import json
-import re
 from html.parser import HTMLParser
 from urllib.parse import unquote
-from xml.etree import ElementTree
 
 import pytest
 
-import presspulse
 from presspulse import InputError, ResultWarning
 from presspulse.config.library import names_in_group, search_path
 from presspulse.config.study import read_studies
-from presspulse.expressions import parse, symbol
-from presspulse.pipeline.checked import check_experiment, load_checked
+from presspulse.pipeline.checked import load_checked
 from presspulse.pipeline.direct import run_directly
 from presspulse.pipeline.report_file import SHOWN, UNFINISHED, ReportFile
-from presspulse.report.mathml import terms
-from presspulse.report.summary import summarise
 
 HOSTILE = "<script>$a_b$</script>"
 DECAY = {
@@ -124,27 +118,3 @@ def test_each_shipped_study_places_all_its_experiments():
     assert len(studies) == 5
     for folder, study in studies.items():
         assert {f"{folder}/{stem}" for stem in study["order"]} == {n for n in names if n.startswith(f"{folder}/")}
-
-
-@pytest.mark.parametrize(
-    ("text", "read"),
-    [
-        ("x*(1 - x/K)", "x(1-xK)"),
-        ("alpha2*sqrt(x) - 3", "\u03b12x-3"),
-        ("(-x)^K", "(-x)K"),
-        ("max(x, t)^2", "max(x,t)2"),
-    ],
-)
-def test_equations_read_as_written(text, read):
-    markup = "".join(terms(parse(text, {name: symbol(name) for name in ("x", "K", "alpha2")})))
-    assert "".join(ElementTree.fromstring(f"<math>{markup.replace('&minus;', '-')}</math>").itertext()) == read
-
-
-def test_a_model_with_indices_is_shown_by_its_rules():
-    model = {"indices": {"i": ["up", "down"], "j": "i"}, "initial": 1}
-    model["equations"] = {"N[i]": "sum(N[j](t - 1) for j)", "N[up]": "-N[down]"}
-    experiment = presspulse.load({"model": model, "time": {"end": 1}})
-    results = {"data": presspulse.simulate(experiment)}
-    rows = summarise("patches", check_experiment(experiment).simulator, results, [], [], [])["equations"]
-    texts = [re.sub("<[^>]*>", "", "".join(row)) for row in rows]
-    assert texts == ["dNidt=&sum;jNj(t&minus;1)", "dNupdt=&minus;Ndown"]

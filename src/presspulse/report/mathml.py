@@ -1,20 +1,56 @@
-"""Expressions as MathML, which browsers typeset without a script, a font or a network."""
+"""Formulas as MathML, which browsers typeset without a script, a font or a network.
 
+It reads the text as the user wrote it, because in symbols a comparison has become arithmetic and the order is lost.
+"""
+
+import enum
 import html
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-import sympy as sp
-
-from presspulse.expressions import TIME
-from presspulse.expressions.functions import Greater, Lag, Lesser, Magnitude
-from presspulse.expressions.parser import Earlier
-from presspulse.models.indexed.syntax import INFINITY, Element, Reduction, index_name
+from presspulse.expressions.parser import UNHIDDEN_TIME, Parser, guarded
 from presspulse.paths import split_label
 
-_FUNCTIONS = {Greater: "max", Lesser: "min"}
 _REDUCTIONS = {"sum": "<mo>&sum;</mo>", "prod": "<mo>&prod;</mo>", "min": "<mi>min</mi>", "max": "<mi>max</mi>"}
-_MINUS = "<mo>&minus;</mo>"
+_COMPARISONS = {">=": "&ge;", "<=": "&le;", ">": "&gt;", "<": "&lt;", "==": "=", "!=": "&ne;"}
+_FENCES = {"abs": ("|", "|"), "floor": ("&lfloor;", "&rfloor;"), "ceil": ("&lceil;", "&rceil;")}
+_COMMA, _MINUS, _PLUS = "<mo>,</mo>", "<mo>&minus;</mo>", "<mo>+</mo>"
+GAP = '<mspace width="0.22em"></mspace>'
+
+
+class Level(enum.IntEnum):
+    """How tightly a piece holds together. It needs brackets where a higher level is asked for."""
+
+    LOGIC = 0
+    COMPARISON = 1
+    SUM = 2
+    REDUCTION = 3  # whatever follows it seems to be under it
+    PRODUCT = 4
+    ATOM = 5
+
+
+class Piece(NamedTuple):
+    """A typeset formula. A sum is kept in its terms, so that a long equation can wrap between them."""
+
+    parts: tuple[str, ...]
+    level: Level = Level.ATOM
+    is_negated: bool = False
+
+    @property
+    def terms(self) -> list[str]:
+        return [_MINUS + self._replace(is_negated=False).within(Level.REDUCTION)] if self.is_negated else [*self.parts]
+
+    def within(self, level: Level = Level.LOGIC) -> str:
+        markup = f"<mrow>{''.join(self.terms)}</mrow>"
+        own = Level.SUM if self.is_negated else self.level
+        return bracketed(markup) if own < level else markup
+
+
+def typeset(formula: float | str, replaced: Mapping[str, str] = {}) -> Piece:
+    """The formula must be valid. `replaced` gives the markup that stands for some names."""
+    with guarded(str(formula)):
+        return _Typesetter(str(formula), replaced).either()
 
 
 def identifier(name: str) -> str:
@@ -34,80 +70,178 @@ def identifier(name: str) -> str:
     return base if stem == name else f"<msub>{base}<mn>{name[len(stem) :]}</mn></msub>"
 
 
-def subscripted(name: str, subscripts: Sequence[sp.Expr]) -> str:
-    below = "<mo>,</mo>".join(map(_whole, subscripts))
-    return f"<msub>{identifier(name)}<mrow>{below}</mrow></msub>" if subscripts else identifier(name)
+def words(text: str) -> str:
+    """With room on both sides."""
+    return f'<mspace width="0.4em"></mspace><mtext>{html.escape(text)}</mtext><mspace width="0.4em"></mspace>'
 
 
-def terms(expression: sp.Expr) -> list[str]:
-    """One piece for each term of a sum, so that a long equation can wrap between them."""
-    ordered = sorted(sp.Add.make_args(expression), key=_is_negative)
-    signs = [_MINUS if _is_negative(term) else "<mo>+</mo>" * (i > 0) for i, term in enumerate(ordered)]
-    return [sign + _product(-term if _is_negative(term) else term) for sign, term in zip(signs, ordered, strict=True)]
-
-
-def _is_negative(term: sp.Expr) -> bool:
-    return bool(term.as_coeff_Mul()[0].is_negative)
-
-
-def _whole(expression: sp.Expr) -> str:
-    return f"<mrow>{''.join(terms(expression))}</mrow>"
-
-
-def _bracketed(inner: str, left: str = "(", right: str = ")") -> str:
+def bracketed(inner: str, left: str = "(", right: str = ")") -> str:
     return f"<mrow><mo>{left}</mo>{inner}<mo>{right}</mo></mrow>"
 
 
-def _product(term: sp.Expr) -> str:
-    above: list[sp.Expr] = []
-    below: list[sp.Expr] = []
-    for factor in sorted(sp.Mul.make_args(term), key=lambda factor: (not factor.is_Number, _complexity(factor))):
-        if factor.is_Rational and factor.q > 2:
-            above += [sp.Integer(factor.p)] * (factor.p != 1)
-            below.append(sp.Integer(factor.q))
-        elif factor.is_Pow and factor.exp.is_Number and factor.exp < 0:
-            below.append(factor.base**-factor.exp)
-        else:
-            above.append(factor)
-    if not below:
-        return _row(above)
-    return "<mfrac>" + "".join(_whole(s[0]) if len(s) == 1 else _row(s) for s in (above, below)) + "</mfrac>"
+def called(function: str, arguments: Sequence[str]) -> str:
+    return f"<mrow>{function}{bracketed(_COMMA.join(arguments))}</mrow>"
 
 
-def _complexity(factor: sp.Expr) -> int:
-    """A sum over an index comes last, so that nothing seems to be under it."""
-    if isinstance(factor, Element):
-        return int(not factor.args[0].name.startswith("parameters "))
-    return 0 if factor.is_Atom else 2 + isinstance(factor, Reduction)
+def _number(text: str) -> Piece:
+    digits, _, exponent = f"{float(text):.10g}".partition("e")
+    if not exponent:
+        return Piece((f"<mn>{digits}</mn>",))
+    power = f"<msup><mn>10</mn><mn>{str(int(exponent)).replace('-', '&minus;')}</mn></msup>"
+    return Piece((power if digits == "1" else f"<mn>{digits}</mn><mo>&times;</mo>{power}",), Level.PRODUCT)
 
 
-def _row(factors: list[sp.Expr]) -> str:
-    gap = '<mspace width="0.22em"></mspace>'
-    return f"<mrow>{gap.join(map(_factor, factors)) or '<mn>1</mn>'}</mrow>"
+def _side_by_side(factors: Sequence[Piece]) -> Piece:
+    if len(factors) == 1:
+        return factors[0]
+    markup = ""
+    for k, factor in enumerate(factors):
+        shown = factor.within(Level.REDUCTION if k == len(factors) - 1 else Level.PRODUCT)
+        if k:  # two numbers would read as one, and so would a number before a fraction
+            is_numeral = shown.replace("<mrow>", "").replace("<msup>", "").startswith("<mn>")
+            is_mixed = markup.replace("</mrow>", "").endswith("</mn>") and shown.startswith("<mrow><mfrac>")
+            markup += "<mo>&sdot;</mo>" if is_numeral or is_mixed else GAP
+        markup += shown
+    return Piece((markup,), Level.REDUCTION if factors[-1].level == Level.REDUCTION else Level.PRODUCT)
 
 
-def _factor(node: sp.Expr) -> str:
-    if isinstance(node, Lag):
-        return f"<mrow>{identifier(node.species)}{_bracketed(_whole(TIME - node.delay))}</mrow>"
-    if node.is_Symbol:
-        return identifier("t" if node == TIME else "\u221e" if node == INFINITY else index_name(node) or node.name)
-    if isinstance(node, Element):
-        return subscripted(node.args[0].name.partition(" ")[2], node.args[1:])
-    if isinstance(node, Earlier):
-        return f"<mrow>{_factor(node.args[1])}{_bracketed(_whole(TIME - node.args[2]))}</mrow>"
-    if isinstance(node, Reduction):
-        kind, over, body = node.args
-        inner = _bracketed(_whole(body)) if body.is_Add else _whole(body)
-        return f"<mrow><munder>{_REDUCTIONS[kind.name]}{_factor(over)}</munder>{inner}</mrow>"
-    if node.is_Add or node.is_Mul or (node.is_Number and node < 0):
-        return _bracketed(_whole(node))
-    if node.is_Atom:
-        return f"<mn>{float(node):.10g}</mn>"
-    if node.is_Pow and node.exp == sp.S.Half:
-        return f"<msqrt>{_whole(node.base)}</msqrt>"
-    if node.is_Pow:
-        return f"<msup>{_factor(node.base)}{_whole(node.exp)}</msup>"
-    if isinstance(node, Magnitude):
-        return _bracketed(_whole(node.args[0]), "|", "|")
-    name = _FUNCTIONS.get(node.func, node.func.__name__.lower())
-    return f"<mrow><mi>{name}</mi>{_bracketed('<mo>,</mo>'.join(map(_whole, node.args)))}</mrow>"
+class _Typesetter:
+    """Its rules are those of the parser, with indices."""
+
+    def __init__(self, text: str, replaced: Mapping[str, str]) -> None:
+        self._reader = Parser(text, {}, True, None)
+        self._take, self._replaced = self._reader.take, replaced
+
+    def _peek(self, ahead: int = 0) -> tuple[str, str]:
+        tokens = self._reader.tokens
+        return tokens[min(self._reader.position + ahead, len(tokens) - 1)]
+
+    def _next(self) -> str:
+        token = self._peek()[1]
+        self._reader.position += 1
+        return token.replace("`", "")
+
+    def either(self) -> Piece:
+        parts = [self._both()]
+        while self._take("or"):
+            parts.append(self._both())
+        return _joined(parts, "or")
+
+    def _both(self) -> Piece:
+        parts = [self._negation()]
+        while self._take("and"):
+            parts.append(self._negation())
+        return _joined(parts, "and")
+
+    def _negation(self) -> Piece:
+        if self._peek()[1] == "not" and (self._peek(1)[0] in ("name", "number") or self._peek(1)[1] == "("):
+            self._next()
+            return Piece((f"<mtext>not</mtext>{GAP}{self._negation().within(Level.SUM)}",), Level.COMPARISON)
+        left = self._sum()
+        if self._peek()[1] not in _COMPARISONS:
+            return left
+        markup = left.within(Level.SUM)
+        while sign := self._take(*_COMPARISONS):
+            markup += f"<mo>{_COMPARISONS[sign]}</mo>{self._sum().within(Level.SUM)}"
+        return Piece((markup,), Level.COMPARISON)
+
+    def _sum(self) -> Piece:
+        first = self._product()
+        if self._peek()[1] not in ("+", "-"):
+            return first
+        parts = first.terms if first.level == Level.SUM else [first.within(Level.SUM)]
+        while sign := self._take("+", "-"):
+            term = self._product()
+            shown = term._replace(is_negated=False).within(Level.REDUCTION)
+            parts.append((_MINUS if (sign == "-") != term.is_negated else _PLUS) + shown)
+        return Piece(tuple(parts), Level.SUM)
+
+    def _product(self) -> Piece:
+        first = self._signed()
+        if self._peek()[1] not in ("*", "/", "%"):
+            return first
+        factors, is_negated = [first._replace(is_negated=False)], first.is_negated
+        while sign := self._take("*", "/", "%"):
+            if sign == "*":
+                factors.append(self._signed())
+            elif sign == "%":
+                whole = _side_by_side(factors)._replace(is_negated=is_negated)
+                remainder = called("<mi>mod</mi>", [whole.within(), self._signed().within()])
+                factors, is_negated = [Piece((remainder,))], False
+            else:
+                below = [self._signed()]
+                while self._take("/"):
+                    below.append(self._signed())
+                fraction = f"<mfrac>{_side_by_side(factors).within()}{_side_by_side(below).within()}</mfrac>"
+                factors = [Piece((fraction,), Level.PRODUCT)]
+        return _side_by_side(factors)._replace(is_negated=is_negated)
+
+    def _signed(self) -> Piece:
+        if sign := self._take("-", "+"):
+            inner = self._signed()
+            return inner._replace(is_negated=inner.is_negated != (sign == "-"))
+        base = self._atom()
+        if not self._take("^", "**"):
+            return base
+        return Piece((f"<msup>{base.within(Level.ATOM)}{self._signed().within()}</msup>",), Level.PRODUCT)
+
+    def _atom(self) -> Piece:
+        if self._take("("):
+            inner = self.either()
+            self._take(")")
+            return inner
+        if self._peek()[0] == "number":
+            return _number(self._next())
+        name = self._next()
+        if name.startswith("#") and name.endswith(")"):  # a hidden parameter that is named by its formula
+            return typeset(name[1:])
+        markup = self._replaced.get(name) or identifier("t" if name == UNHIDDEN_TIME else name)
+        if self._take("["):
+            subscripts = [self._subscript()]
+            while self._take(","):
+                subscripts.append(self._subscript())
+            self._take("]")
+            markup = f"<msub>{markup}<mrow>{_COMMA.join(subscripts)}</mrow></msub>"
+        return self._call(name, markup) if self._take("(") else Piece((markup,))
+
+    def _subscript(self) -> str:
+        """A label may be several words, which are no formula."""
+        length = 0
+        while self._peek(length)[0] in ("name", "number"):
+            length += 1
+        if self._peek(length)[1] not in (",", "]"):
+            return self._sum().within()
+        return f"<mi>{html.escape(' '.join(self._next() for _ in range(length)))}</mi>"
+
+    def _call(self, name: str, markup: str) -> Piece:
+        """A function, or a name at an earlier time."""
+        arguments = [self.either()]
+        if self._take("for"):
+            return self._reduction(name, arguments[0])
+        while self._take(","):
+            arguments.append(self.either())
+        self._take(")")
+        shown = [argument.within() for argument in arguments]
+        if name == "where" and len(shown) == 3:
+            cases = ((shown[1], words("if") + shown[0]), (shown[2], words("otherwise")))
+            rows = "".join(f"<mtr><mtd>{value}</mtd><mtd>{when}</mtd></mtr>" for value, when in cases)
+            return Piece((f"<mrow><mo>{{</mo><mtable>{rows}</mtable></mrow>",), Level.SUM)
+        if name == "sqrt":
+            return Piece((f"<msqrt>{shown[0]}</msqrt>",))
+        return Piece((bracketed(shown[0], *_FENCES[name]) if name in _FENCES else called(markup, shown),))
+
+    def _reduction(self, kind: str, body: Piece) -> Piece:
+        under = [identifier(self._next())]
+        while self._take("for", ","):
+            under.append(identifier(self._next()))
+        if self._take("if"):
+            under.append(self.either().within())
+        self._take(")")
+        sign = f"<munder>{_REDUCTIONS[kind]}<mrow>{_COMMA.join(under)}</mrow></munder>"
+        return Piece((sign + body.within(Level.REDUCTION),), Level.REDUCTION)
+
+
+def _joined(conditions: Sequence[Piece], word: str) -> Piece:
+    if len(conditions) == 1:
+        return conditions[0]
+    return Piece((words(word).join(part.within(Level.COMPARISON) for part in conditions),), Level.LOGIC)

@@ -1,6 +1,7 @@
 """Bad input and doubtful results, told the same way everywhere."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -81,3 +82,20 @@ def suggest(word: object, known: Iterable[object]) -> str:
     if not names:
         return "There are none."
     return f"Choose from: {', '.join(names[:NAMES_LISTED])}{', ...' if len(names) > NAMES_LISTED else ''}."
+
+
+def suggest_kind(word: object, known: Iterable[str]) -> str:
+    """As `suggest`, where a near spelling may be another thing, as lognormal is. Only a slip is mended."""
+    names = list(known)
+    for name in names:
+        if _is_slip(*(re.sub(r"[\W_]", "", text.lower()) for text in (str(word)[:_LETTERS_COMPARED], name))):
+            return f'Did you mean "{name}"?'
+    return f"Choose from: {', '.join(names)}."
+
+
+def _is_slip(typed: str, meant: str) -> bool:
+    """Whether one letter after the first is added, lost, changed or swapped with the next."""
+    k = next((k for k, (a, b) in enumerate(zip(typed, meant, strict=False)) if a != b), min(len(typed), len(meant)))
+    typed, meant = typed[k:], meant[k:]
+    is_swap = typed[:2] == meant[:2][::-1] and typed[2:] == meant[2:]
+    return k > 0 and (is_swap or typed[1:] in (meant, meant[1:]) or typed == meant[1:])

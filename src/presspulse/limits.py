@@ -22,6 +22,7 @@ TARGETS = 20_000  # elements that one protocol entry changes
 GENERATED_LINKS = 5_000_000
 REPEATS = 1_000_000
 SAMPLES = 20_000_000
+AXIS_BYTES = 255  # of its name in UTF-8, which NetCDF must hold
 RUNS = 100_000_000
 MODEL_VARIANTS = 10_000  # points of a sweep that change the model's structure
 RUN_BYTES = 4_000_000_000  # one run is held in memory whole

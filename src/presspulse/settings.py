@@ -21,7 +21,7 @@ from pydantic import (
     model_validator,
 )
 
-from presspulse.errors import InputError, suggest
+from presspulse.errors import InputError, suggest, suggest_kind
 from presspulse.paths import join_path, lookup
 
 
@@ -39,8 +39,12 @@ class Settings(BaseModel):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
                 if key not in known:
-                    raise InputError(f'unknown key "{key}". {suggest(key, known)}', join_path([key]))
+                    raise InputError(f'unknown key "{key}". {cls.hint_for(key, known)}', join_path([key]))
         return given
+
+    @classmethod
+    def hint_for(cls, key: str, known: list[str]) -> str:
+        return suggest(key, known)
 
     def one_of(self, *names: str, required: bool = True) -> str | None:
         """The name of the one alternative that was given."""
@@ -53,6 +57,14 @@ class Settings(BaseModel):
         if required and not given:
             raise ValueError(f"needs one of: {', '.join(names)}.")
         return given[0] if given else None
+
+
+class DistributionSettings(Settings):
+    """Their keys are too alike to guess at: a mean is no median, and log_mean is no mean."""
+
+    @classmethod
+    def hint_for(cls, key: str, known: list[str]) -> str:
+        return suggest_kind(key, known)
 
 
 def as_formula(value: Any) -> float | str:
@@ -134,7 +146,7 @@ def known_kind(kind: object, kinds: Iterable[str], place: str) -> str:
     if kind is None:
         raise InputError(f"is missing. Choose from: {', '.join(kinds)}.", place)
     if not isinstance(kind, str) or kind not in list(kinds):
-        raise InputError(f'there is no "{kind}". {suggest(kind, kinds)}', place)
+        raise InputError(f'there is no "{kind}". {suggest_kind(kind, kinds)}', place)
     return kind
 
 

@@ -141,7 +141,8 @@ class Experiment(Settings):
     @model_validator(mode="after")
     def _coherent(self) -> Self:
         for name in self.sweep:
-            if name in RESERVED_AXES or "/" in name or not (name[0].isalnum() or name[0] == "_"):
+            fits = "/" not in name and (name[0].isalnum() or name[0] == "_") and len(name.encode()) <= limits.AXIS_BYTES
+            if name in RESERVED_AXES or not fits:
                 raise InputError(
                     f'an axis cannot be called "{name}": the datasets use that name, or cannot hold it. '
                     f"Give the axis another name and say what it varies with vary: {name}.",

@@ -6,10 +6,21 @@ from pydantic import ConfigDict, Field, PrivateAttr, WrapValidator, model_valida
 
 from presspulse.errors import InputError
 from presspulse.paths import join_path
-from presspulse.settings import Formula, Name, Names, Real, Settings, Whole, as_formula, by_kind, validate
+from presspulse.settings import (
+    DistributionSettings,
+    Formula,
+    Name,
+    Names,
+    Real,
+    Settings,
+    Whole,
+    as_formula,
+    by_kind,
+    validate,
+)
 
 
-class Normal(Settings):
+class Normal(DistributionSettings):
     """Each entry of `model.random` is a value that is drawn again and again during a run.
 
     Its settings may be expressions. `kind: normal` takes these:
@@ -26,7 +37,7 @@ class Normal(Settings):
     """
 
 
-class Uniform(Settings):
+class Uniform(DistributionSettings):
     """`kind: uniform` gives every value of a range the same chance."""
 
     kind: Literal["uniform"]

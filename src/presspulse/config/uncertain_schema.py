@@ -2,10 +2,10 @@
 
 from typing import Annotated, Literal
 
-from presspulse.settings import Formula, Settings, by_kind
+from presspulse.settings import DistributionSettings, Formula, by_kind
 
 
-class Spread(Settings):
+class Spread(DistributionSettings):
     """Each entry of `uncertain` is a number that every replicate draws once, and shares with its control.
 
     The settings of its distribution may be expressions of the parameters, which have their written or swept values

@@ -81,7 +81,20 @@ def parse_json(text: str) -> dict[str, Any]:
         raise InputError("the config is not a mapping of keys to values.")
     if len(depths) > _FILES_A_CONFIG * limits.YAML_VALUES or max(depths, default=0) > limits.YAML_NESTING:
         raise InputError("the config is past the limit on values or on nesting. Move data to tables.")
-    return document
+    return _in_whole_accents(document, ())
+
+
+def _in_whole_accents(tree: Any, keys: Keys) -> Any:
+    if isinstance(tree, list):
+        return [_in_whole_accents(item, (*keys, str(i))) for i, item in enumerate(tree)]
+    if not isinstance(tree, dict):
+        return with_whole_accents(tree, keys) if isinstance(tree, str) else tree
+    whole = {}
+    for written, item in tree.items():
+        if (key := with_whole_accents(written)) in whole:
+            raise InputError(f'duplicate key "{key}", with its accents typed in two ways. Keep one.', join_path(keys))
+        whole[key] = _in_whole_accents(item, (*keys, key))
+    return whole
 
 
 def plain_value(text: str) -> Any:

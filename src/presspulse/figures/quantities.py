@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from presspulse.errors import InputError, located
-from presspulse.expressions import parse, symbol
+from presspulse.expressions import names_in, parse, symbol
 from presspulse.figures.arrangement import narrow
 from presspulse.figures.base import check_names
 from presspulse.figures.text import with_units
-from presspulse.runs.elements import indexed_names
+from presspulse.runs.elements import indexed_names, labels_over
 from presspulse.runs.quantity import Quantity, Results, read_quantity
 from presspulse.runs.result_names import STATISTICS, SUMMARISED, ResultNames
 
@@ -104,6 +104,7 @@ class _Expected(Mapping[str, Any]):
         self.dimensions = [*result_names.axes, "time", "species", "observable", "parameter"]
         self.dimensions += ["replicate"] if result_names.replicates else []
         self.dimensions += dict.fromkeys(index for each in result_names.indexed.values() for index in each)
+        self.dimensions += {index for each in result_names.constants.values() for index in each} - {*self.dimensions}
         twinned = ["observed", "status", "extinction_time"]
         variables = [*self.dimensions, "state", "forcing", *twinned]
         labels = [*result_names.species, *result_names.observables, *result_names.indexed]
@@ -120,13 +121,16 @@ class _Expected(Mapping[str, Any]):
             summaries = [prefix + statistic for prefix in SUMMARISED.values() for statistic in STATISTICS]
             labels, variables = [], [name for name in variables if name not in SUMMARISED] + summaries
         self._known = dict.fromkeys([*labels, *result_names.parameters, *variables, *(f"data.{v}" for v in variables)])
-        self._analyses = result_names.analyses
+        self._analyses, self._constants = result_names.analyses, result_names.constants
+        self._known |= dict.fromkeys(self._constants)
         self._local: Mapping[str, Quantity] = {}
 
     def check(self, quantity: Quantity, place: str) -> None:
         for name, inner in quantity.let.items():
             self.check(inner, f"{place}.let.{name}")
         self._local = quantity.let
+        for name in names_in(quantity.read) & self._constants.keys():
+            self._known |= dict.fromkeys(labels_over(name, self._constants[name].values()))
         with located(place):
             parse(quantity.read, self, time=False)
         if not self.reads_analysis:

@@ -13,8 +13,10 @@ from presspulse.errors import InputError, cause_of, dispensable, inside, warn
 from presspulse.pipeline.checked import CheckedExperiment, figure_options
 from presspulse.pipeline.places import PAGE, REPORT, SUMMARY
 from presspulse.report.answers import Listing, answer
+from presspulse.runs.constants import WithConstants
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset
+from presspulse.runs.quantity import Results
 from presspulse.runs.simulator import Simulator
 
 _ADVISED_POINTS = 10  # of a sweep; the rest are in the dataset
@@ -51,10 +53,10 @@ def present(checked: CheckedExperiment, results: ResultFiles, style: Path, folde
 
     Only a fault in the user's own figure is raised, once the others are drawn. Any other failure is a warning.
     """
-    faults = []
+    faults, readable = [], WithConstants(results, checked.simulator)
     for name, figure in checked.figures.items():
         try:
-            draw(name, figure, results, style, folder)
+            draw(name, figure, readable, style, folder)
         except Exception as error:
             if isinstance(error, InputError) and name in (checked.experiment.figures or {}):
                 faults.append(error)
@@ -63,7 +65,7 @@ def present(checked: CheckedExperiment, results: ResultFiles, style: Path, folde
     if faults:
         with checked.experiment.composition.blaming():
             raise faults[0]
-    return [examine(name, claim, results) for name, claim in checked.claims.items()]
+    return [examine(name, claim, readable) for name, claim in checked.claims.items()]
 
 
 def write_summary(
@@ -83,7 +85,7 @@ def write_summary(
         }
         for stem, listings in answers(checked, results).items()
     ]
-    summary = summarise(name, simulator, results, list(checked.figures), told, claims)
+    summary = summarise(name, simulator, WithConstants(results, simulator), list(checked.figures), told, claims)
     (folder / PAGE).write_bytes(render_experiment(summary, "../" * len(name.split("/")) + REPORT).encode())
     (folder / SUMMARY).write_text(json.dumps(summary, ensure_ascii=False, indent=1), "utf-8")
 
@@ -107,7 +109,7 @@ def advice(dataset: xr.Dataset, simulator: Simulator) -> list[str]:
     return [f"search for {sought}: {dataset.attrs['search']}", *lines] if "search" in dataset.attrs else lines
 
 
-def draw(name: str, figure: dict[str, object], results: ResultFiles, style: Path, folder: Path) -> None:
+def draw(name: str, figure: dict[str, object], results: Results, style: Path, folder: Path) -> None:
     from presspulse.figures.render import render
 
     with inside(f"figures.{name}"):

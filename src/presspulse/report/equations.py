@@ -121,9 +121,9 @@ def _value(given: Any, level: Level, replaced: Mapping[str, str] = {}) -> str:
 
 
 def _draw(key: str, given: Any) -> Row:
-    settings = ("mean", "sd") if isinstance(given, Normal) else ("low", "high")
+    settings = ["mean", "sd"] if isinstance(given, Normal) else ["low", "high"]
     if isinstance(given, Normal) and given.memory != 0:
-        settings = (*settings, "memory")
+        settings.append("memory")
     arguments = [f"<mtext>{name}</mtext>{_EQUALS}{typeset(getattr(given, name)).within()}" for name in settings]
     return [identifier(key) + "<mo>&sim;</mo>", called(f"<mi>{given.kind}</mi>", arguments)]
 

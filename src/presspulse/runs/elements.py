@@ -1,12 +1,13 @@
 """Indexed names in a dataset. N[north] and N[south] are species there, and together they are N over its index."""
 
+import itertools
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
-from presspulse.paths import split_label
+from presspulse.paths import join_label, split_label
 
 ATTRIBUTE = "indices"  # of a coordinate: the dimensions of each indexed name, as JSON
 
@@ -26,6 +27,11 @@ def attributes(dimensions: Dimensions, labels: Iterable[str]) -> dict[str, str]:
 
 def indexed_names(coordinate: xr.DataArray) -> Dimensions:
     return json.loads(coordinate.attrs.get(ATTRIBUTE, "{}"))
+
+
+def labels_over(name: str, sides: Iterable[Iterable[object]]) -> Iterator[str]:
+    """Of every element, from the labels along each index."""
+    return (join_label(name, list(map(str, subscripts))) for subscripts in itertools.product(*sides))
 
 
 def elements_of(name: str, labels: Iterable[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """A number or an array read from an experiment's results: what claims check and figures draw."""
 
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal
 
@@ -8,13 +9,15 @@ import xarray as xr
 from pydantic import model_validator
 
 from presspulse.errors import InputError, suggest
-from presspulse.expressions import evaluate, parse, symbol
-from presspulse.runs.elements import indexed_names, unfolded
+from presspulse.expressions import evaluate, names_in, parse, symbol
+from presspulse.paths import split_label
+from presspulse.runs.elements import ATTRIBUTE, indexed_names, labels_over, unfolded
 from presspulse.settings import Settings
 
 _ROUNDING = 1e-12  # a label this close to a wanted number is that number
 
 Results = Mapping[str, xr.Dataset]  # "data" and each analysis, by name
+CONSTANT = "#"  # before a parameter's name, the key of its dataset among the results; and the variable in that
 
 Reduction = Literal[
     "mean", "sd", "se", "min", "max", "range", "sum", "count", "first", "last", "change", "largest_rise",
@@ -38,8 +41,8 @@ class Quantity(Settings):
     """
 
     read: str
-    """This expression is computed from the variables of `data.nc` (`state`, `prey`, `control.prey`) and of the analyses
-    (`rhythm.mean`).
+    """This expression is computed from the variables of `data.nc` (`state`, `prey`, `control.prey`), those of the
+    analyses (`rhythm.mean`) and the parameters.
     """
     at: dict[str, Any] = {}
     """This narrows each named dimension to a label, a list of labels or a range `{from, to}`. The expression is
@@ -76,9 +79,9 @@ def read_quantity(
     With `narrowed`, the values come from that part of the results. Only the datasets that are read are taken from it.
     """
     local = {**known, **{name: read_quantity(inner, results, known, narrowed) for name, inner in quantity.let.items()}}
-    expression = parse(quantity.read, _Names(results, local), time=False)
+    expression = parse(quantity.read, _Names(results, local, quantity), time=False)
     symbols = sorted(expression.free_symbols, key=str)
-    names = _Names(results if narrowed is None else narrowed, local)
+    names = _Names(results if narrowed is None else narrowed, local, quantity)
     try:
         operands = [names.array(item.name) for item in symbols]
     except KeyError as error:
@@ -131,7 +134,8 @@ def _position(labels: np.ndarray, wanted: Any, dimension: str) -> int:
     if numeric:
         found = np.isclose(labels, wanted, rtol=_ROUNDING, atol=0)
     else:
-        found = labels.astype(str) == (str(wanted).lower() if isinstance(wanted, bool) else str(wanted))
+        text = str(wanted).lower() if isinstance(wanted, bool) else str(wanted)
+        found = np.isin(labels.astype(str), [text, unicodedata.normalize("NFC", text)])
     if not found.any():
         nearest = labels[np.abs(labels - wanted).argmin()] if numeric and labels.size else None
         hint = suggest(wanted, labels) if nearest is None else f"The nearest is {nearest:.12g}."
@@ -180,13 +184,33 @@ def _reduce(array: xr.DataArray, dimension: str, how: str, skipna: bool) -> xr.D
 class _Names(Mapping[str, Any]):
     """What an expression can read. A file is opened only when the expression names it."""
 
-    def __init__(self, results: Results, local: dict[str, xr.DataArray]) -> None:
+    def __init__(self, results: Results, local: dict[str, xr.DataArray], quantity: Quantity) -> None:
         self.results = results
         self.local = local
+        self.quantity = quantity
 
     def array(self, name: str) -> xr.DataArray:
+        """A parameter comes last, so that it hides nothing in the results."""
         if name in self.local:
             return self.local[name]
+        try:
+            return self._stored(name)
+        except KeyError:
+            whole, subscripts = (name, ()) if CONSTANT + name in self.results else split_label(name)
+            array = self._constant(whole)
+            if array is None or (subscripts and len(subscripts) != len(array.attrs.get(ATTRIBUTE, ()))):
+                raise
+            return select(array, dict(zip(array.attrs.get(ATTRIBUTE, ()), subscripts, strict=False))).rename(name)
+
+    def _constant(self, name: str) -> xr.DataArray | None:
+        if name in self.local or CONSTANT + name not in self.results:
+            return self.local.get(name)
+        dataset = self.results[CONSTANT + name]
+        array = dataset[CONSTANT]
+        named = [axis for axis in dataset.coords if axis in (*self.quantity.at, *self.quantity.reduce)]
+        return array.expand_dims({axis: dataset[axis].to_numpy() for axis in named if axis not in array.dims})
+
+    def _stored(self, name: str) -> xr.DataArray:
         file, _, variable = name.partition(".")
         if file in self.results and variable in self.results[file].variables:
             return self.results[file][variable]
@@ -219,6 +243,9 @@ class _Names(Mapping[str, Any]):
         for variable, (dimension, prefix) in _LABELLED.items():
             labels = [*data.indexes[dimension], *indexed_names(data[dimension])] if variable in data else []
             yield from (prefix + label for label in labels)
+        for name in sorted(names_in(self.quantity.read)):
+            if (array := self._constant(name)) is not None and ATTRIBUTE in array.attrs:
+                yield from labels_over(name, (array[index].to_numpy() for index in array.attrs[ATTRIBUTE]))
 
     def __len__(self) -> int:
         return sum(1 for _ in self)

@@ -19,6 +19,8 @@ class ResultNames:
     snapshots: bool = False
     summaries: bool = False  # whether data.nc holds them in place of trajectories
     indexed: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the dimensions of N, if there is an N[north]
+    # Every parameter of the model, with the labels along each of its indices.
+    constants: dict[str, dict[str, tuple[str, ...]]] = field(default_factory=dict)
 
 
 STATISTICS = ("final", "minimum", "maximum", "mean")

@@ -204,7 +204,19 @@ class Simulator:
             snapshots=self._snapshot_bytes > 0,
             summaries=experiment.keep == "summaries",
             indexed=among(dimensions, stored),
+            constants=self._constants(),
         )
+
+    def _constants(self) -> dict[str, dict[str, tuple[str, ...]]]:
+        found: dict[str, dict[str, tuple[str, ...]]] = {}
+        for scope in (setup.system.scope for setup in self.setups):
+            found |= {name: {} for name in scope.parameters if not name.startswith("#")}
+            for name, array in scope.indexing.arrays.items() if scope.indexing else ():
+                for dimension, index in zip(array.dimensions, array.indices, strict=True):
+                    if array.section == "parameters":
+                        labels = found.setdefault(name, {}).get(dimension, ())
+                        found[name][dimension] = tuple(dict.fromkeys([*labels, *index.labels]))
+        return found
 
     @cached_property
     def provenance(self) -> dict[str, Any]:

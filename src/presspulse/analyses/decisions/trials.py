@@ -1,18 +1,18 @@
 """Quantities read from batches of trials. A trial is the experiment with some numbers set, with all its replicates."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from presspulse.analyses.decisions.measure import KNOWN, TRIAL, Measure, names_read, pools
 from presspulse.errors import InputError
-from presspulse.expressions import symbol
 from presspulse.runs.blocks import runs_in_memory, with_control, with_draws
+from presspulse.runs.constants import values_of
 from presspulse.runs.grid import distinct
-from presspulse.runs.group import Group
 from presspulse.runs.notes import Notes
 from presspulse.runs.outputs import blank_runs, run_groups
 from presspulse.runs.parallel import counting, pieces
@@ -73,21 +73,23 @@ class Trials:
         blank = blank_runs(self.opened, count)
         blank = with_draws(blank, self.opened, np.ones((count, len(stored.uncertain))))
         blank = with_control(blank, blank) if stored.control else blank
-        known = dict.fromkeys([*self._axes, *self._parameters, *self._names], np.ones(count))
+        known = dict.fromkeys([*self._axes, *self._names], xr.DataArray(np.ones(count), dims="run"))
+        groups = list(self.opened.groups(np.zeros(count, dtype=int))) if self._parameters else []
+        known |= {name: values_of(name, groups, self.opened) for name in self._parameters}
         for measure in self._measures:
             measure.check(self._by_trial(blank, known, 1))
 
     @cached_property
     def _parameters(self) -> dict[str, bool]:
         """Those that are read and that data.nc lacks, and whether each differs between draws."""
-        own = {name for setup in self.opened.setups for name in setup.system.scope.parameters}
-        names = sorted(self._read & own - {*self.opened.result_names.parameters, *self._names})
+        stored = self.opened.result_names
+        names = sorted(self._read & stored.constants.keys() - {*stored.parameters, *stored.indexed, *self._names})
         if not (names and self.opened.uncertain):
             return dict.fromkeys(names, False)
         first = np.zeros(2, dtype=int)
         shares = np.outer([0.01, 0.99], np.linspace(1, 0.9, len(self.opened.uncertain)))
         (group,) = self.opened.groups(first, drawn=self.opened.drawn(first, shares))
-        return {name: bool(np.ptp(group.values.get(symbol(name), 0))) for name in names}
+        return {name: bool((abs(values_of(name, [group], self.opened).diff("run")) > 0).any()) for name in names}
 
     @cached_property
     def _axes(self) -> list[str]:
@@ -185,7 +187,7 @@ class Trials:
         shares: np.ndarray,
         replicate: np.ndarray,
         control: bool,
-    ) -> tuple[xr.Dataset, dict[str, np.ndarray]]:
+    ) -> tuple[xr.Dataset, dict[str, xr.DataArray]]:
         """The runs, and the values of the further names."""
         drawn = opened.drawn(points, shares, extra)
         groups = list(opened.groups(points, extra, drawn))
@@ -195,31 +197,27 @@ class Trials:
         self._count(len(points))
         grid = opened.grid
         places = dict(zip(grid.coordinates, np.unravel_index(points, grid.shape), strict=True)) if self._axes else {}
-        known = {name: grid.coordinates[name][places[name]] for name in self._axes}
-        known |= {name: _parameter(name, groups, len(points)) for name in self._parameters}
-        return runs, known | dict(zip(self._names, extra.T, strict=False))
+        known = {name: xr.DataArray(grid.coordinates[name][places[name]], dims="run") for name in self._axes}
+        known |= {name: values_of(name, groups, opened) for name in self._parameters}
+        known |= {name: xr.DataArray(values, dims="run") for name, values in zip(self._names, extra.T, strict=False)}
+        return runs, known
 
-    def _by_trial(self, runs: xr.Dataset, known: Mapping[str, np.ndarray], trials: int) -> xr.Dataset:
+    def _by_trial(self, runs: xr.Dataset, known: Mapping[str, xr.DataArray], trials: int) -> xr.Dataset:
         """Unfold `run` into trials and replicates."""
         outer = (TRIAL, "replicate")[: 1 + self.pooled]
         shape = (trials, runs.sizes["run"] // trials)[: len(outer)]
-        variables = {
+        variables: dict[Hashable, Any] = {
             name: ((*outer, *each.dims[1:]), each.values.reshape(*shape, *each.shape[1:]))
             for name, each in runs.variables.items()
             if "run" in each.dims
         }
         for name, values in known.items():
-            by_replicate = self._parameters.get(name, False)
-            own = (outer, values.reshape(shape)) if by_replicate else ((TRIAL,), values.reshape(trials, -1)[:, 0])
-            variables[KNOWN + name] = own
+            unfolded = values.to_numpy().reshape(*shape, *values.shape[1:])
+            array = xr.DataArray(unfolded, values.coords, (*outer, *values.dims[1:]), attrs=values.attrs)
+            variables[KNOWN + name] = (
+                array.isel(replicate=0) if self.pooled and not self._parameters.get(name) else array
+            )
         return xr.Dataset(variables, runs.coords)
-
-
-def _parameter(name: str, groups: Sequence[Group], runs: int) -> np.ndarray:
-    values = np.empty(runs)
-    for group in groups:
-        values[group.rows] = group.values.get(symbol(name), np.nan)
-    return values
 
 
 def _joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:

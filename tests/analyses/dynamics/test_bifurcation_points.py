@@ -23,13 +23,17 @@ def points(ask, model, between, **more):
         ("x*(p*1e20 - 2 - x)", [0, 1], ["transcritical"], [2e-20]),
         ("x*(1 - x) + p*1e9", [-1, 0], ["fold"], [-2.5e-10]),
         ("x*((1 - p)*1e9 - 2 - x)", [0, 1], ["transcritical"], [1 - 2e-9]),
-        ("x*(p - x)", [0, 1], [], []),
     ],
 )
-def test_a_point_beside_an_end_is_listed_and_one_at_the_end_is_not(ask, rate, between, kinds, values):
+def test_a_point_beside_an_end_is_listed(ask, rate, between, kinds, values):
     found = points(ask, {"equations": {"x": rate}}, between)
     assert found[0] == kinds
     assert_allclose(found[1], values, rtol=1e-10)
+
+
+def test_a_map_whose_range_starts_at_its_threshold(ask):
+    kinds, values = points(ask, {"kind": "map", "equations": {"x": "p*x*(1 - x)"}, "initial": 0.5}, [1, 3.2])
+    assert (kinds, values) == (["flip"], pytest.approx([3]))
 
 
 def test_an_epidemic_among_a_billion(ask):

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -70,8 +70,13 @@ def _fades_out(family: Family, step: tuple[Vertex, Vertex, Vertex], k: int) -> b
     gross = family.field.gross_growth(vertex.state, family.parameters(vertex.value))[family.field.closed]
     if abs(change) <= _NOISE * max(np.abs(vertex.eigenvalues).max(), gross.max(initial=0)):
         return True
-    zero_at = here.value - here.rates[k] * (there.value - here.value) / change
-    return bool(zero_at / vertex.value < _WELL_SHORT)
+    return _zero_of(step, k) / vertex.value < _WELL_SHORT
+
+
+def _zero_of(step: tuple[Vertex, Vertex, Vertex], k: int) -> float:
+    """The setting at which a mode's rate is 0, if it goes on as it does over the step."""
+    here, _, there = step
+    return float(here.value - here.rates[k] * (there.value - here.value) / (there.rates[k] - here.rates[k]))
 
 
 class _Explorer:
@@ -245,6 +250,10 @@ class _Explorer:
         if abs(vertex.rates[k]) > _JUMP * change + vertex.margins[k]:
             self._list("border", vertex)
             return
+        if family.between.is_log and vertex.margins[k] > _JUMP * change:  # the margin has then moved the point
+            value = _zero_of(step, k)
+            vertex = replace(vertex, value=value, u=np.append(vertex.u[:-1], family.share(value)))
+            step = here, vertex, there
         # Modes that cross together are ordered by rounding alone, so each of them is named.
         is_map, together = family.field.is_map, np.abs(vertex.rates - vertex.rates[k]) <= _TOGETHER * change
         for j in sorted(np.flatnonzero(together), key=lambda j: abs(vertex.eigenvalues[j] - is_map)):
@@ -287,7 +296,8 @@ class _Explorer:
             # Stages that invade together have no growth of their own, so the crossing is sought among them all.
             other = Branch(family, branch.present | ~family.field.closed)
             u = other.coordinates(vertex.state, vertex.value)
-            plane = other.directions(u)[:2]
+            if len(plane := other.directions(u)[:2]) < 2:  # only absent species cross, too slowly to tell which
+                return "transcritical"
             own = np.zeros(len(u))
             own[np.append(branch.present[other.present], True)] = heading
             self._is_new(other, u, own)

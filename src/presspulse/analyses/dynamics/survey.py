@@ -33,7 +33,7 @@ _ROUNDED = 1e-15  # and below this share, it may be a rounding error of 0
 _WIDEST = 1e4  # times the least abundance; with a larger typical size, the least is lost in rounding
 _NEAR_ZERO, _DECADES = np.e * 1e-4, 24  # the share of the range from which it is probed towards 0, and how far
 _ROOM = 30  # a closer look goes this factor below the lowest change
-_BLURRED = 1e-8  # a point this share of the range from 0 may be one at 0, where a parameter often switches a term off
+_BLURRED = 1e-8  # a point that is located within this share of the range from an end may lie at the end itself
 _LOCATED = 1e-13  # the share of the range within which a point is told from its neighbour
 
 
@@ -57,13 +57,25 @@ class Survey:
     coverage: Coverage
 
     def diagram(self, between: Stretch) -> tuple[Family, Diagram]:
-        family, diagram = self._branches(between)
+        family, diagram, doubts = self._branches(between)
+        diagram.doubts |= doubts
         seen = diagram.points
-        diagram.points = [point for point in seen if _is_inside(point.vertex.value, between)]
+        diagram.points = [point for point in seen if not self._is_at_an_end(point.vertex.value, between)]
         for sign in () if between.is_log else (-1, 1):
             if (close := self._closer_look(between, sign, [point.vertex.value for point in seen])) is not None:
-                _add_closer(diagram, self._branches(close)[1], close, _LOCATED * (between.high - between.low))
+                _add_closer(diagram, self._branches(close)[1], close, between)
         return family, diagram
+
+    def _is_at_an_end(self, value: float, between: Stretch) -> bool:
+        """Such a point is left out: the model is often degenerate there, as with a rate of 0 or a share of 1."""
+        share = between.share(value)
+        end, gap = (between.low, share) if share < 1 / 2 else (between.high, 1 - share)
+        if gap >= _BLURRED:
+            return False
+        if end == 0 or gap <= _LOCATED:  # beside 0, a closer look will find it again
+            return True
+        (census,) = self._censuses(np.array([end]), Coverage())
+        return any(each.kind in ("degenerate", "centre") for each in census.equilibria)
 
     def _censuses(self, values: np.ndarray, coverage: Coverage) -> list[finder.Census]:
         guesses, effort = np.tile(self.guess, (len(values), 1)), _EFFORT * max(len(values), _SURVEYED)
@@ -92,8 +104,8 @@ class Survey:
         low, high = sorted([sign * max(min(changes) / _ROOM, nearest), sign * sizes[0]])
         return Stretch(low, high, is_log=True)
 
-    def _branches(self, between: Stretch) -> tuple[Family, Diagram]:
-        """From the equilibrium at `near` first, and then from all that a survey of the range finds."""
+    def _branches(self, between: Stretch) -> tuple[Family, Diagram, set[str]]:
+        """From the equilibrium at `near` first, and then from all that a survey finds. The set holds its doubts."""
         parameters, own, guess = self.parameters, self.own, self.guess
         values = np.append(own, surveyed(between))
         field, is_small = self.runs_at(values[:1]).field, len(guess) <= FEW_SPECIES
@@ -116,24 +128,25 @@ class Survey:
             is_drawn = field.is_feasible(first) and between.holds(own)
             is_on_scale = not between.is_log or own * between.low > 0
             seeds = [(first, own), *seeds] if is_drawn or (is_on_scale and not seeds) else seeds
-        typical = _typical(seeds, scale, field.signed, between)
+        typical = _typical(seeds, scale, field.signed)
         scale = np.where(field.signed, np.maximum(typical, scale), typical)
         family = Family(field, parameters, between, scale / EVEN_BELOW, totals, totals @ guess)
         diagram = explore(family, seeds) if seeds else Diagram()
+        doubts: set[str] = set()
         for value, census in zip(values[1:], survey, strict=True):
             if census.doubts and not field.has_one_stable_state(parameters(value)):
-                diagram.doubts |= census.doubts
-        return family, diagram
+                doubts |= census.doubts
+        return family, diagram, doubts
 
 
-def _typical(seeds: list[Seed], guessed: np.ndarray, signed: np.ndarray, between: Stretch) -> np.ndarray:
+def _typical(seeds: list[Seed], guessed: np.ndarray, signed: np.ndarray) -> np.ndarray:
     """The size of each species. Where it spans decades, the least must still be resolved."""
     typical = guessed.copy()
     for i, sizes in enumerate(np.abs([state for state, _ in seeds]).reshape(-1, len(guessed)).T):
         if (present := sizes[sizes > _VANISHED * guessed[i]]).size:
             typical[i] = np.median(present)
         if not signed[i] and (resolved := sizes[sizes > _ROUNDED * guessed[i]]).size:
-            typical[i] = min(typical[i], resolved.min() * (1 if between.is_log else _WIDEST))
+            typical[i] = min(typical[i], resolved.min() * _WIDEST)
     return typical
 
 
@@ -144,21 +157,17 @@ def _kinds(census: finder.Census) -> Counter[tuple[str, bytes] | None]:
     )
 
 
-def _is_inside(value: float, between: Stretch) -> bool:
-    """A point at an end is left out: the model is often degenerate there, as with a rate of 0 or a share of 1."""
-    share = between.share(value)
-    gaps = [_BLURRED if end == 0 else _LOCATED for end in (between.low, between.high)]
-    return gaps[0] < share < 1 - gaps[1]
-
-
-def _add_closer(diagram: Diagram, closer: Diagram, close: Stretch, blur: float) -> None:
+def _add_closer(diagram: Diagram, closer: Diagram, close: Stretch, whole: Stretch) -> None:
     """Its points replace those that even steps found in the same part of the range."""
-    points = [point for point in closer.points if _is_inside(point.vertex.value, close)]
-    if not points:
+    diagram.doubts |= closer.doubts
+    points = [point for point in closer.points if _BLURRED < close.share(point.vertex.value) < 1 - _BLURRED]
+    # A point at 0 itself may have been located just beside it, and no closer look can confirm that one.
+    if not points and (whole.low < 0 < whole.high or closer.doubts or not closer.curves):
         return
+    blur = _LOCATED * (whole.high - whole.low)
     values = np.array([point.vertex.value for point in points])
     others = [point for point in diagram.points if not close.holds(point.vertex.value)]
-    others = [point for point in others if np.abs(values - point.vertex.value).min() > blur]
+    others = [point for point in others if np.abs(values - point.vertex.value).min(initial=np.inf) > blur]
     diagram.points = sorted([*others, *points], key=lambda point: point.vertex.value)
-    diagram.curves += closer.curves
-    diagram.doubts |= closer.doubts
+    if points:
+        diagram.curves += closer.curves

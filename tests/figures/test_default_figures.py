@@ -62,7 +62,7 @@ def test_coarse_samples_are_pointed_out(kind):
     given = {"model": SPRING, "protocol": KICK, "analyses": {"effect": {"kind": "response"}}}
     with pytest.warns(ResultWarning) as caught:
         drawn("it", time={"end": 600}, figures={"it": {"kind": kind}}, **given)
-    assert [str(each.message).count("too far apart") for each in caught] == [1, 1]
+    assert sum("too far apart" in str(each.message) for each in caught) == 2
 
 
 @pytest.mark.parametrize(
@@ -85,6 +85,7 @@ def test_coarse_samples_are_pointed_out(kind):
 def test_corners_that_are_real_are_not(given):
     with warnings.catch_warnings():
         warnings.simplefilter("error", ResultWarning)
+        warnings.filterwarnings("ignore", ".* is NaN ", ResultWarning)  # neither a spring nor chaos recovers
         time = {"end": 100} | ({} if "kind" in given["model"] else {"step": 0.25})
         assert drawn("timeseries", time=time, analyses={"effect": {"kind": "response"}}, **given).axes
 

@@ -53,7 +53,7 @@ def show_model(given: Model | Family | Sbml, tables: Tables) -> ShownModel:
     ]
     shown.rows += [noise.row(key) for key, _ in section(noise.apart)]
     for named in (model.define, model.observe):
-        formulas = [(key, tidy(text)) for key, text in section(named) if text != key]
+        formulas = [(key, tidy(text)) for key, text in section(named) if str(text).strip("`") != key]
         shown.rows += [[identifier(key) + _EQUALS, *typeset(text).terms] for key, text in formulas]
     shown.rows += [_draw(key, distribution) for key, distribution in section(model.random)]
     history = model.history if isinstance(model.history, dict) else dict.fromkeys(rates, model.history)

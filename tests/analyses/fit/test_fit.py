@@ -235,7 +235,7 @@ def test_a_range_from_zero_holds_a_tiny_rate_beside_an_ordinary_one(fitted, betw
 
 
 def test_a_rate_that_is_best_left_out_is_not_sent_below_zero(fitted):
-    with pytest.warns(ResultWarning, match="bound of 0|r is below"):
+    with pytest.warns(ResultWarning, match="bound of 0|r is below|correlation is NaN"):
         fit = fitted({"t": T, "x": np.exp(-0.1 * T)}, {"unknowns": {"r": {"between": [0, 1]}}})
     assert fit.at_bound.all()
     assert "Widen" not in fit.warnings

@@ -160,8 +160,8 @@ def _recovery_time(
     is_lost = is_missed & np.isinf(log_ratio[..., -1])
     is_late = is_missed & ~is_lost & ~found.is_doubtful
     doubts = {
-        "log_ratio is NaN for {} where the run and its control differ in sign, and so are resistance and displacement. It "
-        "does not count as recovered there. Read difference instead": undefined,
+        "log_ratio is NaN for {} where the run and its control differ in sign, and so are resistance and "
+        "displacement. It does not count as recovered there. Read difference instead": undefined,
         "recovery_time is NaN where {} cannot recover, as either it or its control ends at 0": is_lost,
         "recovery_time is NaN where {} has not recovered by the end of the run. It may need a later time.end or a "
         "wider band, or it may never return": is_late,

@@ -62,7 +62,7 @@ def test_coarse_samples_are_pointed_out(kind):
     given = {"model": SPRING, "protocol": KICK, "analyses": {"effect": {"kind": "response"}}}
     with pytest.warns(ResultWarning) as caught:
         drawn("it", time={"end": 600}, figures={"it": {"kind": kind}}, **given)
-    assert [str(each.message).count("too far apart") for each in caught] == [1, 1]
+    assert sum("too far apart" in str(each.message) for each in caught) == 2
 
 
 @pytest.mark.parametrize(
@@ -85,5 +85,21 @@ def test_coarse_samples_are_pointed_out(kind):
 def test_corners_that_are_real_are_not(given):
     with warnings.catch_warnings():
         warnings.simplefilter("error", ResultWarning)
+        warnings.filterwarnings("ignore", ".* is NaN ", ResultWarning)  # neither a spring nor chaos recovers
         time = {"end": 100} | ({} if "kind" in given["model"] else {"step": 0.25})
         assert drawn("timeseries", time=time, analyses={"effect": {"kind": "response"}}, **given).axes
+
+
+def test_risk_draws_an_observable():
+    """The total is about 100 exp(-0.1 t), and reaches 50 at t = 6.93."""
+    model = {"equations": {"young": "-0.1*young", "adults": "-0.1*adults"}, "initial": {"young": 60, "adults": 40}}
+    (axes,) = drawn(
+        "it",
+        model=model | {"observe": {"total": "young + adults"}},
+        uncertain={"start": {"vary": "model.initial.young", "kind": "uniform", "low": 59.9, "high": 60.1}},
+        replicates=10,
+        time={"end": 10, "step": 1},
+        analyses={"it": {"kind": "risk", "below": {"total": 50}}},
+    ).axes
+    time, risk = line(axes, "curve")
+    np.testing.assert_array_equal(risk, time >= 7)

@@ -9,12 +9,14 @@ from typing import Self
 import xarray as xr
 
 from presspulse.analyses.claims import Finding, examine
-from presspulse.errors import inside
+from presspulse.errors import InputError, cause_of, dispensable, inside, warn
 from presspulse.pipeline.checked import CheckedExperiment, figure_options
 from presspulse.pipeline.places import PAGE, REPORT, SUMMARY
 from presspulse.report.answers import Listing, answer
+from presspulse.runs.constants import WithConstants
 from presspulse.runs.layout import Layout
 from presspulse.runs.netcdf import open_dataset
+from presspulse.runs.quantity import Results
 from presspulse.runs.simulator import Simulator
 
 _ADVISED_POINTS = 10  # of a sweep; the rest are in the dataset
@@ -47,11 +49,23 @@ class ResultFiles(Mapping[str, xr.Dataset]):
 
 
 def present(checked: CheckedExperiment, results: ResultFiles, style: Path, folder: Path) -> list[Finding]:
-    """Draw the figures into a folder, and examine the claims."""
-    with checked.experiment.composition.blaming():
-        for name, figure in checked.figures.items():
-            draw(name, figure, results, style, folder)
-    return [examine(name, claim, results) for name, claim in checked.claims.items()]
+    """Draw the figures into a folder, and examine the claims.
+
+    Only a fault in the user's own figure is raised, once the others are drawn. Any other failure is a warning.
+    """
+    faults, readable = [], WithConstants(results, checked.simulator)
+    for name, figure in checked.figures.items():
+        try:
+            draw(name, figure, readable, style, folder)
+        except Exception as error:
+            if isinstance(error, InputError) and name in (checked.experiment.figures or {}):
+                faults.append(error)
+            else:
+                _excuse(name, error, folder)
+    if faults:
+        with checked.experiment.composition.blaming():
+            raise faults[0]
+    return [examine(name, claim, readable) for name, claim in checked.claims.items()]
 
 
 def write_summary(
@@ -71,28 +85,44 @@ def write_summary(
         }
         for stem, listings in answers(checked, results).items()
     ]
-    summary = summarise(name, simulator, results, list(checked.figures), told, claims)
+    summary = summarise(name, simulator, WithConstants(results, simulator), list(checked.figures), told, claims)
     (folder / PAGE).write_bytes(render_experiment(summary, "../" * len(name.split("/")) + REPORT).encode())
     (folder / SUMMARY).write_text(json.dumps(summary, ensure_ascii=False, indent=1), "utf-8")
 
 
 def answers(checked: CheckedExperiment, results: ResultFiles) -> dict[str, list[Listing]]:
-    axes = checked.simulator.result_names.axes
-    return {name: answer(results[name], options.headline, axes) for name, options in checked.analyses.items()}
+    found = {}
+    for name, options in checked.analyses.items():
+        with dispensable(f"the answer of {name}"):
+            found[name] = answer(results[name], options.headline, checked.simulator.result_names.axes)
+    return found
 
 
 def advice(dataset: xr.Dataset, simulator: Simulator) -> list[str]:
-    """What an analysis's search covered, and the overrides that apply its result at the first points of the sweep."""
+    """What an analysis's search covered, its notes, and the overrides that apply its result at the first points."""
     name = Layout.of_points(simulator).free_name("overrides")
     texts = dataset[name].values.flat[:_ADVISED_POINTS] if name in dataset.data_vars else ()
     places = (f" at {simulator.grid.describe(point)}" * bool(simulator.grid.shape) for point in range(len(texts)))
     lines = [f"to apply the result{place}, override {text}" for place, text in zip(places, texts, strict=True) if text]
+    lines += dataset.attrs.get("notes", "").splitlines()
     sought = dataset.attrs.get("sought", "equilibria")
     return [f"search for {sought}: {dataset.attrs['search']}", *lines] if "search" in dataset.attrs else lines
 
 
-def draw(name: str, figure: dict[str, object], results: ResultFiles, style: Path, folder: Path) -> None:
+def draw(name: str, figure: dict[str, object], results: Results, style: Path, folder: Path) -> None:
     from presspulse.figures.render import render
 
     with inside(f"figures.{name}"):
-        render(figure_options(figure), results, style, [folder / f"{name}.png", folder / f"{name}.pdf"])
+        render(figure_options(figure), results, style, _files_of(name, folder))
+
+
+def _excuse(name: str, error: Exception, folder: Path) -> None:
+    from presspulse.figures.render import render_notice
+
+    notice = f'figure "{name}" could not be drawn: {cause_of(error)}'
+    warn(f"{notice}. The datasets are not affected. To do without it, write figures: {{{name}: null}}")
+    render_notice(f"The {notice}.", _files_of(name, folder))
+
+
+def _files_of(figure: str, folder: Path) -> list[Path]:
+    return [folder / f"{figure}.png", folder / f"{figure}.pdf"]

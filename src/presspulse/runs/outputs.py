@@ -159,7 +159,10 @@ def _take_notes(notes: Notes, setup: Setup, batch: Batch, outcome: Outcome, rows
     notes.remarks += Counter({text: int(runs.sum()) for text, runs in surprised.items()})
     for row, name in notes.to_check.items():
         if row in rows and setup.problem.solver.check:
-            if agreement := check_accuracy(setup.problem, batch, outcome, int(np.searchsorted(rows, row))):
+            agreement = check_accuracy(setup.problem, batch, outcome, int(np.searchsorted(rows, row)))
+            if isinstance(agreement, str):
+                notes.failed_checks.append(agreement)
+            elif agreement:
                 span, until = setup.span, agreement.until
                 agreed = (until - span.begin) / span.duration
                 notes.checks.append(

@@ -37,6 +37,7 @@ _PATIENCE = 15  # steps for which the other method must look better. For the way
 _WORTH_SWITCHING = 300  # steps still to go; fewer cost less than the Jacobian's code does
 _CHECK_STEPS = 200_000  # the budget of the accuracy check
 _CHECK_VALUES = 10_000_000  # steps times species, which bounds it for a large model
+_CHECK_LEAST_STEPS = 500  # so that it still gets somewhere in the largest
 _FAR_TAIL = 1e-150  # the rarest sites ahead of a front, which would use up the check's budget
 _TAIL_SLACK = 1000  # how much less closely the check follows those
 _ALIGNMENT = 64  # bytes; a vector that lies across two cache lines is slower
@@ -82,15 +83,17 @@ class CompiledStepper(OdeStepper):
         self.tolerance = problem.solver.tolerance
         self.sharpening = 1.0  # divides the tolerance
         self.budget: int | None = None
+        self.patience: float = _PATIENCE
         if problem.lags:
             self.most_runs = _RUNS_WITH_A_PAST
 
     @classmethod
-    def second_opinion(cls, problem: Problem, sharpening: float = 1.0) -> "CompiledStepper":
-        """Methods that give no first result, within a budget of steps."""
+    def second_opinion(cls, problem: Problem, implicit: bool, sharpening: float = 1.0) -> "CompiledStepper":
+        """Methods that give no first result, within a budget of steps. `implicit` lets it form a Jacobian."""
         other = cls(problem)
         other.methods, other.tolerance, other.sharpening = ("DOPRI5", "Rodas4"), None, sharpening
-        other.budget = min(_CHECK_STEPS, _CHECK_VALUES // len(problem.system.species))
+        other.patience = _PATIENCE if implicit else np.inf
+        other.budget = min(_CHECK_STEPS, max(_CHECK_VALUES // len(problem.system.species), _CHECK_LEAST_STEPS))
         return other
 
     @classmethod
@@ -190,7 +193,7 @@ class CompiledStepper(OdeStepper):
         head[Lane.NEXT_SAMPLE] = lanes.samples[lanes.cursor[chosen]]
         head[Lane.STEPS] = np.clip(lanes.max_steps + 1 - lanes.steps[chosen], 1, _STEPS_A_CALL)
         head[Lane.WATCHFUL] = model.has_switches | stretch.weight[:, chosen].any(axis=0)
-        head[Lane.PATIENCE] = _PATIENCE * 2 ** (stretch.returns[chosen] + 1 if stiff else 0)
+        head[Lane.PATIENCE] = self.patience * 2 ** (stretch.returns[chosen] + 1 if stiff else 0)
         head[Lane.HORIZON] = 1 / _WORTH_SWITCHING
         carried = {Lane.TIME: lanes.time, Lane.UNTIL: lanes.until, Lane.EDGE: lanes.edge, Lane.CURSOR: lanes.cursor}
         for field, values in (carried | {Lane.STEP: stretch.step, Lane.ECHO: stretch.echo}).items():

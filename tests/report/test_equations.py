@@ -28,7 +28,7 @@ def text_of(pieces):
 
 def shown(**model):
     experiment = presspulse.load({"model": {"initial": 1} | model, "time": {"end": 1}})
-    return [text_of(row) for row in show_model(experiment.model, experiment.tables).rows]
+    return [text_of(row) for row in show_model(experiment.model, experiment.tables, experiment.protocol).rows]
 
 
 @pytest.mark.parametrize(

@@ -31,9 +31,9 @@ class ShownModel:
     remarks: list[str] = field(default_factory=list)
 
 
-def show_model(given: Model | Family | Sbml, tables: Tables) -> ShownModel:
+def show_model(given: Model | Family | Sbml, tables: Tables, protocol: Mapping[str, Any]) -> ShownModel:
     model = written_out(given, tables)
-    shown, (rates, species) = ShownModel(), _rates(model, tables)
+    shown, (rates, species) = ShownModel(), _rates(model, tables, protocol)
     own = {text for _, text in leaves(given.model_extra)} if isinstance(given, Family) else None
     noise = _Noise(model, tables, species)
     is_cut = False
@@ -76,14 +76,16 @@ def show_model(given: Model | Family | Sbml, tables: Tables) -> ShownModel:
     return shown
 
 
-def _rates(model: Model, tables: Tables) -> tuple[Mapping[str, float | str], tuple[str, ...]]:
+def _rates(
+    model: Model, tables: Tables, protocol: Mapping[str, Any]
+) -> tuple[Mapping[str, float | str], tuple[str, ...]]:
     """The right side of each equation, and the species or their rules."""
     if not isinstance(model, Community | Reactions | Lattice):
         equations = getattr(model, "equations", {})
         return equations, tuple(equations)
     if model.indices:  # the reactions are listed as they were written
         return {}, ()
-    system = build_system(model.model_copy(update={"mean_field": False}), tables)
+    system = build_system(model.model_copy(update={"mean_field": False}), tables, protocol)
     if not isinstance(model, Community):
         return mean_field_rates(model, system), system.species
     if len(system.species) > _MOST_SPECIES:

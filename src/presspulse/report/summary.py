@@ -29,7 +29,7 @@ def summarise(
     model = written_out(experiment.model, experiment.tables)
     shown = ShownModel(remarks=["The equations could not be shown. They are in the config below."])
     with dispensable("the model's equations"):
-        shown = show_model(experiment.model, experiment.tables)
+        shown = show_model(experiment.model, experiment.tables, experiment.protocol)
     return {
         "name": name,
         "title": experiment.title or name,

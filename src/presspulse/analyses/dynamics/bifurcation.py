@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from presspulse.analyses.base import Points, defined
 from presspulse.analyses.dynamics.guess import NearOptions
-from presspulse.analyses.dynamics.stretch import Stretch
+from presspulse.analyses.dynamics.setting_range import SettingRange
 from presspulse.analyses.shared.checks import Interval, note_background
 from presspulse.analyses.shared.table import Output, Table, state_units, time_units
 from presspulse.config.spacing import evenly, geometrically
@@ -85,8 +85,8 @@ class Options(NearOptions):
         return self
 
     @property
-    def stretch(self) -> Stretch:
-        return Stretch(*self.between, is_log=self.scale == "log")
+    def setting_range(self) -> SettingRange:
+        return SettingRange(*self.between, is_log=self.scale == "log")
 
     def check(self, simulator: Simulator) -> None:
         super().check(simulator)
@@ -109,13 +109,13 @@ class Options(NearOptions):
 def compute(options: Options, points: Points) -> xr.Dataset:
     from presspulse.analyses.dynamics.survey import surveyed
 
-    simulator, is_log = points.simulator, options.stretch.is_log
+    simulator, is_log = points.simulator, options.setting_range.is_log
     is_map = simulator.setups[0].system.has_whole_steps
     count = (_MAP_COUNT if is_map else _COUNT) if options.count is None else options.count
     spacing = geometrically if is_log else evenly
     grid = spacing(*options.between, count) if count > 1 else np.empty(0)
     found = [_diagram(options, points, point, grid) for point in points.indices]
-    (low, high), values = options.between, np.sort(surveyed(options.stretch))
+    (low, high), values = options.between, np.sort(surveyed(options.setting_range))
     gap = f"a factor of {np.exp(abs(np.log(values[1] / values[0]))):.3g}" if is_log else f"{np.diff(values).max():.2g}"
     points.coverage.scope = (
         f"{options.vary} took its own value and {len(values)} from {low:g} to {high:g}, "
@@ -147,7 +147,7 @@ def _diagram(options: Options, points: Points, point: int, grid: np.ndarray) -> 
     survey = Survey(
         runs_at, _parameters(group), own, options.guesses(group)[0], options.near is not None, points.coverage
     )
-    family, diagram = survey.diagram(options.stretch)
+    family, diagram = survey.diagram(options.setting_range)
     for doubt in sorted(diagram.doubts):
         warn(doubt)
     if not diagram.curves:

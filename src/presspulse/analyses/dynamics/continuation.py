@@ -15,7 +15,7 @@ from scipy.linalg import null_space
 from scipy.optimize import brentq, root
 
 from presspulse.analyses.dynamics.linear import bounded, margins, spectrum
-from presspulse.analyses.dynamics.stretch import Stretch
+from presspulse.analyses.dynamics.setting_range import SettingRange
 from presspulse.models.field import VectorField
 
 EVEN_BELOW = 50  # steps in abundance are even below the typical size over this, and in proportion above it
@@ -44,7 +44,7 @@ class Family:
 
     field: VectorField
     parameters: Callable[[float], np.ndarray]
-    between: Stretch
+    between: SettingRange
     scale: np.ndarray  # of each species; below it, steps are even, and above it they are in proportion
     totals: np.ndarray  # conserved combinations of the species, and their values
     sums: np.ndarray

@@ -17,7 +17,7 @@ from presspulse.analyses.dynamics.branches import FEW_SPECIES, Diagram, Seed, ex
 from presspulse.analyses.dynamics.continuation import EVEN_BELOW, Family
 from presspulse.analyses.dynamics.linear import is_singular
 from presspulse.analyses.dynamics.nearest import nearest_equilibrium
-from presspulse.analyses.dynamics.stretch import Stretch
+from presspulse.analyses.dynamics.setting_range import SettingRange
 from presspulse.errors import InputError
 from presspulse.models.field import scale_of
 from presspulse.runs.group import Group
@@ -37,7 +37,7 @@ _BLURRED = 1e-8  # a point that is located within this share of the range from a
 _LOCATED = 1e-13  # the share of the range within which a point is told from its neighbour
 
 
-def surveyed(between: Stretch) -> np.ndarray:
+def surveyed(between: SettingRange) -> np.ndarray:
     """Values that avoid round numbers, at which a model is apt to be degenerate."""
     shares = (np.arange(_SURVEYED) + 1 / np.e) / _SURVEYED
     if not between.is_log and 0 <= between.low < shares[1] * between.high:
@@ -56,7 +56,7 @@ class Survey:
     has_near: bool
     coverage: Coverage
 
-    def diagram(self, between: Stretch) -> tuple[Family, Diagram]:
+    def diagram(self, between: SettingRange) -> tuple[Family, Diagram]:
         family, diagram, doubts = self._branches(between)
         diagram.doubts |= doubts
         seen = diagram.points
@@ -66,7 +66,7 @@ class Survey:
                 _add_closer(diagram, self._branches(close)[1], close, between)
         return family, diagram
 
-    def _is_at_an_end(self, value: float, between: Stretch) -> bool:
+    def _is_at_an_end(self, value: float, between: SettingRange) -> bool:
         """Such a point is left out: the model is often degenerate there, as with a rate of 0 or a share of 1."""
         share = between.share(value)
         end, gap = (between.low, share) if share < 1 / 2 else (between.high, 1 - share)
@@ -82,7 +82,7 @@ class Survey:
         stable_only = len(self.guess) > FEW_SPECIES
         return finder.find_equilibria(self.runs_at(values), guesses, effort, coverage, stable_only=stable_only)
 
-    def _closer_look(self, between: Stretch, sign: int, points: list[float]) -> Stretch | None:
+    def _closer_look(self, between: SettingRange, sign: int, points: list[float]) -> SettingRange | None:
         """The part of the range near 0, on one side, in which anything changes."""
         width = between.high - between.low
         nearest, farthest = sorted([sign * between.low, sign * between.high])
@@ -102,9 +102,9 @@ class Survey:
         if not changes:
             return None
         low, high = sorted([sign * max(min(changes) / _ROOM, nearest), sign * sizes[0]])
-        return Stretch(low, high, is_log=True)
+        return SettingRange(low, high, is_log=True)
 
-    def _branches(self, between: Stretch) -> tuple[Family, Diagram, set[str]]:
+    def _branches(self, between: SettingRange) -> tuple[Family, Diagram, set[str]]:
         """From the equilibrium at `near` first, and then from all that a survey finds. The set holds its doubts."""
         parameters, own, guess = self.parameters, self.own, self.guess
         values = np.append(own, surveyed(between))
@@ -157,7 +157,7 @@ def _kinds(census: finder.Census) -> Counter[tuple[str, bytes] | None]:
     )
 
 
-def _add_closer(diagram: Diagram, closer: Diagram, close: Stretch, whole: Stretch) -> None:
+def _add_closer(diagram: Diagram, closer: Diagram, close: SettingRange, whole: SettingRange) -> None:
     """Its points replace those that even steps found in the same part of the range."""
     diagram.doubts |= closer.doubts
     points = [point for point in closer.points if _BLURRED < close.share(point.vertex.value) < 1 - _BLURRED]

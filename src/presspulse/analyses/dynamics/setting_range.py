@@ -8,7 +8,7 @@ _DIFFERENCE, _LEAST_SETTING = 1e-6, 1e-4  # a relative step in the setting, whic
 
 
 @dataclass(frozen=True)
-class Stretch:
+class SettingRange:
     """A share is 0 at `low` and 1 at `high`. On a log scale the two have one sign."""
 
     low: float

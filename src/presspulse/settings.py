@@ -20,7 +20,6 @@ from pydantic import (
     WrapValidator,
     model_validator,
 )
-from pydantic_core import PydanticCustomError
 
 from presspulse.errors import InputError, suggest, suggest_kind
 from presspulse.frozen import HOW_TO_CHANGE, frozen
@@ -50,8 +49,8 @@ class Settings(BaseModel):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if not name.startswith("_"):
-            fault = PydanticCustomError("frozen_instance", HOW_TO_CHANGE)
-            raise ValidationError.from_exception_data(name, [{"type": fault, "loc": (name,), "input": value}])
+            cause = {"error": ValueError(HOW_TO_CHANGE)}
+            raise ValidationError.from_exception_data(name, [{"type": "value_error", "input": value, "ctx": cause}])
         super().__setattr__(name, value)
 
     @classmethod

@@ -1,6 +1,6 @@
 """Takes a batch of runs through the protocol, from stop to stop. These rules hold for every kind of model."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ class Driver:
         problem, span = stepper.problem, batch.schedule.span
         runs, shape, conditions = len(batch), batch.initial.shape, (len(batch), len(problem.protocol.conditions))
         self.stepper = stepper
-        self._in_force = cache(self._as_in_force)
+        self._in_force = cache(partial(_as_in_force, stepper))
         self.rows = np.arange(runs)
         self.schedule = batch.schedule
         self.protocol = problem.protocol
@@ -244,11 +244,6 @@ class Driver:
             values[_share_of(step)] = np.where(np.isnan(share), evaluate(self._in_force(step, ()), values), share)
         return lambda expression: evaluate(self._in_force(expression, tuple(slides)), values) + np.zeros(len(self.rows))
 
-    def _as_in_force(self, expression: sp.Expr, sliding: tuple[sp.Expr, ...]) -> sp.Expr:
-        layout = self.stepper.layout
-        weights = layout.earlier_weights | {step: _share_of(step) for step in sliding}
-        return layout.forced(blended(self.stepper.system.with_draws(expression), weights))
-
     def _read(self, entries: list[Entry]) -> np.ndarray:
         """(runs, entries): amounts that depend on the run. None takes more than there is."""
         lanes, read = self.lanes, self._reader()
@@ -308,6 +303,11 @@ class Driver:
             lanes.state[rows, first[rows]] = abundance(lanes, rows)
             first[rows] += 1
         lanes.cursor[:] = reached
+
+
+def _as_in_force(stepper: Stepper[Any], expression: sp.Expr, sliding: tuple[sp.Expr, ...]) -> sp.Expr:
+    weights = stepper.layout.earlier_weights | {step: _share_of(step) for step in sliding}
+    return stepper.layout.forced(blended(stepper.system.with_draws(expression), weights))
 
 
 def _share_of(step: sp.Expr) -> sp.Symbol:

@@ -25,7 +25,7 @@ _GROUPS = ("basal", "consumers")
 _CANCELLED = 1e-15  # relative: effects that sum to less have cancelled, up to rounding
 
 
-def build(model: Community, tables: Tables, perturbed: frozenset[str]) -> System:
+def build(model: Community, tables: Tables, perturbed: frozenset[str] = frozenset()) -> System:
     interactions = read_interactions(model.interactions, tables, _declared(model, tables))
     scope = Scope(model, _species(model, interactions, tables), perturbed)
     if model.growth is None:

@@ -74,7 +74,7 @@ def inside(place: str) -> Iterator[None]:
 
 def suggest(word: object, known: Iterable[object]) -> str:
     """The closing sentence of an error about an unknown name."""
-    names = [str(name) for name in known]
+    names = [str(name) for name in known if str(name)]
     same_letters = [name for name in names if name.lower() == str(word).lower()]
     close = same_letters or difflib.get_close_matches(str(word)[:_LETTERS_COMPARED], names[:_NAMES_COMPARED], n=1)
     if close:

@@ -13,12 +13,12 @@ _PLAIN = (
     rf"(?!1/)(?:{_DAY}([-/.]){_MONTH}\3|{_MONTH}([-/]){_DAY}\4){_YEAR}",
 )
 # These are also honest sums, such as 1/7/2000 for a rate, or 2000-10 for those not yet infected.
-_WITH_A_YEAR = (rf"1/{_DAY}/{_YEAR}", rf"{_YEAR}[-/](?:\d\d|{_YEAR})", rf"{_MONTH}[-/]{_YEAR}")
-_SHORT = (rf"{_DAY}([-/]){_DAY}\1\d\d",)
+_LIKELY = (rf"(?!1/){_DAY}([-/]){_DAY}\1\d\d", rf"{_YEAR}-{_MONTH}", rf"{_MONTH}-{_YEAR}")
+_POSSIBLE = (rf"1/{_DAY}/(?:{_YEAR}|\d\d)", rf"{_YEAR}[-/]\d\d", rf"(?!1/){_MONTH}/{_YEAR}")
 
 _DATE = re.compile(_ALONE.format("|".join(_PLAIN)))
-_POSSIBLE_DATE = re.compile(_ALONE.format("|".join((*_SHORT, *_WITH_A_YEAR))))
-_DOUBTFUL = re.compile("|".join(_WITH_A_YEAR))
+_POSSIBLE_DATE = re.compile(_ALONE.format("|".join((*_LIKELY, *_POSSIBLE))))
+_DOUBTFUL = re.compile("|".join(_LIKELY))
 _NAMES = re.compile(r"`[^`]*`|\[[^\]]*\]")  # a name or a label may well hold a date
 _COMPARES_TIME = re.compile(rf"\bt\s*[<>=]=?\s*(?:{_POSSIBLE_DATE.pattern})")
 _BLANKS = "If it is a sum, put blanks round its signs"

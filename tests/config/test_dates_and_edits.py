@@ -37,7 +37,7 @@ def test_a_date_is_never_a_sum(date, override):
         presspulse.load(STUDY, [override.format(date)])
 
 
-@pytest.mark.parametrize("date", ["2018-10", "15/10/18", "1/10/2018", "10/2018", "2018/19"])
+@pytest.mark.parametrize("date", ["2018-10", "15/10/18", "1/10/2018", "10/2018", "2018/19", "2018-5"])
 @pytest.mark.parametrize("override", ["protocol.cull.at={}", "protocol.cull.if=t >= {}"])
 def test_what_might_be_a_sum_is_a_date_where_it_gives_a_time(date, override):
     with pytest.raises(presspulse.InputError, match="looks like a date"):
@@ -56,7 +56,15 @@ def level(text):
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("2018 - 05 - 15", 1998), ("1000-10-1", 989), ("1/24/60", 1 / 1440), ("2e-05", 2e-5), ("3*1e-05*2", 6e-5)],
+    [
+        ("2018 - 05 - 15", 1998),
+        ("1000-10-1", 989),
+        ("1/24/60", 1 / 1440),
+        ("2e-05", 2e-5),
+        ("3*1e-05*2", 6e-5),
+        ("1/2000", 5e-4),
+        ("2000/10", 200),
+    ],
 )
 def test_sums_stay_sums(text, value):
     assert_allclose(level(text), value, rtol=1e-7)
@@ -95,3 +103,10 @@ def test_a_copy_of_its_document_can_be_changed_and_loaded():
     document = copy.deepcopy(presspulse.load(STUDY).document)
     document["model"]["parameters"]["K"] = 50
     assert_allclose(presspulse.simulate(presspulse.load(document)).control.sel(time=1000), 50, rtol=1e-7)
+
+
+@pytest.mark.parametrize(("time", "half"), [("2020-1990", 30), ("1/2000", 5e-4), ("2000/4", 500)])
+def test_a_time_may_still_be_a_sum(time, half):
+    study = STUDY | {"model": STUDY["model"] | {"equations": {"x": 1}}, "analyses": {}}
+    data = presspulse.simulate(presspulse.load(study, [f"protocol.cull.at={time}"]))
+    assert_allclose(data.state.sel(time=1000), 1000 - half / 2, rtol=1e-9)

@@ -44,12 +44,12 @@ def test_each_change_comes_back_after_each_delay_of_a_sweep(model, entry, k):
     assert data.parameter.values.tolist() == ["k"]
 
 
-@pytest.mark.parametrize(("background", "before"), [(False, 1), (True, 3)])
-def test_a_line_comes_back_and_the_background_reaches_before_the_start(background, before):
+@pytest.mark.parametrize("background", [False, True])
+def test_a_line_comes_back_and_the_background_reaches_before_the_start(background):
     ramp = {"kind": "ramp", "to": 11, "start": -2, "end": 8, "background": background}  # k = 3 + t
     data = run(MODEL | {"parameters": {"k": 1, "tau": 1.5}}, ramp)
     since = np.maximum(data.time - 1.5, 0)
-    expected = before * np.minimum(data.time, 1.5) + 3 * since + since**2 / 2
+    expected = 1.5 * data.time + data.time**2 / 2 if background else data.time + 2 * since + since**2 / 2
     assert_allclose(data.state.sel(species="late"), expected, atol=1e-8)
 
 
@@ -99,3 +99,20 @@ def test_its_delay_is_checked(model, tau, words):
     bare = model | {"parameters": {"k": 1, "tau": tau}, "observe": {}, "define": {"flow": "k"}}
     with pytest.raises(presspulse.InputError, match=words):
         run(bare, STEPS[0][0])
+
+
+@pytest.mark.parametrize(
+    ("rows", "settings", "seen"),
+    [
+        (range(-5, 9), {"interpolation": "linear"}, np.arange(-2, 7)),
+        (range(-1, 9), {"interpolation": "linear"}, [-1, *range(-1, 7)]),
+        (range(3), {"every": 3}, [1, 2, 0] * 3),
+    ],
+)
+def test_the_weather_before_the_run_is_that_of_the_table(tmp_path, rows, settings, seen):
+    (tmp_path / "weather.csv").write_text("t,v\n" + "".join(f"{row},{row}\n" for row in rows))
+    series = {"kind": "series", "file": str(tmp_path / "weather.csv"), "time": "t", "column": "v", "background": True}
+    data = run(MODEL | {"signed": "all"}, series | settings)
+    assert_allclose(data.observed.sel(observable="seen"), seen)
+    area = np.trapezoid(seen) if "interpolation" in settings else sum(seen[:-1])
+    assert_allclose(data.state.sel(species="late", time=8), area, atol=1e-8)

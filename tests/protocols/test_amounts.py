@@ -188,3 +188,47 @@ def test_times_follow_nothing_and_the_run_says_so():
 def test_an_amount_may_read_an_earlier_row(table):
     data = run(STILL, table("C", CATCHES), {"flux": "-C(t - 1)"})
     assert_allclose(data.state.sel(species="fish"), [100, 100, 90, 70, 65], rtol=1e-8)
+
+
+@pytest.mark.parametrize("amount", ["-C", "-min(C, fish)"])
+def test_a_closed_season_spares_the_catches_of_just_its_own_years(table, amount):
+    closure = {"kind": "window", "target": "C", "multiply": 0, "start": 1, "end": 3}
+    data = run(STILL, table("C", CATCHES), closure, {"kind": "pulse", "add": amount, "at": [0, 1, 2, 3]})
+    assert_allclose(data.state.sel(species="fish"), [90, 90, 90, 75, 75])
+
+
+@pytest.mark.parametrize("entry", [{"kind": "pulse", "multiply": "1 - C/10", "at": 1}, {"hold": "12 - C"}])
+def test_a_followed_amount_may_not_make_a_species_negative(table, entry):
+    with pytest.raises(presspulse.InputError, match="negative"):
+        run(STILL, table("C", CATCHES), entry)
+
+
+def test_a_count_is_held_at_whole_numbers(table):
+    model = {"kind": "reactions", "parameters": {"C": 0}, "initial": {"fish": 0}}
+    model["reactions"] = {"none": {"change": "fish -> 0", "rate": 0}}
+    assert_array_equal(run(model, RAMP, {"hold": "C/5"}).state.sel(species="fish"), [0, 0, 1, 1, 2])
+    with pytest.raises(presspulse.InputError, match="whole number"):
+        run(model, table("C", CATCHES), {"hold": "C/4"})
+
+
+@pytest.mark.parametrize(
+    ("rows", "entry", "deficit"),
+    [
+        ([(0, 0.4), (5, 0.5), (50, 0.3), (100, 0.3)], {"kind": "pulse", "add": "-C", "at": 5}, 0.5),
+        ([(0, 0), (5, 0.5), (6, 0), (100, 0)], {"kind": "pulse", "add": "-C", "at": 0, "every": 5}, 0.5),
+        ([(0, 0.1), (5, 0), (100, 0)], {"flux": "-C"}, 1 - np.exp(-0.5)),
+        ([(0, 0.1), (5, 0), (100, 0)], {"flux": 0, "kind": "window", "start": 0, "end": 1}, 1 - np.exp(-0.5)),
+    ],
+)
+def test_recovery_counts_from_the_last_catch_and_not_from_the_last_row(table, rows, entry, deficit):
+    """The deficit at time 5 decays at the rate 0.1. In the last case the model itself takes the catch."""
+    rate = "0.1*(1 - fish)" if "C" in str(entry) else "0.1*(1 - fish) - C"
+    protocol = {"record": table("C", rows, background=False), "fishing": {"kind": "press", "target": "fish"} | entry}
+    experiment = {
+        "model": {"parameters": {"C": 0}, "equations": {"fish": rate}, "initial": 1},
+        "protocol": protocol,
+        "time": {"end": 100, "step": 0.05},
+        "analyses": {"effect": {"kind": "response"}},
+    }
+    found = presspulse.analyse(presspulse.load(experiment), "effect")
+    assert_allclose(found.recovery_time, 10 * np.log(deficit / (1 - np.exp(-0.05))), rtol=1e-4)

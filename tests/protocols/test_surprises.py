@@ -101,3 +101,15 @@ def test_a_species_that_nothing_feeds_dies_out_without_a_warning():
 def test_a_clock_too_late_for_its_run():
     with pytest.warns(presspulse.ResultWarning, match="nearer zero"):
         warnings_of(time={"start": 1.7e12}, end=1.7e12 + 100)
+
+
+def test_a_record_that_a_background_flux_reads_is_missed_in_the_control_too(table):
+    inflow = {"kind": "press", "target": "x", "flux": "C", "background": True}
+    assert "protocol.e0 does not act in the control" in warnings_of(table("C", YEARS), inflow, CULL)
+
+
+@pytest.mark.parametrize("good_year", ["u < 0.3", "max(z, 0)", "z > 1", "mod(t, 4) == 0"])
+def test_a_stage_that_is_fed_only_in_some_years(good_year):
+    model = STAGES | {"random": {"u": {"kind": "uniform"}, "z": {"kind": "normal"}}}
+    model["equations"] = STAGES["equations"] | {"young": f"adults*({good_year})"}
+    assert '"young" fell' in warnings_of(model=model, end=10, extinction={"below": 1}, replicates=20)

@@ -84,7 +84,7 @@ class Driver:
         outcome.status[:] = np.select(endings, [Status.DIVERGED, Status.FAILED, Status.EXTINCT], Status.OK)
         self.triggers.finish()
         if self.stepper.problem.has_threshold:
-            remark_on_fed_species(self.stepper.problem, self.schedule.values, self.below[:, 0], outcome)
+            remark_on_fed_species(self.stepper.problem, self.schedule, self.below[:, 0], outcome)
         if self.history is not None:
             _carry_forward(outcome.history)
         if self.protocol.moving_holds:
@@ -291,7 +291,7 @@ class Driver:
         outcome, pressed = self.outcome, list(self.protocol.pressed)
         times = np.tile(self.lanes.samples, (len(self.rows), 1))
         held = self.schedule.forcing_at(times, None if self.history is None else outcome.history).hold
-        recorded = outcome.state[..., pressed]
+        held, recorded = np.where(self.lanes.signed[pressed], held, np.maximum(held, 0)), outcome.state[..., pressed]
         outcome.state[..., pressed] = np.where(np.isnan(held) | np.isnan(recorded), recorded, held)
 
     def _record(self) -> None:

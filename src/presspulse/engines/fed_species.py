@@ -1,22 +1,21 @@
 """Remarks on a stage or a patch that extinction.below ends, although the rest of the model would refill it."""
 
 from collections import Counter
-from collections.abc import Mapping
 
 import numpy as np
 import sympy as sp
 
 from presspulse.engines.interface import Outcome, Problem
-from presspulse.expressions import evaluate
+from presspulse.expressions import TIME, evaluate
 from presspulse.paths import split_label
+from presspulse.protocols.schedule import Schedule
 
 _ELEMENTS_TRIED = 20  # of one indexed name; its elements are much alike, and there may be thousands
-_PROBES = np.logspace(-3, 6, 64)[:, None]  # typical values of whatever varies during a run
+_ABUNDANCES = np.logspace(-3, 6, 200)[:, None]  # one for each trial state; enough to meet a good year in twenty
+_RARE_DRAW = 4  # standard deviations
 
 
-def remark_on_fed_species(
-    problem: Problem, values: Mapping[sp.Symbol, np.ndarray], below: np.ndarray, outcome: Outcome
-) -> None:
+def remark_on_fed_species(problem: Problem, schedule: Schedule, below: np.ndarray, outcome: Outcome) -> None:
     system = problem.system
     if system.web is not None:  # all its rates vanish with their species
         return
@@ -27,7 +26,7 @@ def remark_on_fed_species(
         name = split_label(system.species[i])[0] if system.scope.indexing else system.species[i]
         tried[name] += 1
         if tried[name] <= _ELEMENTS_TRIED:
-            fed[name] = fed.get(name, False) | (fell[:, i] & _is_fed(problem, i, values))
+            fed[name] = fed.get(name, False) | (fell[:, i] & _is_fed(problem, i, schedule))
     effect = "the run stopped" if problem.stop_at_extinction else "it was removed for good"
     for name, runs in fed.items():
         outcome.remark(
@@ -38,15 +37,22 @@ def remark_on_fed_species(
         )
 
 
-def _is_fed(problem: Problem, i: int, values: Mapping[sp.Symbol, np.ndarray]) -> np.ndarray:
-    """By run: whether its rate without it is positive at some state, some time and some perturbed value."""
-    rate, x, rng = problem.system.rates[i], problem.system.state[i], np.random.default_rng(0)
+def _is_fed(problem: Problem, i: int, schedule: Schedule) -> np.ndarray:
+    """By run: whether its rate without it is positive at some state, time, random value and perturbed value."""
+    system, protocol, values = problem.system, problem.protocol, schedule.values
+    rate, x, rng = system.drawn_rates[i], system.state[i], np.random.default_rng(0)
+    changed = {entry.target for entry, acts in zip(protocol.entries, schedule.acting, strict=True) if acts}
+    changed |= {name for name, item in protocol.delayed.items() if item.parameter in changed}
     known: dict[sp.Symbol, np.ndarray] = {x: np.zeros(1)}
     for item in sorted(rate.free_symbols - {x}, key=str):
-        if item not in values:
-            known[item] = _PROBES * rng.uniform(0.5, 1, _PROBES.shape)
-        elif item.name in problem.protocol.forced:
-            known[item] = np.where(rng.random(_PROBES.shape) < 0.5, values[item], rng.random(_PROBES.shape))
+        share, other = rng.random((2, *_ABUNDANCES.shape))
+        if item == TIME:
+            time = schedule.span.begin + share * schedule.span.duration
+            known[item] = np.floor(time) if system.has_whole_steps else time
+        elif draw := system.random.get(item.name):
+            known[item] = _RARE_DRAW * (2 * share - 1) if draw.is_normal else share
+        elif item not in values:
+            known[item] = _ABUNDANCES * (1 + share) / 2
         else:
-            known[item] = values[item]
+            known[item] = np.where(share < 0.5, values[item], other) if item.name in changed else values[item]
     return np.asarray((np.atleast_2d(evaluate(rate, known)) > 0).any(axis=0))

@@ -47,7 +47,8 @@ class ForcingLayout:
             elif entry.action != "hold":
                 (self.flux if entry.action == "flux" else self.rate)[entry.species] += amount
             elif k in protocol.moving_holds:
-                held[x] = Where(is_acting, entry.reading, held.get(x, x))
+                value = entry.reading if problem.system.signed[entry.species] else Greater(entry.reading, 0)
+                held[x] = Where(is_acting, value, held.get(x, x))
         self.following = [i for each in (self.flux, self.rate) for i, amount in each.items() if not amount.is_Symbol]
         self.replaces_species = bool(held)
         self.transfers = transfers_of(problem, taken, given)

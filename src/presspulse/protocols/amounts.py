@@ -5,7 +5,7 @@ from dataclasses import replace
 import sympy as sp
 
 from presspulse.expressions import symbol
-from presspulse.expressions.functions import Floor, Greater
+from presspulse.expressions.functions import Floor
 from presspulse.models.system import System
 from presspulse.protocols.entries import Entry
 
@@ -14,6 +14,8 @@ def with_amounts_following(entries: tuple[Entry, ...], system: System) -> tuple[
     """An amount on a species follows the parameters of series and ramps. Of any other it takes the base value."""
     changed = {entry.target for entry in entries if entry.species is None}
     followed = {entry.target for entry in entries if entry.is_course} | system.scope.delayed.keys()
+    lines = {entry.target for entry in entries if entry.action in ("to", "linear")}
+    lines |= {name for name, item in system.scope.delayed.items() if item.parameter in lines}
 
     def bound(entry: Entry) -> Entry:
         names = {item.name for item in entry.amount.free_symbols}
@@ -21,8 +23,8 @@ def with_amounts_following(entries: tuple[Entry, ...], system: System) -> tuple[
             return replace(entry, unheeded=frozenset(names & (changed | followed))) if names else entry
         unheeded = frozenset(names & changed - followed)
         reading = entry.amount.xreplace({symbol(name): system.scope.unperturbed(name) for name in sorted(unheeded)})
-        if entry.action == "hold" and not system.signed[entry.species]:
-            reading = Greater(Floor(reading + sp.S.Half) if system.kind == "reactions" else reading, 0)
+        if entry.action == "hold" and system.kind == "reactions" and not names.isdisjoint(lines):
+            reading = Floor(reading + sp.S.Half)  # a line passes between the whole numbers
         return replace(entry, amount=sp.S.Zero, reading=reading, follows=True, unheeded=unheeded)
 
     return tuple(map(bound, entries))

@@ -78,7 +78,7 @@ def forcing_under(
     hold, stocked = np.full_like(flux, np.nan), np.zeros(flux.shape, dtype=bool)
     transfer, following = (np.zeros((*shape, len(kind))) for kind in (protocol.transfers, protocol.following))
     most_flux = np.zeros_like(flux)
-    ends = [_values_after(protocol, values, parameters, time) for time in (0 * lasting, lasting) if protocol.following]
+    ends = [values_after(protocol, values, parameters, time) for time in (0 * lasting, lasting) if protocol.following]
     holds_on: dict[int, list[int]] = {}  # by species: the positions in `following` of the holds written so far
     for k, timing in enumerate(timings):
         entry = timing.entry
@@ -106,9 +106,10 @@ def forcing_under(
     return Forcing(parameters, flux, rate, hold, stocked | (most_flux > 0), transfer, following)
 
 
-def _values_after(
+def values_after(
     protocol: Protocol, values: Mapping[sp.Symbol, np.ndarray], parameters: np.ndarray, time: np.ndarray
 ) -> dict[sp.Symbol, np.ndarray]:
+    """Every parameter, this long after the times of these polynomials."""
     reached = (parameters * time[..., None, None] ** np.arange(parameters.shape[-1])).sum(axis=-1)
     forced = {symbol(name): reached[..., k] for k, name in enumerate(protocol.forced)}
     return {item: value[:, None] for item, value in values.items()} | forced
@@ -129,7 +130,7 @@ def _changed(value: np.ndarray, timing: Timing, times: np.ndarray, slack: np.nda
         row = np.maximum(np.searchsorted(knots, times + slack, side="right") - 1, 0)
         changed = values[row][..., None] * one
         if entry.action == "linear":
-            changed[..., 1] = np.append(np.diff(values) / np.diff(knots), 0)[row]
+            changed[..., 1] = np.append(np.diff(values) / np.diff(knots), 0)[row] * (times + slack >= knots[0])
             changed[..., 0] += changed[..., 1] * (times - knots[row])
         return changed
     if entry.action == "set" or timing.first_end is None:

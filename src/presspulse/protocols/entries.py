@@ -120,10 +120,18 @@ class Protocol:
         return (*self.conditions, *amounts, *(part for event in events for part in event.readings))
 
     @cached_property
+    def courses(self) -> set[str]:
+        """The parameters that a series or a ramp drives."""
+        return {entry.target for entry in self.entries if entry.is_course}
+
+    def acts_on_arrival(self, entry: Entry) -> bool:
+        """Whether its changes come before the pulses of their time, as those of a driven parameter do."""
+        return entry.target in self.courses and entry.kind != "pulse" and not entry.conditions
+
+    @cached_property
     def reads_a_course(self) -> bool:
         """Whether a pulse or an `if` reads a parameter that a series or a ramp drives."""
-        courses = {entry.target for entry in self.entries if entry.is_course}
-        courses |= {name for name, item in self.delayed.items() if item.parameter in courses}
+        courses = self.courses | {name for name, item in self.delayed.items() if item.parameter in self.courses}
         read = [entry.guard for entry in self.entries]
         read += [entry.reading for entry in self.entries if entry.kind == "pulse" and not entry.event]
         return any(item.name in courses for part in read if part is not None for item in part.free_symbols)

@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from presspulse.expressions import evaluate
-from presspulse.protocols.effects import Forcing, Moments, forcing_under, polynomials
+from presspulse.protocols.effects import Forcing, Moments, forcing_under, polynomials, values_after
 from presspulse.protocols.entries import Protocol, Rule
 from presspulse.protocols.history import add_pulse, blank_history, earlier_slots
 from presspulse.protocols.timing import ROUNDING, Span, Timing
@@ -31,7 +31,8 @@ class Schedule:
         self.span = span
         self.samples = samples
         self.control = control
-        self.timings = [Timing(entry, values, runs, span) for entry in protocol.entries]
+        lookback = float(self.delays.max(initial=0))
+        self.timings = [Timing(entry, values, runs, span, lookback) for entry in protocol.entries]
         self.acting = [entry.background or not control for entry in protocol.entries]
         self._reach = np.max([np.zeros((runs, 1)), *(timing.reach for timing in self.timings)], axis=0)
 
@@ -62,7 +63,7 @@ class Schedule:
             yield np.array([begin, self.span.start]) + self.delays[:, [k]]
             for rule in protocol.rules:
                 if self.acting[rule.entries[0]] and any(protocol.entries[j].target in read for j in rule.entries):
-                    yield np.maximum(self.timings[rule.entries[0]].changes(), begin) + self.delays[:, [k]]
+                    yield self.timings[rule.entries[0]].changes(ever=True) + self.delays[:, [k]]
 
     @cached_property
     def edges(self) -> np.ndarray:
@@ -119,6 +120,19 @@ class Schedule:
         if self.protocol.entries[k].kind == "pulse":
             return self._events[..., next(j for j, rule in enumerate(self.protocol.rules) if k in rule.entries)] > 0
         return (self.timings[k].count(self.edges, self._slack(self.edges)) > 0) & self.acting[k]
+
+    def followed(self, k: int) -> np.ndarray:
+        """(2, runs, edges): an amount that follows parameters, as it is at each edge and just before the next."""
+        entry = self.protocol.entries[k]
+        parameters = (self.forcing_on_arrival if entry.kind == "pulse" else self.forcing).parameters
+        lasting = np.zeros(self.edges.shape) if entry.kind == "pulse" else self._lasting
+        ends = (values_after(self.protocol, self.values, parameters, time) for time in (0 * lasting, lasting))
+        return np.array([np.broadcast_to(evaluate(entry.reading, known), self.edges.shape) for known in ends])
+
+    def followed_while_acting(self, k: int) -> np.ndarray:
+        """Those of `followed` that a run may use, in no order."""
+        amounts = self.followed(k)
+        return amounts.ravel() if self.protocol.entries[k].condition is not None else amounts[:, self.acts_at_edges(k)]
 
     def events_at(self, rows: np.ndarray, edge: np.ndarray | int) -> Iterator[tuple[Rule, np.ndarray]]:
         """For some runs at an edge each: those events in the order in which they act, each with its runs."""
@@ -188,7 +202,7 @@ class Schedule:
     ) -> Forcing:
         """`times` is (runs, any). Without a `history` for each, only timed pulses have acted on the parameters.
 
-        With `previous` times, all entries but series and ramps are as they were then.
+        With `previous` times, the entries that do not act on arrival are as they were then.
         """
         moments = self._moments(times, times if previous is None else previous, history)
         parameters = self._parameters(moments, history, previous)
@@ -210,7 +224,6 @@ class Schedule:
             slots = None if history is None else history[..., earlier_slots(protocol, k), :]
             then = self._moments(now.times, now.times if previous is None else previous, slots, delay)
             earlier[formula] = polynomials(protocol, self.timings, self.values, then)
-            earlier[formula][now.times + then.slack < self.span.begin + delay, :, 1:] = 0
         delayed = (protocol.delayed[name] for name in protocol.forced[len(protocol.parameters) :])
         columns = [earlier[item.delay][:, :, [protocol.parameters.index(item.parameter)]] for item in delayed]
         return np.concatenate([present, *columns], axis=2)
@@ -218,9 +231,10 @@ class Schedule:
     def _moments(
         self, times: np.ndarray, others: np.ndarray, history: np.ndarray | None, delay: np.ndarray | None = None
     ) -> Moments:
-        """Series and ramps are judged at `times`, and the rest at `others`, or both a `delay` before.
+        """What acts on arrival is judged at `times`, and the rest at `others`, or both a `delay` before.
 
-        A delay that reaches back before the run finds the background as it is at the beginning.
+        Before the run, a series or a ramp of the background keeps to its own course. The rest of the background is as
+        at the beginning.
         """
         protocol, begin, slack = self.protocol, self.span.begin, self._slack(times)
         if delay is not None:
@@ -236,8 +250,11 @@ class Schedule:
             elif k in protocol.gates and history is not None:
                 acts.append(history[..., protocol.gates[k], -1] > 0)
             else:
-                judged = times if entry.is_course else others
-                if delay is not None and entry.background:
-                    judged = np.maximum(judged, begin)
-                acts.append(timing.count(judged, slack) > 0)
-        return Moments(times if delay is None else np.maximum(times, begin), slack, history, acts)
+                judged = times if protocol.acts_on_arrival(entry) else others
+                if delay is None or not entry.background:
+                    acts.append(timing.count(judged, slack) > 0)
+                elif entry.kind == "ramp":
+                    acts.append(judged + slack >= timing.first)
+                else:
+                    acts.append(timing.count(np.maximum(judged, begin), slack) > 0)
+        return Moments(times, slack, history, acts)

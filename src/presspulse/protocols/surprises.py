@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from presspulse.expressions import symbol
+from presspulse.expressions.graph import symbols_in
 from presspulse.models.system import System
 from presspulse.protocols.entries import Entry, Protocol
 from presspulse.protocols.schedule import Schedule
@@ -36,15 +37,21 @@ def control_remarks(system: System, protocol: Protocol) -> list[str]:
     others = [entry for entry in protocol.entries if entry.kind != "series" and not entry.background]
     if not (series and others):
         return []
-    read = {
-        _present(protocol, item.name) for part in system.dynamics() for item in system.with_draws(part).free_symbols
-    }
+    read = read_in_control(system, protocol)
     places = dict.fromkeys(entry.place() for entry in series if entry.target in read)
     return [
         f"{place} does not act in the control, so a comparison with the control includes its effect. Add "
         "background: true if it is part of the setting, as weather is, and background: false if it is a perturbation"
         for place in places
     ]
+
+
+def read_in_control(system: System, protocol: Protocol) -> set[str]:
+    """The names that move a control: those in the model's dynamics, and those that the background reads."""
+    background = (entry for entry in protocol.entries if entry.background)
+    parts = [part for entry in background for part in (entry.reading, *entry.conditions.values()) if part is not None]
+    symbols = {item for part in (*system.dynamics(), *parts) for item in symbols_in(system.with_draws(part))}
+    return {_present(protocol, item.name) for item in symbols}
 
 
 def _present(protocol: Protocol, name: str) -> str:
@@ -94,7 +101,7 @@ def _changes_at_the_same_time(schedule: Schedule, k: int) -> Iterator[Remark]:
         changers = [
             protocol.entries[j] for j in _changers(protocol, name) if j < k or protocol.entries[j].kind != "pulse"
         ]
-        changers = [other for other in changers if not other.is_course and other.name != entry.name]
+        changers = [other for other in changers if not protocol.acts_on_arrival(other) and other.name != entry.name]
         if not changers:
             continue
         column = protocol.parameters.index(name)
@@ -103,7 +110,7 @@ def _changes_at_the_same_time(schedule: Schedule, k: int) -> Iterator[Remark]:
             f'{entry.place(entry.action)} reads "{name}" at the very time at which {changers[0].place()} changes it'
         )
         yield (
-            f"{problem}, and gets the value from before. For the new value, make that change a little earlier",
+            f"{problem}, and that change has not acted yet. For the new value, make that change a little earlier",
             ((before != after) & schedule.acts_at_edges(k)).any(axis=1),
         )
 

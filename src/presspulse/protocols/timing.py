@@ -34,7 +34,10 @@ class Span:
 class Timing:
     """Arrays have one row a run. Times are passed as (runs, any number) arrays."""
 
-    def __init__(self, entry: Entry, values: Mapping[sp.Symbol, np.ndarray], runs: int, span: Span) -> None:
+    def __init__(
+        self, entry: Entry, values: Mapping[sp.Symbol, np.ndarray], runs: int, span: Span, lookback: float = 0
+    ) -> None:
+        """`lookback` is how far before the run a delay may read a repeating table."""
         self.entry = entry
         self.span = span
         self.opens = span.begin if entry.background else span.start  # it does nothing before this
@@ -52,7 +55,7 @@ class Timing:
         if self.duration is not None:
             self.first_end = self.first + self.duration
         self.after = None if entry.after is None else column(entry.after, "after")
-        self.table = entry.table if entry.period is None else self._repeated_table(entry.period)
+        self.table = entry.table if entry.period is None else self._repeated_table(entry.period, lookback)
         self.every = None if entry.every is None else column(entry.every, "every")
         # Sums with negative terms cancel, so their rounding error does not shrink with the result.
         self.reach = np.maximum(-np.minimum(self.first.min(axis=1, keepdims=True), span.begin), 0)
@@ -62,10 +65,10 @@ class Timing:
         if not np.all(holds):
             raise InputError(problem, self.entry.place(*keys))
 
-    def _repeated_table(self, period: float) -> tuple[np.ndarray, np.ndarray]:
+    def _repeated_table(self, period: float, lookback: float) -> tuple[np.ndarray, np.ndarray]:
         assert self.entry.table
         knots, values = self.entry.table
-        first, last = (math.floor((time - knots[0]) / period) for time in (self.opens, self.span.end))
+        first, last = (math.floor((time - knots[0]) / period) for time in (self.opens - lookback, self.span.end))
         problem = f"past the limit on repeats ({limits.REPEATS} rows). Repeat less often."
         self.require(np.array((last - first) * len(knots) <= limits.REPEATS), problem, "every")
         shifts = period * np.arange(first - 1, last + 2)
@@ -114,11 +117,11 @@ class Timing:
         shift = np.where(repeat <= highest[..., None], repeat * self.every[..., None], np.nan)
         return (self.first[..., None] + shift).reshape(runs, -1), (last[..., None] + shift).reshape(runs, -1)
 
-    def changes(self) -> np.ndarray:
-        """The times at which the entry changes anything."""
+    def changes(self, ever: bool = False) -> np.ndarray:
+        """The times at which the entry changes anything. With `ever`, also a table's rows before the run."""
         if self.table is not None:
             knots = self.table[0]
-            return np.tile(knots[(knots > self.opens) & (knots < self.span.end)], (len(self.first), 1))
+            return np.tile(knots[(ever | (knots > self.opens)) & (knots < self.span.end)], (len(self.first), 1))
         starts, ends = self.occurrences()
         return starts if self.first_end is None else np.hstack([starts, ends])
 

@@ -26,7 +26,7 @@ from presspulse.protocols.instants import instant_remarks
 from presspulse.protocols.respelling import respelled
 from presspulse.protocols.schedule import Schedule
 from presspulse.protocols.surprises import control_remarks
-from presspulse.protocols.timing import Span
+from presspulse.protocols.timing import ROUNDING, Span
 from presspulse.tables import DayZero, Tables
 
 Values = Mapping[sp.Symbol, np.ndarray]  # every parameter, with one value a run
@@ -128,12 +128,15 @@ class Setup:
             check_lattice(system, initial, values)
 
     def _check_protocol(self, schedule: Schedule) -> None:
-        for timing in schedule.timings:
+        for k, timing in enumerate(schedule.timings):
             entry = timing.entry
             unsigned = entry.species is not None and not self.system.signed[entry.species]
             if unsigned and entry.action in ("multiply", "set", "hold"):
                 problem = f'would make "{entry.target}" negative. Use 0 or more, or list it in model.signed.'
                 timing.require(timing.amount >= 0, problem, entry.action)
+                if entry.follows:  # a line that ends at 0 may do so by a rounding error beyond
+                    amounts = np.nan_to_num(schedule.followed_while_acting(k))
+                    timing.require(amounts >= -ROUNDING * np.abs(amounts).max(initial=0), problem, entry.action)
 
     def protocol_symbols(self, background_only: bool) -> set[sp.Symbol]:
         """The parameters that the protocol's numbers and targets depend on."""

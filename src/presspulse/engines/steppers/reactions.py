@@ -71,9 +71,12 @@ class ReactionStepper(KernelStepper):
         if (wrong := ~_is_count(batch.initial)).any():
             name = self.system.species[wrong.any(axis=0).argmax()]
             raise InputError(f'"{name}" starts at {batch.initial[wrong][0]:g}, but {_WHOLE}.', "model.initial")
-        for timing in batch.schedule.timings:
-            if timing.entry.species is not None and timing.entry.action in ("add", "set", "hold"):
-                timing.require(_is_count(timing.amount), f"{_WHOLE}.", timing.entry.action)
+        for k, timing in enumerate(batch.schedule.timings):
+            entry = timing.entry
+            if entry.species is not None and entry.action in ("add", "set", "hold"):
+                is_held = entry.follows and entry.action == "hold"  # a pulse that follows is rounded at random
+                amounts = batch.schedule.followed_while_acting(k) if is_held else timing.amount
+                timing.require(_is_count(amounts), f"{_WHOLE}.", entry.action)
 
     def pulse(self, lanes: Lanes, workspace: Any, entry: Entry, rows: np.ndarray, amount: np.ndarray) -> None:
         """Under `multiply: 0.3` each individual survives with probability 0.3; under 2.3 it leaves 2 or 3."""

@@ -196,3 +196,21 @@ def test_the_run_says_what_its_search_covered(tmp_path):
     assert "64 from 2 to 10, so an isolated branch narrower than 0.1" in found.search
     assert found.search in output
     assert "warning" not in output
+
+
+@pytest.mark.parametrize("kind", ["ode", "map"])
+@pytest.mark.parametrize(
+    ("threshold", "between", "listed"),
+    [
+        (1 + 2e-9, [1, 2], True),
+        (2 - 2e-9, [1, 2], True),
+        (1 + 1e-7, [1, 1e9], True),
+        (1, [1, 2], False),
+        (2, [1, 2], False),
+    ],
+)
+def test_a_threshold_just_inside_an_end_that_is_not_zero(ask, kind, threshold, between, listed):
+    rate = f"N*(p - {threshold!r} - N)" if kind == "ode" else f"N*p/({threshold!r} + N)"
+    model = {"kind": kind, "parameters": {"p": 1.5}, "equations": {"N": rate}, "initial": 1}
+    found = ask({"kind": "bifurcation", "vary": "p", "between": between, "count": 0}, model)
+    assert_allclose(found.point_value.dropna("point"), [threshold] if listed else [], rtol=2e-10)

@@ -29,6 +29,7 @@ _TOGETHER = 1e-6  # rates that differ by less than this share of their change ov
 _OSCILLATING = {"hopf", "flip"}
 _NOISE = 1e-13  # of the fastest rate in the model: the rounding error of an eigenvalue
 _WELL_SHORT = 0.75  # of the setting; a rate that is its power p points to a zero at 1 - 1/p of it
+_BENT = 0.2  # how far the slope over a step may be from that at a point within it
 _INVADING = 0.01  # a growth below this share of its change over a step is 0
 _LOOSE = 100  # times _SAME: crossings are located less well than they are told apart
 _STUCK = "no branch can be followed from the equilibrium at"
@@ -250,10 +251,12 @@ class _Explorer:
         if abs(vertex.rates[k]) > _JUMP * change + vertex.margins[k]:
             self._list("border", vertex)
             return
-        if family.between.is_log and vertex.margins[k] > _JUMP * change:  # the margin has then moved the point
-            value = _zero_of(step, k)
-            vertex = replace(vertex, value=value, u=np.append(vertex.u[:-1], family.share(value)))
-            step = here, vertex, there
+        if not turns and vertex.margins[k] > 0:  # it was located where the rate passes its margin, and not 0
+            shift = vertex.rates[k] * (there.value - here.value) / (there.rates[k] - here.rates[k])
+            if np.isfinite(shift) and (family.between.is_log or abs(shift) < abs(there.value - here.value)):
+                value, blur = float(vertex.value - shift), float(_BENT * abs(shift))
+                vertex = replace(vertex, value=value, u=np.append(vertex.u[:-1], family.share(value)), blur=blur)
+                step = here, vertex, there
         # Modes that cross together are ordered by rounding alone, so each of them is named.
         is_map, together = family.field.is_map, np.abs(vertex.rates - vertex.rates[k]) <= _TOGETHER * change
         for j in sorted(np.flatnonzero(together), key=lambda j: abs(vertex.eigenvalues[j] - is_map)):

@@ -72,6 +72,7 @@ class Vertex:
     eigenvalues: np.ndarray
     rates: np.ndarray  # how fast each mode grows, fastest first
     margins: np.ndarray
+    blur: float = 0.0  # of a special point: how far off its value may be, beyond rounding
 
     @property
     def excess(self) -> np.ndarray:

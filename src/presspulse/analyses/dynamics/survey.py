@@ -14,7 +14,7 @@ import numpy as np
 from presspulse.analyses.coverage import Coverage
 from presspulse.analyses.dynamics import finder
 from presspulse.analyses.dynamics.branches import FEW_SPECIES, Diagram, Seed, explore
-from presspulse.analyses.dynamics.continuation import EVEN_BELOW, Family
+from presspulse.analyses.dynamics.continuation import EVEN_BELOW, Family, Vertex
 from presspulse.analyses.dynamics.linear import is_singular
 from presspulse.analyses.dynamics.nearest import nearest_equilibrium
 from presspulse.analyses.dynamics.setting_range import SettingRange
@@ -33,7 +33,7 @@ _ROUNDED = 1e-15  # and below this share, it may be a rounding error of 0
 _WIDEST = 1e4  # times the least abundance; with a larger typical size, the least is lost in rounding
 _NEAR_ZERO, _DECADES = np.e * 1e-4, 24  # the share of the range from which it is probed towards 0, and how far
 _ROOM = 30  # a closer look goes this factor below the lowest change
-_BLURRED = 1e-8  # a point that is located within this share of the range from an end may lie at the end itself
+_BLURRED = 1e-8  # a point that is located within this share of the range from 0 may lie at 0 itself
 _LOCATED = 1e-13  # the share of the range within which a point is told from its neighbour
 
 
@@ -60,22 +60,11 @@ class Survey:
         family, diagram, doubts = self._branches(between)
         diagram.doubts |= doubts
         seen = diagram.points
-        diagram.points = [point for point in seen if not self._is_at_an_end(point.vertex.value, between)]
+        diagram.points = [point for point in seen if not _is_at_an_end(point.vertex, between)]
         for sign in () if between.is_log else (-1, 1):
             if (close := self._closer_look(between, sign, [point.vertex.value for point in seen])) is not None:
                 _add_closer(diagram, self._branches(close)[1], close, between)
         return family, diagram
-
-    def _is_at_an_end(self, value: float, between: SettingRange) -> bool:
-        """Such a point is left out: the model is often degenerate there, as with a rate of 0 or a share of 1."""
-        share = between.share(value)
-        end, gap = (between.low, share) if share < 1 / 2 else (between.high, 1 - share)
-        if gap >= _BLURRED:
-            return False
-        if end == 0 or gap <= _LOCATED:  # beside 0, a closer look will find it again
-            return True
-        (census,) = self._censuses(np.array([end]), Coverage())
-        return any(each.kind in ("degenerate", "centre") for each in census.equilibria)
 
     def _censuses(self, values: np.ndarray, coverage: Coverage) -> list[finder.Census]:
         guesses, effort = np.tile(self.guess, (len(values), 1)), _EFFORT * max(len(values), _SURVEYED)
@@ -139,6 +128,15 @@ class Survey:
         return family, diagram, doubts
 
 
+def _is_at_an_end(vertex: Vertex, between: SettingRange) -> bool:
+    """Such a point is left out: the model is often degenerate there, as with a rate of 0 or a share of 1."""
+    share = between.share(vertex.value)
+    end, gap = (between.low, share) if share < 1 / 2 else (between.high, 1 - share)
+    if end == 0:  # a closer look will find it again
+        return gap < _BLURRED
+    return gap <= _LOCATED or abs(vertex.value - end) <= vertex.blur
+
+
 def _typical(seeds: list[Seed], guessed: np.ndarray, signed: np.ndarray) -> np.ndarray:
     """The size of each species. Where it spans decades, the least must still be resolved."""
     typical = guessed.copy()
@@ -160,7 +158,7 @@ def _kinds(census: finder.Census) -> Counter[tuple[str, bytes] | None]:
 def _add_closer(diagram: Diagram, closer: Diagram, close: SettingRange, whole: SettingRange) -> None:
     """Its points replace those that even steps found in the same part of the range."""
     diagram.doubts |= closer.doubts
-    points = [point for point in closer.points if _BLURRED < close.share(point.vertex.value) < 1 - _BLURRED]
+    points = [point for point in closer.points if not _is_at_an_end(point.vertex, close)]
     # A point at 0 itself may have been located just beside it, and no closer look can confirm that one.
     if not points and (whole.low < 0 < whole.high or closer.doubts or not closer.curves):
         return

@@ -1,6 +1,5 @@
-"""Sweeps and a forced run, through presspulse.simulate without heyoka, beside a SciPy loop and other solvers."""
+"""Sweeps and a forced run, through presspulse.simulate, beside a SciPy loop and other solvers."""
 
-import sys
 import tempfile
 from functools import partial
 
@@ -38,23 +37,15 @@ def compare(workload, stiff, others):
         yield f"... against {name}", f"{pace[name] / pace['ours']:.1f}x as fast; its {errors[name]}"
 
 
-def with_heyoka(workload):
-    experiment = presspulse.load(workload.experiment, overrides=["solver.engine=taylor"])
-    return lambda _: presspulse.simulate(experiment).state.values
-
-
 def measure():
-    plain = workloads.plain()
-    taylor = {"`solver.engine: taylor`": (with_heyoka(plain), len(plain.values))}
-    taylor["`solver.engine: taylor`"][0](None)
-    sys.modules["heyoka"] = None
-    for workload, stiff, count in ((plain, False, 1024), (workloads.stiff(), True, 128), (workloads.web(), False, 64)):
+    sweeps = (workloads.plain(), False, 1024), (workloads.stiff(), True, 128), (workloads.web(), False, 64)
+    for workload, stiff, count in sweeps:
         method = ("BDF", "Kvaerno5") if stiff else ("Adams", "Dopri8")
         others = {
             f"libroadrunner ({method[0]})": (peers.roadrunner(workload, stiff), count),
             f"diffrax ({method[1]} under vmap)": (peers.diffrax(workload, stiff), count),
         }
-        yield from compare(workload, stiff, others | (taylor if workload is plain else {}))
+        yield from compare(workload, stiff, others)
     yield from compare(workloads.web_as_family(), False, {})
     yield from compare(workloads.delayed(), False, {})
     with tempfile.TemporaryDirectory() as folder:

@@ -1,5 +1,4 @@
 import os
-import sys
 import textwrap
 from pathlib import Path
 
@@ -13,19 +12,11 @@ from presspulse.cli import main
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
-@pytest.fixture
-def without_heyoka(monkeypatch):
-    """As on a system that has no heyoka wheel: importing it fails."""
-    monkeypatch.setitem(sys.modules, "heyoka", None)
-
-
-@pytest.fixture(params=["auto", "taylor", "scipy"])
+@pytest.fixture(params=["auto", "tightest", "scipy"])
 def solve(request):
     """Simulate equations on each ODE engine. Sections are keyword arguments; `model` adds to the model."""
 
-    if request.param == "taylor":  # it comes first at this tolerance, and hands over what it cannot do
-        pytest.importorskip("heyoka")
-    settings = {"tolerance": 1e-15} if request.param == "taylor" else {"engine": request.param}
+    settings = {"tolerance": 1e-15} if request.param == "tightest" else {"engine": request.param}
 
     def run(equations, initial, end, step=1, model=None, solver=None, **sections):
         experiment = {

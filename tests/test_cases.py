@@ -42,7 +42,7 @@ def no_drawing(monkeypatch):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.parent.name}/{case.stem}")
-def test_case(case, tmp_path, without_heyoka):
+def test_case(case, tmp_path):
     check(case, tmp_path)
 
 

@@ -8,7 +8,6 @@ FORMAT_VERSION = 1
 
 COMPUTING = (
     "presspulse",
-    "heyoka",
     "llvmlite",
     "netCDF4",
     "networkx",

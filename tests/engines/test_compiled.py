@@ -211,3 +211,11 @@ def test_the_end_of_a_long_chain_rises_from_zero_without_a_warning():
     data = simulate({"equations": equations, "initial": np.eye(size)[0]}, {"end": 60, "step": 60})
     assert_allclose(data.state[-1], np.exp(-60) * np.cumprod([1, *(60 / np.arange(1, size))]), rtol=1e-7)
     assert not data.attrs["warnings"]
+
+
+def test_taylor_is_another_name_for_it():
+    experiment = {"model": {"equations": {"x": "-x"}, "initial": 1}, "time": {"end": 1}, "solver": {"engine": "taylor"}}
+    data = presspulse.simulate(presspulse.load(experiment))
+    assert_allclose(data.state[:, 0], np.exp(-data.time), rtol=1e-10)
+    assert data.attrs["engine"] == "compiled"
+    assert "taylor means this engine" in data.attrs["engine_reason"]

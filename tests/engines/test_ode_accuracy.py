@@ -130,7 +130,7 @@ def test_a_stiff_community_uses_its_matrix(engine, method):
     assert method in data.attrs["engine_reason"]
 
 
-@pytest.mark.parametrize("engine", ["compiled", "taylor", "scipy"])
+@pytest.mark.parametrize("engine", ["compiled", "scipy"])
 def test_a_pressed_community_matches_a_plain_script(engine):
     matrix, growth = np.array([[-1, -0.5, 0], [0.4, -0.2, -0.3], [0, 0.3, -0.4]]), np.array([1, -0.1, 0.05])
     experiment = {
@@ -218,7 +218,7 @@ def test_sliding_beside_an_absent_species_whose_rate_is_undefined(solve):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["uechi/fig2-4", "uechi/fig2-5", "kozlov/collapse"])
 def test_the_repeats_own_error_raises_no_alarm(name):
-    """SciPy's solvers and the Taylor method agree on these runs to better than 1e-5."""
+    """SciPy's solvers and a Taylor method agree on these runs to better than 1e-5."""
     assert "the largest relative disagreement" in presspulse.simulate(presspulse.load(name)).attrs["accuracy_check"]
 
 

@@ -18,7 +18,6 @@ from presspulse.engines.steppers import STEPPERS
 NAN = np.nan
 STILL = {"equations": {"a": "0*a", "b": "0*b", "c": "k"}, "initial": {"a": 20, "b": 10, "c": 1}}
 MODELS = {
-    "taylor": STILL,
     "compiled": STILL,
     "compiled outside logs": STILL | {"coordinates": "linear"},
     "scipy": STILL,
@@ -51,8 +50,6 @@ def run(request, monkeypatch):
     """Amounts are written with `one`, an individual, and the state comes back in individuals."""
     name = request.param.split()[0]
     one = 0.01 if name == "lattice" else 1
-    if name == "taylor":
-        pytest.importorskip("heyoka")
     if name == "euler":  # the manual's example of a new stepper
         page = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text("utf-8")
         module = type(engine)("euler")
@@ -64,7 +61,7 @@ def run(request, monkeypatch):
             "model": MODELS[request.param] | {"parameters": {"k": k, "one": one}} | (model or {}),
             "protocol": {f"e{i}": {"kind": "pulse", "target": "a"} | entry for i, entry in enumerate(entries)},
             "time": {"end": 6, "step": 1},
-            "solver": {"engine": name if name in ("compiled", "taylor", "scipy") else "auto", "check": False},
+            "solver": {"engine": name if name in ("compiled", "scipy") else "auto", "check": False},
         }
         data = presspulse.simulate(presspulse.load(experiment | sections))
         assert data.attrs["engine"] == name

@@ -101,3 +101,12 @@ def test_of_eight_that_start_together_one_compiles(tmp_path, monkeypatch, capsys
 
 def test_a_sum_with_each_term_in_brackets_can_be_long():
     assert parse("(" * 390 + "t" + " + 1)" * 390, {}) == TIME + 390
+
+
+def test_python_cannot_decide_what_only_the_running_code_knows():
+    code = Code("slip", 1, [])
+    one, two = code.constant(1.0), code.constant(2.0)
+    with pytest.raises(TypeError, match="in place of `if`"):
+        bool(one < two)
+    with pytest.raises(TypeError, match="equals"):
+        assert one == two

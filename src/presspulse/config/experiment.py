@@ -52,14 +52,14 @@ class Solver(Settings):
     """
 
     engine: Literal["auto", "compiled", "taylor", "scipy"] = "auto"
-    """`auto` chooses an engine, and hands a run that it cannot finish to the next. `compiled`, `taylor` and `scipy`
-    force one, which hands nothing over.
+    """`auto` chooses an engine, and hands a run that it cannot finish to the next. `compiled` and `scipy` force
+    one, which hands nothing over. `taylor` is another name for `compiled`.
     """
     method: Literal["DOP853", "RK45", "RK23", "LSODA", "Radau", "BDF"] | None = None
     """This forces one of SciPy's solvers."""
     tolerance: Real | None = Field(None, gt=0, le=0.1)
     """A step may have this relative error. By default it is 1e-12 for DOP853 (1e-10 from 25 species on), 3e-9 for
-    Rodas5P, 1e-12 or less for Taylor, and 1e-11 for SciPy (1e-10 above 400 species, and 1e-9 for Radau).
+    Rodas5P, and 1e-11 for SciPy (1e-10 above 400 species, and 1e-9 for Radau).
     """
     diverge_above: Real = Field(1e100, gt=0)
     """A run has `diverged` once a variable is larger than this."""

@@ -25,7 +25,7 @@ class Shape(enum.IntEnum):
 class Smooth:
     """An analytic function of one argument. Its sympy class gives the derivative.
 
-    numpy, math, heyoka and the C library all know it by the name of that class.
+    numpy, math and the C library all know it by the name of that class.
     """
 
     node: type[sp.Function]

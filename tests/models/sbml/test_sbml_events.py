@@ -104,13 +104,10 @@ def test_events(with_events, run, case):
     assert_allclose(run()["y"], expected, rtol=1e-9)
 
 
-@pytest.mark.parametrize("engine", ["scipy", "taylor"])
-def test_other_engines(with_events, run, engine):
-    if engine == "taylor":
-        pytest.importorskip("heyoka")
+def test_on_scipy(with_events, run):
     events, expected = CASES["several waiting"]
     with_events(events)
-    assert_allclose(run(solver={"engine": engine})["y"], expected, rtol=1e-9)
+    assert_allclose(run(solver={"engine": "scipy"})["y"], expected, rtol=1e-9)
 
 
 def test_each_run_of_a_sweep_has_its_own_agenda(with_events, run):

@@ -6,7 +6,6 @@ from presspulse.settings import Registry
 STEPPERS = Registry(
     __name__,
     {
-        "taylor": "taylor",
         "compiled": "compiled.stepper",
         "scipy": "scipy_solvers",
         "noise": "noise",

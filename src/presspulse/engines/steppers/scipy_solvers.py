@@ -1,4 +1,4 @@
-"""SciPy's solvers, one lane at a time. It runs every model that the Taylor method runs, and the rest."""
+"""SciPy's solvers, one lane at a time. They share no generated machine code with the compiled engine."""
 
 import warnings
 from collections.abc import Callable
@@ -233,7 +233,7 @@ class ScipyStepper(OdeStepper):
 @lru_cache(maxsize=8)
 def _guides(flow: Flow) -> tuple[Callable[..., list[Any]], int]:
     """Integrals that nobody reads: they put pacers (so many) and then switches under the error control."""
-    pacers, velocity = flow.changes_of(flow.pacers(own_logs=False))
+    pacers, velocity = flow.changes_of(flow.pacers())
     return flow.compile([*pacers, *flow.margins], more=[velocity]), len(pacers)
 
 

@@ -32,6 +32,13 @@ class Value:
     def __str__(self) -> str:
         return f"{self.type} {self.name}"
 
+    def __bool__(self) -> bool:
+        raise TypeError("a Value is known only when the code runs. Use Code.when or Code.where in place of `if`.")
+
+    def __eq__(self, other: object) -> bool:
+        raise TypeError("== would compare the two objects. Use `equals` to compare their values when the code runs.")
+
+    __hash__ = object.__hash__
     __add__ = __radd__ = _operator("fadd", "add")
     __mul__ = __rmul__ = _operator("fmul", "mul")
     __sub__, __rsub__ = _operator("fsub", "sub"), _operator("fsub", "sub", swapped=True)
@@ -104,7 +111,7 @@ class Code:
     def text(self, result: Value | None = None) -> str:
         arguments = ", ".join(f"ptr noalias {a.name}" if a.type == POINTER else str(a) for a in self.arguments)
         header = f"define {self.returns} @{self.name}({arguments}) nounwind {{"
-        return "\n".join([header, *self._variables, *self.lines, f"ret {result or 'void'}", "}"])
+        return "\n".join([header, *self._variables, *self.lines, f"ret {'void' if result is None else result}", "}"])
 
     def emit(self, kind: str, instruction: str) -> Value:
         name = f"%v{len(self.lines)}"

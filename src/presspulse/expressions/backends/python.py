@@ -1,6 +1,6 @@
 """Symbols to Python source. The source holds only numbers and slots, never a user's text.
 
-One printer serves numpy arrays, plain floats, the tape and heyoka: each supplies the functions it calls.
+One printer serves numpy arrays, plain floats and the tape: each supplies the functions it calls.
 One that supplies `total` is given every sum and product whole, to arrange as it likes.
 """
 
@@ -20,7 +20,7 @@ from presspulse.expressions.table import SMOOTH
 _SHARED = (*(row.name for row in SMOOTH.values()), "sqrt", "floor", "inf", "nan")
 _CALLS = {node: node.__name__.lower() for node in (*SMOOTH, Magnitude, Greater, Lesser, Floor, Step, Where)}
 _LONGEST_CHAIN = 50  # operands; Python's compiler recurses on long chains
-_LARGEST_PRODUCT = 1024  # whole powers up to this are products, which are defined at 0, where pow has no Taylor series
+_LARGEST_PRODUCT = 1024  # whole powers up to this are products, which are quicker than pow
 
 
 def _where(condition: Any, then: Any, otherwise: Any) -> Any:

@@ -83,7 +83,7 @@ class CompiledModel:
             margins += self._margins([k for k in switches if k in flow.blending], weights)
         # The first guides follow the weights whose past is kept. The rest are integrals that nobody reads: they put
         # pacers and switches under the error control.
-        followed = [*(weights[k] for k in flow.kept_sides.values()), *self._record(flow.pacers(own_logs=False))]
+        followed = [*(weights[k] for k in flow.kept_sides.values()), *self._record(flow.pacers())]
         guides = self._along(followed, self.velocity) + [m * pace for m in margins]
         self.has_switches, self.size = bool(margins), size + len(guides)
         self.results |= {

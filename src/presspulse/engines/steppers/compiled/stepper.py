@@ -99,7 +99,7 @@ class CompiledStepper(OdeStepper):
     @classmethod
     def objection(cls, problem: Problem) -> str:
         solver, web = problem.solver, problem.system.web
-        if solver.engine not in ("auto", cls.name) or solver.method:
+        if solver.engine not in ("auto", cls.name, "taylor") or solver.method:
             return "the solver section asks for it"
         if solver.engine == "auto" and web and web.links + len(problem.system.species) > _MOST_LINKS:
             return "the system is too large to be worth compiling"
@@ -107,6 +107,8 @@ class CompiledStepper(OdeStepper):
 
     def describe(self, method: int, reason: str) -> str:
         why = Trouble.STIFF.text if method else "the equations are smooth between stops"
+        if self.problem.solver.engine == "taylor":
+            why += ", and solver.engine: taylor means this engine"
         return f"compiled {self.methods[method]}: {why}"
 
     def effort(self, duration: float, samples: int) -> float:

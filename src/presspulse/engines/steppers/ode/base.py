@@ -31,9 +31,6 @@ _STUCK = "a species stayed at 0 although a power of 0 or less makes it grow; set
 
 
 class OdeStepper(Stepper[Stretch]):
-    headroom = np.inf  # how far a scaled position may grow before it needs a new scale
-    takes_matrices = True  # if not, a community is written out as equations
-
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.lateness = _LATENESS * problem.clock_share
@@ -48,8 +45,7 @@ class OdeStepper(Stepper[Stretch]):
 
     @cached_property
     def flow(self) -> Flow:
-        keeps_matrix = self.system.web is not None and self.takes_matrices and not self.problem.protocol.moving_holds
-        return flow_of(self.problem, not keeps_matrix)
+        return flow_of(self.problem)
 
     def failure(self, trouble: Trouble) -> str:
         return f"the solver gave up because {trouble.text}"
@@ -63,21 +59,21 @@ class OdeStepper(Stepper[Stretch]):
     def conditions(self, lanes: Lanes, stretch: Stretch) -> np.ndarray:
         stretch.read()
         if self.flow.blending:
-            set_bounds(stretch, self.headroom)
+            set_bounds(stretch)
             weigh_sides(stretch)
         return stretch.evaluate(self.flow.truths).T > 0
 
     def slides(self, lanes: Lanes, stretch: Stretch) -> dict[sp.Expr, np.ndarray]:
         if self.flow.read_by_pulses:
             stretch.read()
-            set_bounds(stretch, self.headroom)
+            set_bounds(stretch)
             weigh_sides(stretch)
         shares = np.where(stretch.is_sliding, stretch.side_weights, np.nan)
         return {step: shares[k] for step, k in self.flow.read_by_pulses.items()}
 
     def resume(self, lanes: Lanes, stretch: Stretch) -> None:
         stretch.read()
-        set_bounds(stretch, self.headroom)
+        set_bounds(stretch)
         if self.flow.blending or self.flow.kept_sides:
             weigh_sides(stretch)
         if self.flow.moving:

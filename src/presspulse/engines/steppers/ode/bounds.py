@@ -19,8 +19,7 @@ _EARLIEST_GUARD = 1e-3  # of the run: a guard such as t - 0 is sized no sooner, 
 _SMALLEST_GUARD = 1e-150  # its square is still a double
 
 
-def set_bounds(stretch: Stretch, headroom: float) -> None:
-    """`headroom` is how far a scaled position may grow before it needs a new scale."""
+def set_bounds(stretch: Stretch) -> None:
     coordinates, below = stretch.flow.coordinates, stretch.batch.below
     free = np.isnan(stretch.lanes.hold.T)
     stretch.present = np.isfinite(stretch.coordinate)
@@ -32,7 +31,7 @@ def set_bounds(stretch: Stretch, headroom: float) -> None:
     if coordinates.all_log:
         stretch.scale = stretch.present.astype(float)
     else:
-        unit = _scale_linear(stretch, free, headroom)
+        unit = _scale_linear(stretch, free)
     if (has_threshold := (below > 0) & ~stretch.signed).any():
         threshold = coordinates.of(np.broadcast_to(below, free.shape)) / unit
         gap, above = OVERSHOOT * np.where(stretch.is_log, 1, threshold), stretch.abundance > below
@@ -45,7 +44,7 @@ def set_bounds(stretch: Stretch, headroom: float) -> None:
         _size_guards(stretch)
 
 
-def _scale_linear(stretch: Stretch, free: np.ndarray, headroom: float) -> np.ndarray:
+def _scale_linear(stretch: Stretch, free: np.ndarray) -> np.ndarray:
     """Measure each species in units of its present size, which makes the solver's error relative. Return the units."""
     is_log, signed = stretch.is_log, stretch.signed
     net, gross = stretch.rates_at_zero()
@@ -66,11 +65,11 @@ def _scale_linear(stretch: Stretch, free: np.ndarray, headroom: float) -> np.nda
     stretch.weight = np.where(pinned, -1 / np.maximum(gross, SMALLEST), 0)
     stretch.noise = np.where(is_log, 0, _RATE_ROUNDING * stretch.duration * gross / unit)
     follows = (stretch.position > np.where(net < 0, _DRAINED_BELOW, _FOLLOWED_ABOVE)) & (natural > SMALLEST)
-    fresh = np.where(natural > SMALLEST, _FRESH_HEADROOM, np.clip(headroom, _FRESH_HEADROOM, _LEAST_SCALE_HEADROOM))
-    high = np.minimum(stretch.high / unit, np.where(follows | signed, headroom, fresh))
+    fresh = np.where(natural > SMALLEST, _FRESH_HEADROOM, _LEAST_SCALE_HEADROOM)
+    high = np.minimum(stretch.high / unit, np.where(follows | signed, np.inf, fresh))
     low = np.where(signed, -high, np.where(follows, RESCALE_AT * stretch.position, -OVERSHOOT))
     stretch.low = np.where(is_log, stretch.low, low)
-    stretch.high = np.where(is_log, stretch.high, np.where(pinned, headroom, high))
+    stretch.high = np.where(is_log, stretch.high, np.where(pinned, np.inf, high))
     return unit
 
 

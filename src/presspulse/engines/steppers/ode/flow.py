@@ -34,13 +34,13 @@ _MUTED = 1e-230  # makes that reading too small to matter, except by its sign
 
 
 class Flow:
-    """With `symbolic`, a community is written out as equations; otherwise its web stays a matrix."""
+    """A community's web stays a matrix, unless a hold that moves has to stand in for one of its species."""
 
-    def __init__(self, problem: Problem, symbolic: bool) -> None:
+    def __init__(self, problem: Problem) -> None:
         system, protocol = problem.system, problem.protocol
         self.problem = problem
         self.system = system
-        self.web = None if symbolic else system.web
+        self.web = None if protocol.moving_holds else system.web
         self.direction = -1 if problem.backwards else 1
         self.layout = ForcingLayout(problem)
         self._in_time = Rewriter(whole=lambda node: self._forced(node) if node.is_Symbol else None)
@@ -60,7 +60,7 @@ class Flow:
         self.velocity: dict[int, sp.Expr] = {}
         # What a species gains or loses when there is none of it: it decides between extinction and revival.
         self.at_zero: dict[Any, sp.Expr] = {}
-        pointwise = self._lay_out_velocity(
+        self._lay_out_velocity(
             {i: self.coordinates.velocity(i, system.state[i], rate + flux.get(i, 0)) for i, rate in rates.items()}
         )
         # Logs assume that x^p vanishes at 0. These rates show whether it does for the p of a run.
@@ -72,12 +72,10 @@ class Flow:
         }
         self.exponents = self._exponents_in(rates.values())
         if alike and alike.is_sorted:
-            self.velocity, self.at_zero, self.assumed, pointwise = (
+            self.velocity, self.at_zero, self.assumed = (
                 alike.spread(found, lambda shared: self._smooth(self._prepare(shared)))
-                for found in (self.velocity, self.at_zero, self.assumed, pointwise)
+                for found in (self.velocity, self.at_zero, self.assumed)
             )
-        # Forms that are defined at 0/0 too. They have no Taylor series, so that method hands such a run over.
-        self._pointwise = {self.velocity[i]: form for i, form in pointwise.items()}
         web_terms = [*self.web.growth, *self.web.interactions] if self.web else []
         self.web_coefficients = [self.direction * self._smooth(self._prepare(term)) for term in web_terms]
         self._lay_out_readings()
@@ -123,22 +121,20 @@ class Flow:
         found = {item for power in powers if symbols_in(power.base) & state for item in symbols_in(power.exp)}
         return [k for k, item in enumerate(self.system.parameters) if item in found]
 
-    def _lay_out_velocity(self, unscaled: dict[int, sp.Expr]) -> dict[int, sp.Expr]:
-        """Return the pointwise forms."""
+    def _lay_out_velocity(self, unscaled: dict[int, sp.Expr]) -> None:
         logs = {self.system.state[i]: int(i) for i in np.flatnonzero(self.coordinates.is_log)}
         presence = {x: scale(logs[x]) if x in logs else x for x in self._unsigned}
-        pointwise = {}
         for i, rate in unscaled.items():
             is_log = self.coordinates.is_log[i]
             unit = 1 if is_log else scale(i)
-            self.velocity[i] = self._smooth(rate) / unit
-            if any(poles(rate, presence)):
+            if any(poles(rate, presence)):  # it needs a form that is defined at 0/0 too
                 rate = rate.xreplace({node: self._smooth(node) for node in sp.ordered(parts_in(rate, Step, Floor))})
                 rate = zero_when_absent(rate, presence)
-                pointwise[i] = self._smooth(ratios_in_logs(rate, logs)) / unit
+                self.velocity[i] = self._smooth(ratios_in_logs(rate, logs)) / unit
+            else:
+                self.velocity[i] = self._smooth(rate) / unit
             if not is_log:
                 self.at_zero[i] = _at_zero(self._smooth(rate), i)
-        return pointwise
 
     def _forced(self, item: sp.Symbol) -> sp.Expr:
         return self.direction * TIME if item == TIME else self.layout.forced(item)
@@ -167,11 +163,8 @@ class Flow:
         expressions: Sequence[sp.Expr],
         functions: Mapping[str, Any] = ARRAYS,
         more: Sequence[Any] = (),
-        pointwise: bool = True,
     ) -> Callable[..., list[Any]]:
         expressions = [sp.sympify(expression, strict=True) for expression in expressions]
-        if pointwise:
-            expressions = [self._pointwise.get(expression, expression) for expression in expressions]
         positions = {i: position(i) for i in self.species_in(expressions)}
         scales = {i: scale(i) for i in self.species_in(expressions, "`s")}
         modes = [*(switch.mode for switch in self.switches), *(switch.size for switch in self.switches)]
@@ -189,7 +182,7 @@ class Flow:
 
         return [change(expression) for expression in expressions], velocity
 
-    def pacers(self, own_logs: bool) -> list[sp.Expr]:
+    def pacers(self) -> list[sp.Expr]:
         """Functions that make a solver slow down before a term that is negligible now wakes up.
 
         Error control cannot see exp(-90), nor a narrow bell far ahead, so it would jump over both.
@@ -205,8 +198,7 @@ class Flow:
                 elif node.is_Pow:
                     steep = timed and node.exp.is_Integer and node.exp < 0
                     found |= {sp.log(_ASLEEP**2 + inner**2)} if steep else set()
-                elif self._moves_itself(inner) and (own_logs or not self._is_log_power(inner)):
-                    inner = position(self.species_in([inner])[0]) if self._is_log_power(inner) else inner
+                elif self._moves_itself(inner) and not self._is_log_power(inner):
                     found.add(sp.log(_ASLEEP**2 + inner**2))
         return sorted(found, key=sp.default_sort_key)
 
@@ -251,9 +243,9 @@ class Flow:
 
 
 @lru_cache(maxsize=4)
-def flow_of(problem: Problem, symbolic: bool) -> Flow:
+def flow_of(problem: Problem) -> Flow:
     """Steppers and the accuracy check share it."""
-    return Flow(problem, symbolic)
+    return Flow(problem)
 
 
 def _paced(expressions: Sequence[sp.Expr]) -> Iterator[sp.Expr]:

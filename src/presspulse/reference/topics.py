@@ -1,6 +1,5 @@
 """The topics of the reference, and what each one shows."""
 
-import inspect
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -91,8 +90,8 @@ class Topic:
         return parts
 
     def outputs(self) -> Iterator[tuple[str, str, str]]:
-        """The name, dimensions and meaning of each variable, for an analysis that lists them."""
-        listed = getattr(ANALYSES[self.name], "OUTPUTS", {}) if issubclass(self.schema, AnalysisOptions) else {}
+        """The name, dimensions and meaning of each variable of an analysis."""
+        listed = ANALYSES[self.name].OUTPUTS if issubclass(self.schema, AnalysisOptions) else {}
         for name, output in listed.items():
             says_more = output.name and output.name.lower() != name.replace("_", " ")
             yield name, ", ".join(output.dimensions.split()), f"{output.name}: " * bool(says_more) + output.definition
@@ -137,8 +136,6 @@ def _remarks(schema: type[BaseModel]) -> Iterator[str]:
     if any(schema is module.Options for module in FAMILIES.values()):
         yield "The settings of the model that it builds may be added, and are merged over what it builds."
     if issubclass(schema, AnalysisOptions):
-        if not hasattr(inspect.getmodule(schema), "OUTPUTS"):
-            yield "Its variables are described in the manual, and each has a `definition` in the dataset."
         allowed = schema.allows_for | (Trait.UNCERTAINTY if schema.for_each_draw else Trait(0))
         if refused := [_TRAITS[trait] for trait in ~allowed]:
             yield f"It refuses {' and '.join(filter(None, [', '.join(refused[:-1]), refused[-1]]))}."

@@ -14,7 +14,7 @@ import xarray as xr
 from presspulse.analyses.base import AnalysisOptions, Points, own_names
 from presspulse.analyses.decisions.intervals import of_a_share
 from presspulse.analyses.shared.default_figure import banded, longest_axis
-from presspulse.analyses.shared.table import Output, Table, time_units
+from presspulse.analyses.shared.table import Output, Table
 from presspulse.config.experiment import experiment_from
 from presspulse.errors import InputError, suggest, warn
 from presspulse.paths import join_label, split_label
@@ -36,7 +36,9 @@ _BY_TIME = {
     "probability_low": Output("time species", "risk", "the low end of its 95% interval (Wilson's)"),
     "probability_high": Output("time species", "risk", "the high end; runs that stopped earlier count as losses"),
 }
-OUTPUTS = _BY_TIME | {"median_time": Output("species", "median time", "to the loss; NaN if under half are lost")}
+OUTPUTS = _BY_TIME | {
+    "median_time": Output("species", "median time", "to the loss; NaN if under half are lost", unit="time")
+}
 OUTPUTS |= {f"final_{name}": Output("species", "risk by the end", f"{name} at the last time") for name in _BY_TIME}
 _CONTROL = {f"control_{name}": o._replace(name=f"{o.name}, in the control") for name, o in OUTPUTS.items()}
 
@@ -155,10 +157,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     may_dwindle = all(s.system.kind in ("ode", "map") and not s.problem.has_threshold for s in simulator.setups)
     if may_dwindle and not (any_lost or levels):
         warn("no run lost a species, but one that only dwindles never counts as extinct. Give a level with `below`")
-    dataset = table.dataset(species=names)
-    for name in {"median_time", "control_median_time"} & set(dataset.data_vars):
-        dataset[name].attrs |= time_units(simulator)
-    return dataset
+    return table.dataset(species=names)
 
 
 def _runs(points: Points, levels: dict[str, float], control: bool) -> Iterator[tuple[slice, xr.Dataset]]:

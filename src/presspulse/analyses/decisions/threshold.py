@@ -4,7 +4,7 @@ With replicates, the interval of the threshold is where the ends of the quantity
 """
 
 from collections import ChainMap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from typing import Annotated, Any, Self
 
@@ -13,12 +13,13 @@ import sympy as sp
 import xarray as xr
 from pydantic import Field, WrapValidator, model_validator
 
-from presspulse.analyses.base import AnalysisOptions, Points, defined
+from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.decisions import either_side
 from presspulse.analyses.decisions.bisection import FIRST_SHARES, Brackets, bisect, by_decades
 from presspulse.analyses.decisions.measure import pools
 from presspulse.analyses.decisions.trials import Trials
 from presspulse.analyses.shared.default_figure import banded, has_panel_a_point, longest_axis, reading
+from presspulse.analyses.shared.table import Output, variables_of
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import parse
 from presspulse.expressions.functions import is_condition
@@ -41,6 +42,23 @@ _POOLED_TOLERANCE = 1e-3  # below the sampling error of any likely number of rep
 _POOLED_POINTS = 16  # in one block; each has many runs
 
 Verdicts = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # of points, values and which end of an interval
+
+_INTERVAL = "end of the 95% interval of value; NaN if it lies beyond `between`"
+OUTPUTS = {
+    "value": Output("", "", "the value at which the outcome changes; NaN if none was found"),
+    "tried": Output("side", "", "the ends of the search, and the closest trials to the change"),
+    "outcome": Output("side", "", "at each of `tried`: 1 if it holds, and 0 if not"),
+    "value_low": Output("", "", f"the low {_INTERVAL}"),
+    "value_high": Output("", "", f"the high {_INTERVAL}"),
+    "quantity": Output("side", "", "at each of `tried`"),
+    "quantity_low": Output("side", "", "at each of `tried`: the low end of its 95% interval"),
+    "quantity_high": Output("side", "", "at each of `tried`: the high end of its 95% interval"),
+    "scanned": Output("step", "", "the even values that are tried first", by_run=False),
+    "scanned_quantity": Output("step", "", "at each of `scanned`"),
+    "scanned_quantity_low": Output("step", "", "at each of `scanned`: the low end of its 95% interval"),
+    "scanned_quantity_high": Output("step", "", "at each of `scanned`: the high end of its 95% interval"),
+    **either_side.OUTPUTS,
+}
 
 
 class Crossing(Quantity):
@@ -180,14 +198,20 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         for prefix, at in (("", found["tried"].values), ("scanned_", np.tile(scanned, (len(points), 1)))):
             known, readings = ~np.isnan(at), np.full((3, *at.shape), np.nan)
             readings[:, known] = read(np.broadcast_to(points.indices[:, None], at.shape)[known], at[known])
-            dimensions, where = ("run step", "scanned") if prefix else ("run side", "tried")
             for suffix, values in zip(("", "_low", "_high") if options.is_pooled else ("",), readings, strict=False):
-                meaning = f"at each of `{where}`" + f": the {suffix[1:]} end of its 95% interval" * bool(suffix)
-                found[f"{prefix}quantity{suffix}"] = defined(dimensions, values, wanted.words, meaning)
-    found["scanned"] = defined("step", scanned, found["tried"].long_name, "the even values that are tried first")
+                found.update(_named(wanted.words, points, **{f"{prefix}quantity{suffix}": values}))
+    found.update(_named(found["tried"].long_name, points, scanned=scanned))
     for remark in trials.notes.remarks:
         warn(f"in a trial run, {remark}")
     return found.assign_attrs(level=wanted.level)
+
+
+def _named(name: str, points: Points, units: Mapping[str, str] = {}, **found: np.ndarray) -> dict[str, xr.Variable]:
+    """Outputs whose name in figures, and whose units, are those of what the user asked about."""
+    variables = variables_of(OUTPUTS, found, points.simulator)
+    for variable in variables.values():
+        variable.attrs |= {"long_name": name, **units}
+    return variables
 
 
 def _reader(trials: Trials) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
@@ -259,22 +283,12 @@ def _search(options: Options, points: Points, verdicts: Verdicts, effort: float)
     tried = np.column_stack([np.full(size, first), *bracket, np.full(size, last)])
     outcome = np.where(np.isnan(tried), np.nan, np.repeat(own.ends, 2, axis=1))
     setting, units = setting_words(options.vary, points.simulator.experiment)
-    label = f"critical {setting}"
-    meaning = f'value of {options.vary} at which the outcome "{options.outcome}" changes; NaN if none was found'
-    closest = "the ends of the search, and the closest trials to the change"
-    variables = {
-        "value": defined("run", values[0], label, meaning, **units),
-        "tried": defined("run side", tried, setting, closest, **units),
-        "outcome": defined(
-            "run side", outcome, str(options.outcome), "at each of `tried`: 1 if it holds, and 0 if not"
-        ),
-    }
+    variables = _named(f"critical {setting}", points, units, value=values[0])
+    variables["value"].attrs["definition"] += f'. {options.vary} is varied, and the outcome is "{options.outcome}"'
+    variables |= _named(setting, points, units, tried=tried) | _named(str(options.outcome), points, outcome=outcome)
     if options.is_pooled:
-        for end, limits in zip(
-            ("low", "high"), _interval(options, values, every.ends.reshape(3, size, 2)), strict=True
-        ):
-            meaning = f"the {end} end of the 95% interval of value; NaN if it lies beyond `between`"
-            variables[f"value_{end}"] = defined("run", limits, label, meaning, **units)
+        low, high = _interval(options, values, every.ends.reshape(3, size, 2))
+        variables |= _named(f"critical {setting}", points, units, value_low=low, value_high=high)
     return xr.Dataset(variables, {"side": ["first", "before", "after", "last"]})
 
 

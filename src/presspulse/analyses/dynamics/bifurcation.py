@@ -13,7 +13,7 @@ from presspulse.analyses.base import Points, defined
 from presspulse.analyses.dynamics.guess import NearOptions
 from presspulse.analyses.dynamics.setting_range import SettingRange
 from presspulse.analyses.shared.checks import Interval, note_background
-from presspulse.analyses.shared.table import Output, Table, state_units, time_units
+from presspulse.analyses.shared.table import Output, Table
 from presspulse.config.spacing import evenly, geometrically
 from presspulse.errors import InputError, warn
 from presspulse.expressions import compile_function, evaluate, symbol
@@ -28,16 +28,20 @@ _KINDS = "fold, hopf, transcritical, pitchfork, flip (a map's period doubling) o
 _SETTLED = "abundance on the cycle that a run reaches from beside the unstable equilibrium; NaN where there is none"
 OUTPUTS = {
     "branch_value": Output("vertex", "", "the setting at each vertex of the branches of feasible equilibria"),
-    "branch_state": Output("vertex species", "equilibrium", "the equilibrium at each vertex"),
+    "branch_state": Output("vertex species", "equilibrium", "the equilibrium at each vertex", unit="state"),
     "branch_stable": Output("vertex", "stable", "whether every small displacement decays", False),
     "branch_number": Output("vertex", "branch", "vertices with one number are consecutive points of one curve"),
     "point_value": Output("point", "", "the setting at each bifurcation, ascending"),
     "point_kind": Output("point", "bifurcation", _KINDS, ""),
-    "point_state": Output("point species", "equilibrium", "the equilibrium at each bifurcation"),
-    "point_period": Output("point", "period at onset", "period of the oscillation at a hopf or flip point"),
-    "cycle_minimum": Output("value species", "minimum", f"lowest {_SETTLED}"),
-    "cycle_maximum": Output("value species", "maximum", f"highest {_SETTLED}"),
-    "orbit": Output("value iterate species", "abundance", "consecutive states of the map after its transient"),
+    "point_state": Output("point species", "equilibrium", "the equilibrium at each bifurcation", unit="state"),
+    "point_period": Output(
+        "point", "period at onset", "period of the oscillation at a hopf or flip point", unit="time"
+    ),
+    "cycle_minimum": Output("value species", "minimum", f"lowest {_SETTLED}", unit="state"),
+    "cycle_maximum": Output("value species", "maximum", f"highest {_SETTLED}", unit="state"),
+    "orbit": Output(
+        "value iterate species", "abundance", "consecutive states of the map after its transient", unit="state"
+    ),
 }
 
 
@@ -127,9 +131,6 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     for row, (setup, each) in enumerate(found):
         table.fill_from(row, setup, each)
     diagram = table.dataset(value=defined("value", grid, options.vary, "the values at which the model is run"))
-    for variable in diagram.data_vars.values():
-        variable.attrs |= state_units(simulator) if "species" in variable.dims else {}
-    diagram["point_period"].attrs |= time_units(simulator)
     return diagram.assign_attrs(scale=options.scale)
 
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from presspulse.analyses.base import Points, defined
+from presspulse.analyses.base import Points
 from presspulse.analyses.shared.checks import LateOptions, tell
 from presspulse.analyses.shared.default_figure import has_panel_a_point, is_small, longest_axis, reading
-from presspulse.analyses.shared.table import groups_of, state_units, time_units
+from presspulse.analyses.shared.table import Output, groups_of, variables_of
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
 
@@ -21,6 +21,26 @@ _DOUBTS = {
     "stopped": "there is no cycle where regime is stopped: the run ends early (see its status), so all is NaN",
 }
 _OVER = "over the last whole cycle; without a cycle, from `after` to the end"
+OUTPUTS = {
+    "regime": Output("", "regime", "cycle, steady, unsettled, unresolved or stopped"),
+    "period": Output("", "period", "shortest time after which every species repeats itself", unit="time"),
+    "minimum": Output("species", "minimum", f"lowest value {_OVER}", unit="state"),
+    "maximum": Output("species", "maximum", f"highest value {_OVER}", unit="state"),
+    "mean": Output("species", "mean", f"time average {_OVER}", unit="state"),
+    "lag": Output(
+        "species",
+        "lag",
+        "time from the highest peak of the first species that cycles to this species' next highest peak",
+        unit="time",
+    ),
+    "course": Output(
+        "sample species",
+        "abundance",
+        "one cycle, from a trough of the first species that cycles; without a cycle, the end of the run",
+        unit="state",
+    ),
+    "course_time": Output("sample", "time", "of each sample of course", unit="time"),
+}
 
 
 class Options(LateOptions):
@@ -69,18 +89,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
                 when, states = course_of(wave)
                 times[row, : len(when)], course[row][: len(when), columns] = when, states
     tell(_DOUBTS, regime)
-    time, size = time_units(simulator), state_units(simulator)
-    lag = "time from the highest peak of the first species that cycles to this species' next highest peak"
-    variables = {
-        "regime": defined("run", regime, "regime", "cycle, steady, unsettled, unresolved or stopped"),
-        "period": defined("run", period, "period", "shortest time after which every species repeats itself", **time),
-        "minimum": defined("run species", shape[0], "minimum", f"lowest value {_OVER}", **size),
-        "maximum": defined("run species", shape[1], "maximum", f"highest value {_OVER}", **size),
-        "mean": defined("run species", shape[2], "mean", f"time average {_OVER}", **size),
-        "lag": defined("run species", shape[3], "lag", lag, **time),
-    }
+    arrays = {"regime": regime, "period": period} | dict(zip(("minimum", "maximum", "mean", "lag"), shape, strict=True))
     if times.size:
-        meaning = "one cycle, from a trough of the first species that cycles; without a cycle, the end of the run"
-        variables["course"] = defined("run sample species", course, "abundance", meaning, **size)
-        variables["course_time"] = defined("run sample", times, "time", "of each sample of course", **time)
-    return xr.Dataset(variables, {"species": species})
+        arrays |= {"course": course, "course_time": times}
+    return xr.Dataset(variables_of(OUTPUTS, arrays, simulator), {"species": species})

@@ -7,16 +7,18 @@ import xarray as xr
 
 from presspulse.analyses.base import Points
 from presspulse.analyses.shared.checks import MOST_SEARCHED, RangeOptions, note_background
-from presspulse.analyses.shared.table import Output, Table, state_units, time_units
+from presspulse.analyses.shared.table import Output, Table
 from presspulse.errors import InputError, warn
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait
 
 KINDS = "stable, unstable, saddle, centre (to first order) or degenerate"
 OUTPUTS = {
-    "equilibrium": Output("point species", "equilibrium", "the feasible equilibria that were found within the ranges"),
+    "equilibrium": Output(
+        "point species", "equilibrium", "the feasible equilibria that were found within the ranges", unit="state"
+    ),
     "equilibrium_kind": Output("point", "kind of equilibrium", KINDS, ""),
-    "resilience": Output("point", "resilience", "-max Re(eigenvalue), or -ln(spectral radius) for a map"),
+    "resilience": Output("point", "resilience", "-max Re(eigenvalue), or -ln(spectral radius) for a map", unit="rate"),
 }
 
 
@@ -70,7 +72,4 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         within = ", ".join(f"{name} from {low:g} to {high:g}" for name, (low, high) in options.ranges.items())
         points.coverage.scope = f"only those with {within} are kept"
     note_background(simulator)
-    dataset = table.dataset()
-    dataset["equilibrium"].attrs |= state_units(simulator)
-    dataset["resilience"].attrs |= time_units(simulator, "1/{}")
-    return dataset
+    return table.dataset()

@@ -15,7 +15,7 @@ import xarray as xr
 from presspulse.analyses.base import Points, defined
 from presspulse.analyses.shared.checks import LateOptions
 from presspulse.analyses.shared.default_figure import longest_axis, reading
-from presspulse.analyses.shared.table import time_units
+from presspulse.analyses.shared.table import Output, variables_of
 from presspulse.errors import InputError, warn
 from presspulse.expressions import symbol
 from presspulse.expressions.derivatives import derivative
@@ -33,6 +33,18 @@ _ROUNDING = 1e-8  # of ln |d| over one part
 _RESTORING = 500  # e-folds over the run, by which the length of v is drawn back to 1
 _TINY = 1e-290  # keeps a v of 0 from dividing by zero
 _GOLDEN_ANGLE = 2.4  # radians; its multiples never fall into step with anything
+
+_GROWTH = "mean rate of growth of ln |d| for an infinitesimal displacement d"
+OUTPUTS = {
+    "exponent": Output("", "Lyapunov exponent", f"{_GROWTH}, from `after` on", unit="rate"),
+    "exponent_se": Output(
+        "",
+        "standard error",
+        f"standard error of the exponent, from its values in {_PARTS} consecutive parts of that time; or their drift",
+        unit="rate",
+    ),
+    "running_exponent": Output("share", "Lyapunov exponent", f"{_GROWTH}, so far", unit="rate"),
+}
 
 
 class Options(LateOptions):
@@ -75,18 +87,9 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     running, error = np.empty((len(points), _PARTS)), np.empty(len(points))
     for group in points.simulator.groups(points.indices):
         running[group.rows], error[group.rows] = _estimate(options, group)
-    units = time_units(points.simulator, "1/{}")
-    growth = "mean rate of growth of ln |d| for an infinitesimal displacement d"
-    spread = (
-        f"standard error of the exponent, from its values in {_PARTS} consecutive parts of that time; or their drift"
-    )
-    variables = {
-        "exponent": defined("run", running[:, -1], "Lyapunov exponent", f"{growth}, from `after` on", **units),
-        "exponent_se": defined("run", error, "standard error", spread, **units),
-        "running_exponent": defined("run share", running, "Lyapunov exponent", f"{growth}, so far", **units),
-    }
+    found = {"exponent": running[:, -1], "exponent_se": error, "running_exponent": running}
     share = defined("share", np.arange(1, _PARTS + 1) / _PARTS, "share of the time used", "from `after` to the end")
-    return xr.Dataset(variables, {"share": share})
+    return xr.Dataset(variables_of(OUTPUTS, found, points.simulator), {"share": share})
 
 
 def _estimate(options: Options, group: Group) -> tuple[np.ndarray, np.ndarray]:

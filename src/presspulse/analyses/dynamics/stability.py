@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from presspulse.analyses.base import Points, defined
+from presspulse.analyses.base import Points
 from presspulse.analyses.dynamics.guess import NearOptions
 from presspulse.analyses.shared.checks import note_background, tell
 from presspulse.analyses.shared.default_figure import has_panel_a_point, longest_axis, reading
-from presspulse.analyses.shared.table import groups_of, state_units, time_units
+from presspulse.analyses.shared.table import Output, groups_of, variables_of
 from presspulse.errors import warn
 from presspulse.runs.group import Group
 from presspulse.runs.simulator import Simulator
@@ -34,35 +34,45 @@ _DOUBTS = {
 _ROUNDING = 1e-15  # of the Jacobian's largest entry: a rate below this is 0
 _OTHERS = "Choose with near, or list them all with `kind: equilibria`"
 _WITHIN_TOTALS = "; what a press adds to a conserved total is taken back evenly from its species"
-_WITH_DELAYS = {
-    **dict.fromkeys(("eigenvalue_real", "eigenvalue_imag"), "; with a delay, the rightmost characteristic roots"),
-    **dict.fromkeys(("reactivity", "max_amplification"), "; NaN with a delay, where it would depend on the past"),
-}
-# name: (dimensions after `run`, label, definition, definition for a map)
-_VARIABLES = {
-    "equilibrium": ("species", "equilibrium", "state x* at which the unperturbed model does not change", ""),
-    "stable_states": ("", "stable states", "how many feasible equilibria were found to be stable", ""),
-    "eigenvalue_real": ("mode", "real part", "of each eigenvalue of the Jacobian J at x*, least stable first", ""),
-    "eigenvalue_imag": ("mode", "imaginary part", "of each eigenvalue of the Jacobian J at x*, least stable first", ""),
-    "resilience": ("", "resilience", "-max Re(eigenvalue): positive if stable", "-ln(spectral radius of J)"),
-    "reactivity": ("", "reactivity", "largest eigenvalue of (J + J^T)/2", "ln(largest singular value of J)"),
-    "max_amplification": (
+_MODES = (
+    "of each eigenvalue of the Jacobian J at x*, least stable first; with a delay, the rightmost characteristic roots"
+)
+_NO_DELAY = "NaN with a delay, where it would depend on the past"
+OUTPUTS = {
+    "equilibrium": Output(
+        "species", "equilibrium", "state x* at which the unperturbed model does not change", unit="state"
+    ),
+    "stable_states": Output("", "stable states", "how many feasible equilibria were found to be stable"),
+    "eigenvalue_real": Output("mode", "real part", _MODES),
+    "eigenvalue_imag": Output("mode", "imaginary part", _MODES),
+    "resilience": Output(
+        "", "resilience", "-max Re(eigenvalue), or for a map -ln(spectral radius of J): positive if stable", unit="rate"
+    ),
+    "reactivity": Output(
+        "",
+        "reactivity",
+        f"largest eigenvalue of (J + J^T)/2, or for a map ln(largest singular value of J); {_NO_DELAY}",
+        unit="rate",
+    ),
+    "max_amplification": Output(
         "",
         "maximum amplification",
-        "max over t >= 0 of the 2-norm of exp(J t); infinite if unstable, NaN if neutral",
-        "max over k >= 0 of the 2-norm of J^k; infinite if unstable, NaN if neutral",
+        "max over t >= 0 of the 2-norm of exp(J t), or for a map of J^t; infinite if unstable, NaN if neutral; "
+        + _NO_DELAY,
     ),
-    "net_effect_flux": (
+    "net_effect_flux": Output(
         "species source",
         "net effect of a flux",
-        "-J^-1: shift of the species' equilibrium per unit of flux added to the source",
-        "(I - J)^-1: shift of the species' equilibrium per unit of flux added to the source",
+        "-J^-1, or for a map (I - J)^-1: shift of the species' equilibrium per unit of flux added to the source"
+        + _WITHIN_TOTALS,
     ),
-    "net_effect_rate": (
+    "net_effect_rate": Output(
         "species source",
         "net effect of a rate",
-        "-J^-1 diag(x*): shift of the species' equilibrium per unit added to the source's growth rate",
-        "(I - J)^-1 diag(x*): shift of the species' equilibrium per unit added to the source's growth rate",
+        "net_effect_flux times diag(x*): shift of the species' equilibrium per unit added to the source's growth rate",
+    ),
+    "equilibrium_kind": Output(
+        "", "kind of equilibrium", "stable, unstable, neutral, singular, infeasible, not smooth or not found", ""
     ),
 }
 
@@ -105,10 +115,10 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     has_delays = any(setup.system.lags for setup in simulator.setups)
     sizes = {"species": len(species), "source": len(species), "mode": max(len(species), ROOTS * has_delays)}
     arrays = {
-        name: np.full((len(points), *map(sizes.__getitem__, dimensions.split())), np.nan)
-        for name, (dimensions, *_) in _VARIABLES.items()
+        name: np.full((len(points), *map(sizes.__getitem__, output.dimensions.split())), np.nan)
+        for name, output in OUTPUTS.items()
     }
-    kinds = np.empty(len(points), dtype=object)
+    kinds = arrays["equilibrium_kind"] = np.empty(len(points), dtype=object)
     for group, columns in groups_of(points):
         guesses = options.guesses(group)
         first, inverse = group.distinct(guesses)
@@ -117,23 +127,12 @@ def compute(options: Options, points: Points) -> xr.Dataset:
             rows = group.rows[inverse == number]
             kinds[rows] = kind
             for name, value in found.items():
-                places = [np.arange(len(value)) if d == "mode" else columns for d in _VARIABLES[name][0].split()]
+                places = [np.arange(len(value)) if d == "mode" else columns for d in OUTPUTS[name].dimensions.split()]
                 arrays[name][np.ix_(rows, *places)] = value
     tell(_DOUBTS, kinds)
     note_background(simulator)
-    is_map, rate = simulator.setups[0].system.has_whole_steps, time_units(simulator, "1/{}")
-    units = {"equilibrium": state_units(simulator), "resilience": rate, "reactivity": rate}
-    variables = {
-        name: defined(f"run {dimensions}", arrays[name], label, (is_map and of_map) or meaning, **units.get(name, {}))
-        for name, (dimensions, label, meaning, of_map) in _VARIABLES.items()
-    }
-    for name in ("net_effect_flux", "net_effect_rate"):
-        variables[name].attrs["definition"] += _WITHIN_TOTALS
-    for name, addition in _WITH_DELAYS.items() if has_delays else ():
-        variables[name].attrs["definition"] += addition
-    meaning = "stable, unstable, neutral, singular, infeasible, not smooth or not found"
-    variables["equilibrium_kind"] = defined("run", kinds, "kind of equilibrium", meaning)
-    return xr.Dataset(variables, {"species": species, "source": species, "mode": np.arange(sizes["mode"])})
+    labels = {"species": species, "source": species, "mode": np.arange(sizes["mode"])}
+    return xr.Dataset(variables_of(OUTPUTS, arrays, simulator), labels)
 
 
 def _results(group: Group, guesses: np.ndarray, has_near: bool, points: Points) -> Iterator[tuple[str, dict[str, Any]]]:

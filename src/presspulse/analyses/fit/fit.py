@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from presspulse.analyses.base import AnalysisOptions, Points, defined
+from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.fit.observations import Data, Observations, read_observations
 from presspulse.analyses.fit.prediction import Predictor
 from presspulse.analyses.fit.search import Descent, Misfit, search
 from presspulse.analyses.fit.uncertainty import Uncertainty, assess
-from presspulse.analyses.shared.table import time_units
+from presspulse.analyses.shared.table import Output, time_units, variables_of
 from presspulse.analyses.shared.unknowns import Unknown, Unknowns
 from presspulse.errors import InputError, warn
 from presspulse.runs.simulator import Simulator
@@ -25,6 +25,24 @@ from presspulse.tables import Clock
 _POOR = 0.5  # a correlation below which the fit explains under a quarter of the variance
 _AGREEING, _EXACT = 1.001, 1e-12  # two sums of squares within this factor, or this gap, are one
 _NEAR_ZERO = 1e-3  # of a range from 0; even steps cannot resolve what lies below
+
+OUTPUTS = {
+    "estimate": Output("unknown", "estimate", "the value with the least sum of squares that was found"),
+    "standard_error": Output("unknown", "standard error", "root of the diagonal of s^2 (J'J)^-1"),
+    "at_bound": Output("unknown", "on a bound", "whether a bound holds the estimate"),
+    "identifiable": Output("unknown", "identifiable", "whether the data determine the unknown"),
+    "agreeing_starts": Output("", "agreeing starts", "those within 0.1% of the best sum of squares"),
+    "overrides": Output("", "overrides", "the command-line overrides that apply the fit"),
+    "rmse": Output("species", "RMSE", "root mean square of observation - prediction, in data units"),
+    "correlation": Output("species", "correlation", "Pearson's r of observation and prediction"),
+    "sum_of_squares": Output("", "sum of squares", "of all residuals"),
+    "fitted": Output("time species", "fitted curve", "each observed quantity at the estimates"),
+    "state": Output("time model_species", "abundance", "each species at the estimates"),
+    "observation": Output("row species", "observation", "NaN if missing or left out", by_run=False),
+    "observation_time": Output("row species", "time", "when each observation was made", unit="time", by_run=False),
+    "prediction": Output("row species", "prediction", "the model at the observation's time"),
+    "residual": Output("row species", "residual", "observation - prediction, or on the log scale ln of their ratio"),
+}
 
 
 class Options(AnalysisOptions):
@@ -114,28 +132,28 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         warn(f"{subject} a value{' above 0' * misfit.log} at every observation, so results are NaN. {cause}")
     curves = Predictor(simulator, unknowns, seen.names, options.control).predict(indices, values, True)
     fitted, state = np.split(curves, [len(seen.names)], axis=-1)
-    time = time_units(simulator)
-    gap = "ln(observation / prediction)" if misfit.log else "observation - prediction"
-    rows, times = "run row species", seen.tabled(seen.samples[seen.sample])
     agreement = _agreement(seen, predicted)
-    undefined = np.isnan(agreement["correlation"].values) & ~np.isnan(agreement["rmse"].values)
+    undefined = np.isnan(agreement["correlation"]) & ~np.isnan(agreement["rmse"])
     if (flat := np.array(seen.names)[undefined.any(axis=0)]).size:
         warn(f"the correlation is NaN for {', '.join(flat)}, whose observations or predictions do not vary")
-    if unknowns and (poor := np.array(seen.names)[(agreement["correlation"].values < _POOR).any(axis=0)]).size:
+    if unknowns and (poor := np.array(seen.names)[(agreement["correlation"] < _POOR).any(axis=0)]).size:
         warn(f"r is below {_POOR} for {', '.join(poor)}. The model may not suit the data, or more starts may do better")
-    variables = {
+    found = {
         **estimates,
         **agreement,
-        "sum_of_squares": defined("run", (residuals**2).sum(axis=1), "sum of squares", "of all residuals"),
-        "fitted": defined("run time species", fitted, "fitted curve", "each observed quantity at the estimates"),
-        "state": defined("run time model_species", state, "abundance", "each species at the estimates"),
-        "observation": defined("row species", seen.tabled(seen.value), "observation", "NaN if missing or left out"),
-        "observation_time": defined("row species", times, "time", "when each observation was made", **time),
-        "prediction": defined(rows, seen.tabled(predicted), "prediction", "the model at the observation's time"),
-        "residual": defined(rows, seen.tabled(residuals), "log residual" if misfit.log else "residual", gap),
+        "sum_of_squares": (residuals**2).sum(axis=1),
+        "fitted": fitted,
+        "state": state,
+        "observation": seen.tabled(seen.value),
+        "observation_time": seen.tabled(seen.samples[seen.sample]),
+        "prediction": seen.tabled(predicted),
+        "residual": seen.tabled(residuals),
     }
+    variables = variables_of(OUTPUTS, found, simulator)
+    if misfit.log:
+        variables["residual"].attrs["long_name"] = "log residual"
     coordinates = {
-        "time": ("time", simulator.times, {"long_name": "time", **time}),
+        "time": ("time", simulator.times, {"long_name": "time", **time_units(simulator)}),
         "species": list(seen.names),
         "model_species": list(simulator.result_names.species),
         "row": np.arange(1, seen.rows + 1),
@@ -173,8 +191,8 @@ def _may_be_tiny(unknowns: Unknowns, fit: _Fit | None) -> bool:
     return bool((unknowns.from_zero & (near_zero | fit.uncertainty.at_bound | ~fit.uncertainty.identifiable)).any())
 
 
-def _estimate(options: Options, misfit: Misfit, points: Points) -> tuple[np.ndarray, dict[str, xr.Variable]]:
-    """The best values, NaN where no start could be run, and the variables that describe them."""
+def _estimate(options: Options, misfit: Misfit, points: Points) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The best values, NaN where no start could be run, and the outputs that describe them."""
     unknowns, simulator = misfit.unknowns, points.simulator
     fits = _fits(options, misfit, simulator, points.indices)
     if doubtful := [point for point in points.span if _may_be_tiny(unknowns, fits.get(point))]:
@@ -197,23 +215,17 @@ def _estimate(options: Options, misfit: Misfit, points: Points) -> tuple[np.ndar
             warn("the search was still improving when it ended. Give its estimates as guesses, and fit again")
         if agreeing[k] == 1 and options.starts > 2:
             warn("only one start reached the best fit, so a better one may exist. Raise starts, or narrow the bounds")
-    each = "run unknown"
-    overrides = np.array([unknowns.overrides(row) for row in values], dtype=object)
     return values, {
-        "estimate": defined(each, values, "estimate", "the value with the least sum of squares that was found"),
-        "standard_error": defined(each, errors, "standard error", "root of the diagonal of s^2 (J'J)^-1"),
-        "at_bound": defined(each, at_bound, "on a bound", "whether a bound holds the estimate"),
-        "identifiable": defined(each, identifiable, "identifiable", "whether the data determine the unknown"),
-        "agreeing_starts": defined("run", agreeing, "agreeing starts", "those within 0.1% of the best sum of squares"),
-        "overrides": defined("run", overrides, "overrides", "the command-line overrides that apply the fit"),
+        "estimate": values,
+        "standard_error": errors,
+        "at_bound": at_bound,
+        "identifiable": identifiable,
+        "agreeing_starts": agreeing,
+        "overrides": np.array([unknowns.overrides(row) for row in values], dtype=object),
     }
 
 
-def _agreement(seen: Observations, predicted: np.ndarray) -> dict[str, xr.Variable]:
+def _agreement(seen: Observations, predicted: np.ndarray) -> dict[str, np.ndarray]:
     squares = (seen.value - predicted) ** 2
     rmse = np.sqrt([squares[:, seen.series == k].mean(axis=1) for k in range(len(seen.names))]).T
-    correlation = seen.correlation(predicted, seen.value)
-    return {
-        "rmse": defined("run species", rmse, "RMSE", "root mean square of observation - prediction, in data units"),
-        "correlation": defined("run species", correlation, "correlation", "Pearson's r of observation and prediction"),
-    }
+    return {"rmse": rmse, "correlation": seen.correlation(predicted, seen.value)}

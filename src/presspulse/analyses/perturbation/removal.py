@@ -10,9 +10,9 @@ import numpy as np
 import sympy as sp
 import xarray as xr
 
-from presspulse.analyses.base import AnalysisOptions, Points, defined
+from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.shared.default_figure import reading, stored_name
-from presspulse.analyses.shared.table import Output, groups_of, time_units
+from presspulse.analyses.shared.table import Output, groups_of, variables_of
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import evaluate
 from presspulse.protocols.entries import Entry
@@ -31,12 +31,14 @@ OUTPUTS = {
         "removed", "keystone", "whether no other removal causes more secondary extinctions, and it has some"
     ),
     "status": Output("removed", "how the run ended", "ok, diverged or failed"),
-    "extinction_time": Output("removed species", "time of the secondary extinction", "NaN if it has none"),
+    "extinction_time": Output("removed species", "time of the secondary extinction", "NaN if it has none", unit="time"),
     "final": Output("removed species", "abundance at the end", "at the last sample"),
     "minimum": Output("removed species", "lowest abundance", "over the samples from the removal on"),
     "maximum": Output("removed species", "highest abundance", "over the samples from the removal on"),
     "intact_final": Output("species", "abundance at the end, with no removal", "at the last sample"),
-    "intact_extinction_time": Output("species", "time of extinction with no removal", "NaN if it persists"),
+    "intact_extinction_time": Output(
+        "species", "time of extinction with no removal", "NaN if it persists", unit="time"
+    ),
 }
 
 
@@ -116,10 +118,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
                 found[name][(row, removable[target], columns) if np.ndim(value) else (row, removable[target])] = value
     counts = np.nan_to_num(found["secondary"])
     found["keystone"] = (counts > 0) & (counts == counts.max(axis=1, keepdims=True))
-    variables = {name: defined(f"run {o.dimensions}", found[name], o.name, o.definition) for name, o in OUTPUTS.items()}
-    for name in ("extinction_time", "intact_extinction_time"):
-        variables[name].attrs |= time_units(simulator)
-    return xr.Dataset(variables, labels)
+    return xr.Dataset(variables_of(OUTPUTS, {name: found[name] for name in OUTPUTS}, simulator), labels)
 
 
 def _runs(group: Group, targets: list[int], at: float) -> Iterator[tuple[int, int | None, _Run]]:

@@ -10,12 +10,12 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from presspulse.analyses.base import AnalysisOptions, Points, defined
+from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.perturbation.course import Course, changes_of, course_of
 from presspulse.analyses.perturbation.recovery import exact_recovery, lone_recovery, sampled_recovery
 from presspulse.analyses.shared.checks import Interval
 from presspulse.analyses.shared.default_figure import longest_axis, reading
-from presspulse.analyses.shared.table import state_units, time_units
+from presspulse.analyses.shared.table import Output, variables_of
 from presspulse.errors import InputError, warn
 from presspulse.runs.sampling import REMEDY, is_too_coarse
 from presspulse.runs.simulator import Simulator, distinct
@@ -27,6 +27,34 @@ _SHORT_PARTS, _LONG_PARTS = 20, 5  # by default the first twentieth after the on
 _CHECKED_POINTS = 12  # of a sweep, for samples that are too coarse
 _MOST_NAMED = 4  # species in one warning
 _ROUNDED_AWAY = 1e-9  # a smaller share of an interval is the rounding of an end, and must not let in a NaN
+
+_ERROR = "over the replicates, each paired with its control"
+OUTPUTS = {
+    "short_term": Output(
+        "species", "short-term effect", "time average of state - control over the short-term range", unit="state"
+    ),
+    "short_term_se": Output("species", "standard error", f"standard error of short_term {_ERROR}", unit="state"),
+    "long_term": Output(
+        "species", "long-term effect", "time average of state - control over the long-term range", unit="state"
+    ),
+    "long_term_se": Output("species", "standard error", f"standard error of long_term {_ERROR}", unit="state"),
+    "reversed": Output(
+        "species",
+        "reversed response",
+        "short_term and long_term differ in sign, each above 1e-6 of the control and above two standard errors",
+    ),
+    "resistance": Output("species", "resistance", "log_ratio where its absolute value is largest"),
+    "recovery_time": Output(
+        "species",
+        "recovery time",
+        "time from the protocol's last change until |log_ratio| stays within the band; NaN if it never does",
+        unit="time",
+    ),
+    "displacement": Output("species", "displacement", "integral of |log_ratio| over time, from the onset", unit="time"),
+    "difference": Output("time species", "difference", "state - control, averaged over replicates", unit="state"),
+    "log_ratio": Output("time species", "log response ratio", "ln(mean state / mean control); 0 where they are equal"),
+    "difference_se": Output("time species", "standard error", "of the difference", unit="state"),
+}
 
 
 class Options(AnalysisOptions):
@@ -88,8 +116,8 @@ def compute(options: Options, points: Points) -> xr.Dataset:
         "short": options.short or (onset, onset + left / _SHORT_PARTS),
         "long": options.long or (times[-1] - left / _LONG_PARTS, times[-1]),
     }
-    size, replicates = state_units(simulator), state.shape[2]
-    variables, signs = {}, []
+    replicates = state.shape[2]
+    found, signs = {}, []
     for term, (first, last) in ranges.items():
         weights = _weights(times, np.broadcast_to(first, len(onset)), np.broadcast_to(last, len(onset)), whole_steps)
         if ((weights > 0) & (times > onset[:, None]) & (times <= np.reshape(last, (-1, 1)))).sum(axis=1).min() == 0:
@@ -98,45 +126,32 @@ def compute(options: Options, points: Points) -> xr.Dataset:
             weights /= weights.sum(axis=1, keepdims=True)
         effects = _weighted(difference, weights)
         effect, noise = effects.mean(axis=2), _NEGLIGIBLE * np.abs(_weighted(control, weights).mean(axis=2))
-        meaning = f"time average of state - control over the {term}-term range"
-        variables[f"{term}_term"] = defined("run species", effect, f"{term}-term effect", meaning, **size)
+        found[f"{term}_term"] = effect
         if simulator.result_names.replicates:
             error = _standard_error(effects)
             noise = np.maximum(noise, 2 * error) if replicates > 1 else noise
-            meaning = f"standard error of {term}_term over the replicates, each paired with its control"
-            variables[f"{term}_term_se"] = defined("run species", error, "standard error", meaning, **size)
+            found[f"{term}_term_se"] = error
         signs.append(np.sign(effect) * (np.abs(effect) > noise))
-    meaning = "short_term and long_term differ in sign, each above 1e-6 of the control and above two standard errors"
-    variables["reversed"] = defined("run species", signs[0] * signs[1] < 0, "reversed response", meaning)
+    found["reversed"] = signs[0] * signs[1] < 0
 
     log_ratio = _log_ratio(_over_replicates(state), _over_replicates(control))
-    size_of_ratio, timed = np.abs(log_ratio), time_units(simulator)
-    largest = size_of_ratio.argmax(axis=-1, keepdims=True)  # argmax picks a NaN, if there is one
-    resistance = np.take_along_axis(log_ratio, largest, axis=-1)[..., 0]
-    recovery = _recovery_time(points, state, control, log_ratio, course, options.band)
-    displacement = _weighted(size_of_ratio, _weights(times, onset, np.full_like(onset, times[-1])))
-    back = f"time from the protocol's last change until |log_ratio| stays within {options.band:g}; NaN if it never does"
-    area = "integral of |log_ratio| over time, from the onset"
-    variables |= {
-        "resistance": defined("run species", resistance, "resistance", "log_ratio where its absolute value is largest"),
-        "recovery_time": defined("run species", recovery, "recovery time", back, **timed),
-        "displacement": defined("run species", displacement, "displacement", area, **timed),
-    }
+    size = np.abs(log_ratio)
+    largest = size.argmax(axis=-1, keepdims=True)  # argmax picks a NaN, if there is one
+    found["resistance"] = np.take_along_axis(log_ratio, largest, axis=-1)[..., 0]
+    found["recovery_time"] = _recovery_time(points, state, control, log_ratio, course, options.band)
+    found["displacement"] = _weighted(size, _weights(times, onset, np.full_like(onset, times[-1])))
     if any((data[name] != "ok").any() for name in ("status", "control_status")):
         warn("some runs or controls stop early (see status); a measure that needs their later samples is NaN")
     _check_sampling(points, state, control)
     coordinates = {"species": data["species"].variable}
     if simulator.experiment.keep == "trajectories":
         coordinates["time"] = data["time"].variable
-        courses = {
-            "difference": (_over_replicates(difference), "difference", "state - control, averaged over replicates"),
-            "log_ratio": (log_ratio, "log response ratio", "ln(mean state / mean control); 0 where they are equal"),
-        }
+        courses = {"difference": _over_replicates(difference), "log_ratio": log_ratio}
         if simulator.result_names.replicates:
-            courses["difference_se"] = (_standard_error(difference), "standard error", "of the difference")
-        for name, (values, label, meaning) in courses.items():
-            units = {} if name == "log_ratio" else size
-            variables[name] = defined("run time species", values.swapaxes(1, 2), label, meaning, **units)
+            courses["difference_se"] = _standard_error(difference)
+        found |= {name: values.swapaxes(1, 2) for name, values in courses.items()}
+    variables = variables_of(OUTPUTS, found, simulator)
+    variables["recovery_time"].attrs["definition"] += f". The band is {options.band:g}"
     return xr.Dataset(variables, coordinates)
 
 

@@ -1,7 +1,7 @@
 """Gathers what was found for each run into a dataset."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -19,6 +19,21 @@ class Output(NamedTuple):
     name: str  # in figures
     definition: str
     blank: Any = np.nan  # where there is no answer; it also sets the type
+    unit: Literal["state", "time", "rate", ""] = ""
+    by_run: bool = True  # if not, it is the same for all runs, and lacks that dimension
+
+
+def variables_of(
+    outputs: Mapping[str, Output], found: Mapping[str, Any], simulator: Simulator
+) -> dict[str, xr.Variable]:
+    """Those of the outputs that were found, from whole arrays."""
+    units = {"state": state_units(simulator), "time": time_units(simulator), "rate": time_units(simulator, "1/{}")}
+    variables = {}
+    for name, values in found.items():
+        output = outputs[name]
+        dimensions = f"run {output.dimensions}" if output.by_run else output.dimensions
+        variables[name] = defined(dimensions, values, output.name, output.definition, **units.get(output.unit, {}))
+    return variables
 
 
 class Table:
@@ -60,13 +75,14 @@ class Table:
             for name, value in row.items():
                 for dimension, size in zip(self._outputs[name].dimensions.split(), np.shape(value), strict=True):
                     sizes[dimension] = max(sizes.get(dimension, self._least), size)
-        variables = {}
-        for name, (dimensions, title, definition, blank) in self._outputs.items():
-            values = _filled((len(self._rows), *(sizes.get(d, self._least) for d in dimensions.split())), blank)
+        arrays = {}
+        for name, output in self._outputs.items():
+            shape = (len(self._rows), *(sizes.get(dimension, self._least) for dimension in output.dimensions.split()))
+            arrays[name] = _filled(shape, output.blank)
             for k, row in enumerate(self._rows):
                 if name in row:
-                    place(values, k, row[name])
-            variables[name] = defined(f"run {dimensions}", values, title, definition)
+                    place(arrays[name], k, row[name])
+        variables = variables_of(self._outputs, arrays, simulator)
         used = {dimension for variable in variables.values() for dimension in variable.dims}
         dataset = xr.Dataset(variables, {name: values for name, values in labels.items() if name in used})
         return (

@@ -9,7 +9,7 @@ from pydantic import Field
 from presspulse.analyses.base import Points
 from presspulse.analyses.coverage import Coverage
 from presspulse.analyses.shared.checks import MOST_SEARCHED, RangeOptions, note_background
-from presspulse.analyses.shared.table import Output, Table, state_units, time_units
+from presspulse.analyses.shared.table import Output, Table
 from presspulse.errors import InputError, warn
 from presspulse.runs.group import Group
 from presspulse.runs.simulator import Simulator
@@ -28,19 +28,27 @@ _WORTH_A_WARNING = 1e-3  # a smaller share of unsettled runs is normal, since so
 
 OUTPUTS = {
     "attractor_kind": Output("attractor", "kind of attractor", "steady, cycle, irregular or diverged", ""),
-    "attractor_mean": Output("attractor species", "mean", "time average on the attractor"),
-    "attractor_period": Output("attractor", "period", "shortest time after which a cycle repeats itself"),
-    "attractor_state": Output("attractor vertex species", "state", "states on the attractor; a cycle's are in order"),
+    "attractor_mean": Output("attractor species", "mean", "time average on the attractor", unit="state"),
+    "attractor_period": Output("attractor", "period", "shortest time after which a cycle repeats itself", unit="time"),
+    "attractor_state": Output(
+        "attractor vertex species", "state", "states on the attractor; a cycle's are in order", unit="state"
+    ),
     "share": Output("attractor", "share of the starts", "share of all starts that had settled on it by the end time"),
     "share_se": Output("attractor", "standard error", "sqrt(share (1 - share)/samples)"),
     "unsettled": Output("", "unsettled share", "share of the starts that were on no attractor at the end time"),
-    "shock": Output("attractor species", "smallest shock", "smallest change found after which a run does not return"),
-    "shock_size": Output("attractor", "size of the smallest shock", "Euclidean length of the shock"),
-    "shock_from": Output("attractor species", "state before the shock", "where on the attractor the shock strikes"),
+    "shock": Output(
+        "attractor species", "smallest shock", "smallest change found after which a run does not return", unit="state"
+    ),
+    "shock_size": Output("attractor", "size of the smallest shock", "Euclidean length of the shock", unit="state"),
+    "shock_from": Output(
+        "attractor species", "state before the shock", "where on the attractor the shock strikes", unit="state"
+    ),
     "shock_to": Output("attractor", "attractor after the shock", "its position; NaN if it is none of those listed"),
-    "start": Output("sample species", "start", "the starts; in a large sweep, only the first of them"),
+    "start": Output("sample species", "start", "the starts; in a large sweep, only the first of them", unit="state"),
     "destination": Output("sample", "attractor reached", "its position; NaN if the run had not settled"),
-    "range": Output("end species", "range", "of the starts; NaN for a species that was not drawn at random"),
+    "range": Output(
+        "end species", "range", "of the starts; NaN for a species that was not drawn at random", unit="state"
+    ),
 }
 
 
@@ -108,11 +116,7 @@ def compute(options: Options, points: Points) -> xr.Dataset:
     note_background(simulator)
     if any(setup.problem.has_threshold for setup in simulator.setups):
         warn("extinction.below is left out here, so a species can come back from any abundance above 0")
-    dataset = table.dataset(end=["low", "high"])
-    for name in ("attractor_mean", "attractor_state", "shock", "shock_size", "shock_from", "start", "range"):
-        dataset[name].attrs |= state_units(simulator)
-    dataset["attractor_period"].attrs |= time_units(simulator)
-    return dataset.assign_attrs(sought="attractors")
+    return table.dataset(end=["low", "high"]).assign_attrs(sought="attractors")
 
 
 def _survey(options: Options, run: Group, points: Points) -> dict[str, Any]:

@@ -63,3 +63,18 @@ def test_help_suggests_a_name(cli):
     result = cli("help", "treshold")
     assert result.exit_code == 2
     assert 'Did you mean "threshold"?' in result.output
+
+
+@pytest.mark.parametrize(
+    ("kind", "variable"),
+    [
+        ("response", "recovery_time (over species)"),
+        ("cycle", "lag (over species)"),
+        ("threshold", "tried (over side)"),
+        ("stability", "net_effect_flux (over species, source)"),
+        ("lyapunov", "running_exponent (over share)"),
+        ("fit", "estimate (over unknown)"),
+    ],
+)
+def test_help_lists_the_variables_of_an_analysis(cli, kind, variable):
+    assert variable in " ".join(cli("help", kind).output.split())

@@ -9,9 +9,9 @@ from scipy.integrate import solve_ivp
 from scipy.stats import linregress
 
 import presspulse
-from presspulse.analyses.shared.lockstep import in_lockstep
 from presspulse.errors import InputError, ResultWarning
 from presspulse.figures import fit as figure
+from presspulse.numerics.lockstep import in_lockstep
 
 T = np.array([0, 0.4, 1, 1.7, 2, 2, 3.1, 4])
 NOISE = np.array([0.05, -0.1, 0.02, 0.08, -0.03, 0.04, -0.07, 0.01])

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from presspulse.analyses.decisions import intervals
 from presspulse.errors import InputError, located
 from presspulse.expressions import names_in
+from presspulse.numerics import intervals
 from presspulse.runs.quantity import Quantity, read_quantity
 
 TRIAL = "this trial"  # a dimension that no index can be called

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from presspulse.analyses.decisions.evolution import Evolution, evolve
 from presspulse.analyses.decisions.trials import Trials
-from presspulse.analyses.shared.lockstep import Ask, in_lockstep
 from presspulse.analyses.shared.unknowns import Unknowns
 from presspulse.errors import InputError, warn
+from presspulse.numerics.evolution import Evolution, evolve
+from presspulse.numerics.lockstep import Ask, in_lockstep
 
 _SCREENED, _POOLED_SCREENED = 1024, 128  # trials of one start that look for a first feasible one
 _MARGIN = 1e-7  # of a range: an answer keeps this far from a constraint, beyond the error of a run

@@ -12,11 +12,11 @@ import numpy as np
 import xarray as xr
 
 from presspulse.analyses.base import AnalysisOptions, Points, own_names
-from presspulse.analyses.decisions.intervals import of_a_share
 from presspulse.analyses.shared.default_figure import banded, longest_axis
 from presspulse.analyses.shared.table import Output, Table
 from presspulse.config.experiment import experiment_from
 from presspulse.errors import InputError, suggest, warn
+from presspulse.numerics.intervals import of_a_share
 from presspulse.paths import join_label, split_label
 from presspulse.runs.blocks import runs_in_memory
 from presspulse.runs.elements import elements_of

@@ -10,11 +10,11 @@ import xarray as xr
 from pydantic import Field
 
 from presspulse.analyses.base import AnalysisOptions, Points
-from presspulse.analyses.decisions.intervals import TAIL
 from presspulse.analyses.decisions.trials import Trials
 from presspulse.analyses.shared.default_figure import banded, longest_axis, reading, stored_name
 from presspulse.analyses.shared.table import Output, Table
 from presspulse.errors import InputError, warn
+from presspulse.numerics.intervals import TAIL
 from presspulse.runs.quantity import Quantity
 from presspulse.runs.simulator import Simulator
 from presspulse.runs.traits import Trait

@@ -15,7 +15,6 @@ from pydantic import Field, WrapValidator, model_validator
 
 from presspulse.analyses.base import AnalysisOptions, Points
 from presspulse.analyses.decisions import either_side
-from presspulse.analyses.decisions.bisection import FIRST_SHARES, Brackets, bisect, by_decades
 from presspulse.analyses.decisions.measure import pools
 from presspulse.analyses.decisions.trials import Trials
 from presspulse.analyses.shared.default_figure import banded, has_panel_a_point, longest_axis, reading
@@ -23,6 +22,7 @@ from presspulse.analyses.shared.table import Output, variables_of
 from presspulse.errors import InputError, suggest, warn
 from presspulse.expressions import parse
 from presspulse.expressions.functions import is_condition
+from presspulse.numerics.bisection import FIRST_SHARES, Brackets, bisect, by_decades
 from presspulse.runs.group import Group
 from presspulse.runs.quantity import Quantity
 from presspulse.runs.setup import Setup

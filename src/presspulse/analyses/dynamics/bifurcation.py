@@ -11,12 +11,12 @@ from pydantic import Field, model_validator
 
 from presspulse.analyses.base import Points, defined
 from presspulse.analyses.dynamics.guess import NearOptions
-from presspulse.analyses.dynamics.setting_range import SettingRange
 from presspulse.analyses.shared.checks import Interval, note_background
 from presspulse.analyses.shared.table import Output, Table
 from presspulse.config.spacing import evenly, geometrically
 from presspulse.errors import InputError, warn
 from presspulse.expressions import compile_function, evaluate, symbol
+from presspulse.numerics.setting_range import SettingRange
 from presspulse.paths import lookup
 from presspulse.runs.group import Group
 from presspulse.runs.setup import Setup

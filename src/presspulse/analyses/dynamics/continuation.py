@@ -15,8 +15,8 @@ from scipy.linalg import null_space
 from scipy.optimize import brentq, root
 
 from presspulse.analyses.dynamics.linear import bounded, margins, spectrum
-from presspulse.analyses.dynamics.setting_range import SettingRange
 from presspulse.models.field import VectorField
+from presspulse.numerics.setting_range import SettingRange
 
 EVEN_BELOW = 50  # steps in abundance are even below the typical size over this, and in proportion above it
 _STRETCH = 6.0  # e-folds of abundance that count as much as the whole range of the setting

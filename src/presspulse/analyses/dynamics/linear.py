@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import null_space
 
-from presspulse.analyses.dynamics.characteristic import ROOTS, Slopes, characteristic_roots
 from presspulse.models.field import VectorField
+from presspulse.numerics.characteristic import ROOTS, Slopes, characteristic_roots
 
 _NEUTRAL = 1e-10  # a real part below this share of the eigenvalue is zero
 _BALANCED = 1e-9  # a rate below this share of its terms is zero

@@ -108,7 +108,7 @@ class Options(NearOptions):
 
 
 def compute(options: Options, points: Points) -> xr.Dataset:
-    from presspulse.analyses.dynamics.characteristic import ROOTS
+    from presspulse.numerics.characteristic import ROOTS
 
     simulator = points.simulator
     species = list(simulator.result_names.species)
@@ -174,8 +174,9 @@ def _results(group: Group, guesses: np.ndarray, has_near: bool, points: Points) 
 def _examine(field: "VectorField", x: np.ndarray, p: np.ndarray, guess: np.ndarray) -> tuple[str, dict[str, Any]]:
     from scipy.linalg import null_space
 
-    from presspulse.analyses.dynamics import amplification, linear
+    from presspulse.analyses.dynamics import linear
     from presspulse.models.field import scale_of
+    from presspulse.numerics import amplification
 
     found: dict[str, Any] = {"equilibrium": x}
     if not field.is_feasible(x):

@@ -17,9 +17,9 @@ from presspulse.analyses.dynamics.branches import FEW_SPECIES, Diagram, Seed, ex
 from presspulse.analyses.dynamics.continuation import EVEN_BELOW, Family, Vertex
 from presspulse.analyses.dynamics.linear import is_singular
 from presspulse.analyses.dynamics.nearest import nearest_equilibrium
-from presspulse.analyses.dynamics.setting_range import SettingRange
 from presspulse.errors import InputError
 from presspulse.models.field import scale_of
+from presspulse.numerics.setting_range import SettingRange
 from presspulse.runs.group import Group
 
 _SURVEYED = 64  # even values at which all equilibria are sought

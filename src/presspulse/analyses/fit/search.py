@@ -8,8 +8,8 @@ import numpy as np
 
 from presspulse.analyses.fit.observations import Observations
 from presspulse.analyses.fit.prediction import Predictor
-from presspulse.analyses.shared.lockstep import Ask, in_lockstep
 from presspulse.analyses.shared.unknowns import Unknowns
+from presspulse.numerics.lockstep import Ask, in_lockstep
 
 Residuals = Callable[[np.ndarray], np.ndarray]  # (trials, unknowns) to (trials, observations)
 

@@ -1,0 +1,1 @@
+"""Methods that take arrays and give arrays. They know no model."""

@@ -1,4 +1,4 @@
-"""Answers computed from an experiment. A folder a subject; a kind is a module with `Options`, `OUTPUTS` and `compute`."""
+"""Answers computed from an experiment. Each kind is a module with `Options`, `OUTPUTS` and `compute`."""
 
 from presspulse.settings import Registry
 

@@ -170,10 +170,11 @@ class Code:
 
     def each_lane(self, function: Callable[[Value], Value], vector: Value | None = None) -> Value:
         result = self.constant(0.0)
+        vector = result if vector is None else vector
         if self.width == 1:
-            return function(vector or result)
+            return function(vector)
         for lane in range(self.width):
-            number = function(self.emit(NUMBER, f"extractelement {vector or result}, i64 {lane}"))
+            number = function(self.emit(NUMBER, f"extractelement {vector}, i64 {lane}"))
             result = self.emit(self.real, f"insertelement {result}, {number}, i64 {lane}")
         return result
 

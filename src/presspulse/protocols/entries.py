@@ -90,6 +90,11 @@ class Protocol:
         return tuple(rules)
 
     @cached_property
+    def rule_of(self) -> dict[int, int]:
+        """For each entry, the position of its rule."""
+        return {k: j for j, rule in enumerate(self.rules) for k in rule.entries}
+
+    @cached_property
     def triggers(self) -> tuple[Rule, ...]:
         """The rules with `when`, `until` or `if`."""
         return tuple(rule for rule in self.rules if rule.conditions)

@@ -118,7 +118,7 @@ class Schedule:
     def acts_at_edges(self, k: int) -> np.ndarray:
         """(runs, edges): where an entry without `when` acts, or is in force after the edge, if its `if` allows."""
         if self.protocol.entries[k].kind == "pulse":
-            return self._events[..., next(j for j, rule in enumerate(self.protocol.rules) if k in rule.entries)] > 0
+            return self._events[..., self.protocol.rule_of[k]] > 0
         return (self.timings[k].count(self.edges, self._slack(self.edges)) > 0) & self.acting[k]
 
     def followed(self, k: int) -> np.ndarray:

@@ -85,3 +85,12 @@ def test_a_coarse_step_is_told(ask):
 def test_refusals(ask, options, rest, words):
     with pytest.raises(InputError, match=words):
         ask(EFFECT | options, GOMPERTZ, FINE, **rest)
+
+
+def test_a_rule_that_has_used_up_its_count_does_not_excuse_a_missing_recovery(ask):
+    """The two culls are over by time 2, and the stock needs far longer than the run to return."""
+    cull = {"kind": "pulse", "target": "fish", "multiply": 0.5, "when": "mod(t, 1) > 0.5", "count": 2}
+    model = {"equations": {"fish": "0.1*(1 - fish)"}, "initial": 1}
+    found = ask({"kind": "response"}, model, {"end": 10, "step": 0.01}, protocol={"cull": cull})
+    assert np.isnan(found.recovery_time).all()
+    assert "has not recovered" in found.warnings

@@ -78,7 +78,8 @@ def _triggered(points: Points, timing: Timing, rows: np.ndarray) -> tuple[np.nda
 
     fired = stored("fired")
     changed = np.diff(fired.sum(axis=1), prepend=0) > 0
-    lasts = fired[..., -1].max(axis=1) > 1  # a rule that acts again and again
+    acts_again = (fired[..., -1] > 1) & (fired[..., -1] < timing.limit)
+    lasts = np.array(acts_again.any(axis=1))
     if entry.kind == "window":
         share = np.diff(stored("open_time"), prepend=0) / np.diff(times, prepend=-np.inf)
         stays_open = np.append(share[..., 1:] > 0, np.isclose(share[..., -1:], 1), axis=-1)

@@ -29,10 +29,7 @@ def require_room(runs: int, numbers_a_run: float) -> None:
 
 def delays_of(lags: Sequence[Lag], batch: Batch) -> np.ndarray:
     """(runs, lags)"""
-    delays = np.empty((len(batch), len(lags)))
-    for k, lag in enumerate(lags):
-        delays[:, k] = evaluate(lag.delay, batch.schedule.values)
-    return delays
+    return batch.schedule.evaluated([lag.delay for lag in lags])
 
 
 def looking_back(problem: Problem, batch: Batch, run: Callable[[Batch], Outcome]) -> Outcome:

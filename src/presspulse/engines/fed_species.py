@@ -42,7 +42,6 @@ def _is_fed(problem: Problem, i: int, schedule: Schedule) -> np.ndarray:
     system, protocol, values = problem.system, problem.protocol, schedule.values
     rate, x, rng = system.drawn_rates[i], system.state[i], np.random.default_rng(0)
     changed = {entry.target for entry, acts in zip(protocol.entries, schedule.acting, strict=True) if acts}
-    changed |= {name for name, item in protocol.delayed.items() if item.parameter in changed}
     known: dict[sp.Symbol, np.ndarray] = {x: np.zeros(1)}
     for item in sorted(rate.free_symbols - {x}, key=str):
         share, other = rng.random((2, *_ABUNDANCES.shape))
@@ -53,6 +52,8 @@ def _is_fed(problem: Problem, i: int, schedule: Schedule) -> np.ndarray:
             known[item] = _RARE_DRAW * (2 * share - 1) if draw.is_normal else share
         elif item not in values:
             known[item] = _ABUNDANCES * (1 + share) / 2
+        elif protocol.present(item.name) in changed:
+            known[item] = np.where(share < 0.5, values[item], other)
         else:
-            known[item] = np.where(share < 0.5, values[item], other) if item.name in changed else values[item]
+            known[item] = values[item]
     return np.asarray((np.atleast_2d(evaluate(rate, known)) > 0).any(axis=0))

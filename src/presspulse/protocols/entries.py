@@ -136,10 +136,10 @@ class Protocol:
     @cached_property
     def reads_a_course(self) -> bool:
         """Whether a pulse or an `if` reads a parameter that a series or a ramp drives."""
-        courses = self.courses | {name for name, item in self.delayed.items() if item.parameter in self.courses}
         read = [entry.guard for entry in self.entries]
         read += [entry.reading for entry in self.entries if entry.kind == "pulse" and not entry.event]
-        return any(item.name in courses for part in read if part is not None for item in part.free_symbols)
+        names = (item.name for part in read if part is not None for item in part.free_symbols)
+        return any(self.present(name) in self.courses for name in names)
 
     @cached_property
     def by_target(self) -> dict[str, tuple[int, ...]]:
@@ -190,6 +190,10 @@ class Protocol:
         holds = ((k, self.entries[k].reading) for k in self.following if self.entries[k].action == "hold")
         return tuple(k for k, value in holds if value is not None and self.moves(value))
 
+    def present(self, name: str) -> str:
+        """For the hidden parameter of an earlier value, the parameter itself. Any other name stays as it is."""
+        return self.delayed[name].parameter if name in self.delayed else name
+
     def moves(self, expression: sp.Expr) -> bool:
         """Whether it holds a parameter that changes between two edges."""
         return any(self.degree(item.name) for item in expression.free_symbols if item.name in self.forced)
@@ -223,8 +227,7 @@ class Protocol:
 
     def degree(self, parameter: str) -> int:
         """The degree in time of a parameter between two edges: a ramp from a ramp is a parabola."""
-        if parameter in self.delayed:
-            parameter = self.delayed[parameter].parameter
+        parameter = self.present(parameter)
         return self._actions[parameter, "to"] + self._actions[parameter, "linear"]
 
     def acts_on(self, species: int, action: str) -> bool:

@@ -1,6 +1,6 @@
 """The protocol as arrays: the edges at which integration stops, and what is in force after each."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,7 @@ class Schedule:
         self.span = span
         self.samples = samples
         self.control = control
+        self.delays = self.evaluated(protocol.delays)
         lookback = float(self.delays.max(initial=0))
         self.timings = [Timing(entry, values, runs, span, lookback) for entry in protocol.entries]
         self.acting = [entry.background or not control for entry in protocol.entries]
@@ -47,13 +48,12 @@ class Schedule:
     def _slack(self, times: np.ndarray) -> np.ndarray:
         return ROUNDING * (np.abs(times) + self._reach)
 
-    @cached_property
-    def delays(self) -> np.ndarray:
-        """(runs, protocol.delays)"""
-        delays = np.empty((self.runs, len(self.protocol.delays)))
-        for k, formula in enumerate(self.protocol.delays):
-            delays[:, k] = evaluate(formula, self.values)
-        return delays
+    def evaluated(self, formulas: Sequence[sp.Expr]) -> np.ndarray:
+        """(runs, formulas), with the parameters as they are before the protocol."""
+        values = np.empty((self.runs, len(formulas)))
+        for k, formula in enumerate(formulas):
+            values[:, k] = evaluate(formula, self.values)
+        return values
 
     def _echoes(self) -> Iterator[np.ndarray]:
         """The times at which the changes of parameters come back through a delay."""
@@ -166,7 +166,7 @@ class Schedule:
 
     @cached_property
     def forcing_on_arrival(self) -> Forcing:
-        """What a pulse or an `if` finds at each edge: a series' new row counts, and nothing else has acted yet."""
+        """What a pulse or an `if` finds at each edge, where only the entries that act on arrival have done so."""
         return self.forcing_at(self.edges, previous=self._previous)
 
     @cached_property
@@ -242,11 +242,11 @@ class Schedule:
         if history is None and protocol.parameter_pulses:
             passed = np.array([np.searchsorted(a, b, "right") for a, b in zip(self.edges, others + slack, strict=True)])
             history = self._history[np.arange(self.runs)[:, None], passed]
-        acts = []
+        acts, never = [], np.zeros((1, 1), dtype=bool)
         for k, timing in enumerate(self.timings):
             entry = timing.entry
             if not self.acting[k] or entry.kind == "pulse" or (k in protocol.gates and history is None):
-                acts.append(np.zeros((1, 1), dtype=bool))
+                acts.append(never)
             elif k in protocol.gates and history is not None:
                 acts.append(history[..., protocol.gates[k], -1] > 0)
             else:

@@ -51,16 +51,11 @@ def read_in_control(system: System, protocol: Protocol) -> set[str]:
     background = (entry for entry in protocol.entries if entry.background)
     parts = [part for entry in background for part in (entry.reading, *entry.conditions.values()) if part is not None]
     symbols = {item for part in (*system.dynamics(), *parts) for item in symbols_in(system.with_draws(part))}
-    return {_present(protocol, item.name) for item in symbols}
-
-
-def _present(protocol: Protocol, name: str) -> str:
-    """For the hidden parameter of an earlier value, the parameter itself."""
-    return protocol.delayed[name].parameter if name in protocol.delayed else name
+    return {protocol.present(item.name) for item in symbols}
 
 
 def _changers(protocol: Protocol, parameter: str) -> tuple[int, ...]:
-    return protocol.by_target.get(_present(protocol, parameter), ())
+    return protocol.by_target.get(protocol.present(parameter), ())
 
 
 def _fixed_times(protocol: Protocol, entry: Entry) -> Iterator[str]:
